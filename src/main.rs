@@ -1,0 +1,2 @@
+//! The `mr` command.
+fn main() {}
