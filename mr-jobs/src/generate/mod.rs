@@ -1,0 +1,172 @@
+//! Synthetic input for the workloads.
+//!
+//! A kind and a seed name one endless sequence of records, the same on every machine; a size says where to
+//! cut it. Measurements are only comparable while that holds, so a test pins the bytes of each kind.
+//!
+//! To add a kind, implement `Records` in a file of its own and give it a variant of [`Kind`].
+
+mod random;
+mod sort;
+mod tfidf;
+mod vocabulary;
+mod word;
+mod wordcount;
+mod zipf;
+
+use std::fmt;
+use std::io::{self, Write};
+use std::str::FromStr;
+
+use random::Random;
+
+/// Records are gathered into writes of about this many bytes.
+const CHUNK: usize = 256 << 10;
+
+/// The workload to make input for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Kind {
+    /// 100-byte lines with random 10-byte keys, after the sort benchmark's ASCII records.
+    Sort,
+    /// Lines of about a dozen words with Zipf frequencies; 512 MiB has 2.5 million distinct words.
+    Wordcount,
+    /// One document a line: an id, then about 160 words of the same vocabulary.
+    Tfidf,
+}
+
+impl Kind {
+    /// Every kind, in the order to list them.
+    pub const ALL: &'static [Kind] = &[Kind::Sort, Kind::Wordcount, Kind::Tfidf];
+
+    /// The name that [`FromStr`] reads.
+    pub fn name(self) -> &'static str {
+        match self {
+            Kind::Sort => "sort",
+            Kind::Wordcount => "wordcount",
+            Kind::Tfidf => "tfidf",
+        }
+    }
+
+    /// One line for a help text.
+    pub fn about(self) -> &'static str {
+        match self {
+            Kind::Sort => "100-byte lines with random 10-byte keys",
+            Kind::Wordcount => "Lines of about a dozen words with Zipf frequencies",
+            Kind::Tfidf => "One document a line: an id, then about 160 words",
+        }
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Kind {
+    type Err = UnknownKind;
+
+    fn from_str(name: &str) -> Result<Self, UnknownKind> {
+        Kind::ALL.iter().copied().find(|kind| kind.name() == name).ok_or_else(|| UnknownKind(name.to_owned()))
+    }
+}
+
+/// A name that belongs to no [`Kind`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct UnknownKind(String);
+
+impl fmt::Display for UnknownKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names: Vec<_> = Kind::ALL.iter().map(|kind| kind.name()).collect();
+        write!(f, "unknown kind of input `{}`; choose one of {}", self.0, names.join(", "))
+    }
+}
+
+impl std::error::Error for UnknownKind {}
+
+/// Writes whole records to `out`, up to and including the one that reaches `size` bytes.
+///
+/// With one seed, a smaller output is a prefix of a larger one. Memory use is under 1 MiB at any size, and
+/// `out` needs no buffer of its own.
+///
+/// # Errors
+///
+/// Returns the first error of `out`.
+pub fn generate(kind: Kind, size: u64, seed: u64, out: &mut dyn Write) -> io::Result<()> {
+    let random = Random::new(seed);
+    match kind {
+        Kind::Sort => write(sort::Lines, random, size, out),
+        Kind::Wordcount => write(wordcount::Lines::new(), random, size, out),
+        Kind::Tfidf => write(tfidf::Documents::new(), random, size, out),
+    }
+}
+
+/// An endless sequence of records.
+trait Records {
+    /// Appends the record at `index`, with its line end. Indices come in order, from 0.
+    fn append(&mut self, index: u64, random: &mut Random, out: &mut Vec<u8>);
+}
+
+fn write(mut records: impl Records, mut random: Random, size: u64, out: &mut dyn Write) -> io::Result<()> {
+    let mut chunk = Vec::with_capacity(2 * CHUNK);
+    let mut left = size;
+    let mut index = 0;
+    while left > 0 {
+        chunk.clear();
+        while (chunk.len() as u64) < left.min(CHUNK as u64) {
+            records.append(index, &mut random, &mut chunk);
+            index += 1;
+        }
+        out.write_all(&chunk)?;
+        left = left.saturating_sub(chunk.len() as u64);
+    }
+    out.flush()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    pub(super) fn text(kind: Kind, size: usize, seed: u64) -> String {
+        let mut out = Vec::new();
+        generate(kind, size as u64, seed, &mut out).unwrap();
+        String::from_utf8(out).unwrap()
+    }
+
+    #[test]
+    fn stops_with_the_record_that_reaches_the_size() {
+        for &kind in Kind::ALL {
+            let longer = text(kind, 3 * CHUNK, 1);
+            assert_eq!(text(kind, 0, 1), "");
+            for size in [1, 100, 101, CHUNK, 2 * CHUNK + 1] {
+                let end = size + longer[size - 1..].find('\n').unwrap();
+                assert!(text(kind, size, 1) == longer[..end], "{kind} at {size} bytes");
+            }
+        }
+    }
+
+    #[test]
+    fn a_seed_fixes_the_bytes() {
+        let digest = |kind, seed| {
+            text(kind, 1 << 20, seed).bytes().fold(0u32, |h, b| h.wrapping_mul(31).wrapping_add(b.into()))
+        };
+        let digests = |seed| Kind::ALL.iter().map(|&kind| digest(kind, seed)).collect::<Vec<_>>();
+        assert_eq!(digests(1), [2_646_726_838, 3_160_989_184, 2_754_426_858]);
+        assert!(digests(1).iter().zip(digests(2)).all(|(&one, two)| one != two));
+    }
+
+    #[test]
+    fn names_read_back() {
+        for &kind in Kind::ALL {
+            assert_eq!(kind.name().parse(), Ok(kind));
+        }
+        let message = "srot".parse::<Kind>().unwrap_err().to_string();
+        assert!(message.contains("`srot`") && message.contains("sort, wordcount"), "{message}");
+    }
+
+    #[test]
+    fn a_failed_write_ends_the_output() {
+        let error = generate(Kind::Sort, u64::MAX, 1, &mut [0; 10].as_mut_slice()).unwrap_err();
+        assert_eq!(error.kind(), io::ErrorKind::WriteZero);
+    }
+}
