@@ -1,0 +1,48 @@
+"""Builds `mr` and installs the peers that come from PyPI."""
+
+import json
+import shutil
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from .failure import Failure, output_of
+
+ROOT = Path(__file__).resolve().parents[2]
+HOME = ROOT / "target" / "compare"
+
+
+@dataclass(frozen=True)
+class Tools:
+    mr: Path
+    python: Path
+    """The interpreter that has the peers' packages."""
+
+
+def prepare(mr: Path | None) -> Tools:
+    return Tools(mr=mr or _build_mr(), python=_install_peers())
+
+
+def _build_mr() -> Path:
+    # Cargo's own report finds the binary wherever the target folder has been moved.
+    messages = output_of(
+        *("cargo", "build", "--release", "--bin", "mr", "--message-format=json-render-diagnostics"),
+        *("--manifest-path", ROOT / "Cargo.toml"),
+    )
+    for line in messages.splitlines():
+        if executable := json.loads(line).get("executable"):
+            return Path(executable)
+    raise Failure("cargo reported no binary; build `mr` and name it with --mr")
+
+
+def _install_peers() -> Path:
+    venv = HOME / "venv"
+    python = venv / "bin" / "python"
+    wanted = ROOT / "scripts" / "requirements.txt"
+    installed = venv / wanted.name
+    if not (python.exists() and installed.exists() and installed.read_text() == wanted.read_text()):
+        print(f"Installing the peers in {venv}", file=sys.stderr)
+        output_of(sys.executable, "-m", "venv", "--clear", venv)
+        output_of(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r", wanted)
+        shutil.copyfile(wanted, installed)
+    return python

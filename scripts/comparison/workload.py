@@ -1,0 +1,42 @@
+"""What a module in `workloads` has to describe."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .failure import Argv
+from .inputs import Inputs
+from .tools import Tools
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The conditions that all contenders share."""
+
+    tools: Tools
+    memory: str
+    cores: int
+
+
+@dataclass(frozen=True)
+class Contender:
+    """One tool's way to do a workload."""
+
+    name: str
+    version: str
+    command: Callable[[Path], Argv]
+    """The command that writes the result to the given file."""
+    environment: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Workload:
+    name: str
+    mebibytes: int
+    quick_mebibytes: int
+    make_input: Callable[[Inputs, int], Path]
+    """Makes an input of that many MiB."""
+    contenders: Callable[[Setting, Path], Sequence[Contender]]
+    """The contenders for that input: `mr` first, then its peers."""
+    columns: Sequence[type[str] | type[float]] | None = None
+    """The result's TSV columns, if some are floats. Otherwise results must have the same bytes."""
