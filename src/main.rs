@@ -1,2 +1,57 @@
-//! The `mr` command.
-fn main() {}
+//! The `mr` command: arguments, progress, messages and exit codes.
+
+mod commands;
+mod console;
+mod options;
+mod session;
+mod size;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::Parser;
+use clap::error::ErrorKind as Clap;
+use mr_runtime::{Error, ErrorKind, Result};
+
+/// Disk-oriented MapReduce: job chains over inputs far larger than memory.
+#[derive(Parser)]
+#[command(name = "mr", version, max_term_width = 110)]
+struct Arguments {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+fn main() -> ExitCode {
+    match run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.kind() == ErrorKind::ClosedPipe => ExitCode::SUCCESS,
+        Err(error) => {
+            let hint =
+                if error.kind() == ErrorKind::BadRecord { " (--skip-bad skips such records)" } else { "" };
+            let _ = writeln!(std::io::stderr(), "mr: {error}{hint}");
+            ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
+        }
+    }
+}
+
+fn run() -> Result<()> {
+    let arguments = Arguments::try_parse().map_err(usage_error)?;
+    mr_runtime::clean_up_on_signals()?;
+    arguments.command.run()
+}
+
+/// Help is printed as it is. A complaint becomes one line.
+fn usage_error(error: clap::Error) -> Error {
+    if matches!(
+        error.kind(),
+        Clap::DisplayHelp | Clap::DisplayVersion | Clap::DisplayHelpOnMissingArgumentOrSubcommand
+    ) {
+        error.exit();
+    }
+    let text = error.to_string();
+    let paragraphs =
+        text.split("\n\n").filter(|text| !text.starts_with("Usage:") && !text.starts_with("For more"));
+    let sentences: Vec<String> =
+        paragraphs.map(|text| text.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    Error::usage(format_args!("{} (see --help)", sentences.join("; ").trim_start_matches("error: ")))
+}

@@ -1,0 +1,133 @@
+//! The first job of TF-IDF and of term similarity: gather each document, and count its terms.
+
+use std::os::unix::ffi::OsStrExt;
+
+use mr_runtime::{
+    Bytes, Chain, Counter, Emitter, Input, List, ListBuf, ListRef, Reducer, Result, Scratch, Shuffle, Sum,
+    Target, Task, Values, words,
+};
+
+use super::Tokenizer;
+
+pub(super) const DOCUMENTS: Counter = Counter::new("Corpus", "Documents");
+/// A long document's terms are handed on in lists of about this size.
+const LIST_BYTES: usize = 16 << 10;
+
+/// What makes a document.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Documents {
+    /// A line, whose first word is the id. Lines with one id are one document.
+    #[default]
+    Lines,
+    /// A file, named by its path.
+    Files,
+}
+
+/// How input is read as documents of terms.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Corpus {
+    /// What a document is.
+    pub documents: Documents,
+    /// What a term is.
+    pub tokenizer: Tokenizer,
+}
+
+/// Terms in order, each with its count.
+pub(super) type TermCounts = List<(Bytes, u64)>;
+
+/// Some of a document's terms. An empty document has one such part.
+pub(super) struct Part<'a> {
+    pub(super) document: &'a [u8],
+    /// Of the whole document.
+    pub(super) length: u64,
+    pub(super) terms: ListRef<'a, (Bytes, u64)>,
+    pub(super) is_first: bool,
+}
+
+impl Corpus {
+    /// Runs the job, whose reducers call `visit` with each part, by document and then term.
+    pub(super) fn count_terms<T: Target>(
+        self,
+        chain: &Chain,
+        input: &Input,
+        target: T,
+        visit: impl FnMut(Part<'_>, &mut T::Writer) -> Result<()> + Clone + Sync,
+    ) -> Result<T::Stored> {
+        let (lines, names, job) = (input.lines(), input.names(), chain.job("term counts"));
+        // Whole lines are shuffled: one record for a line costs far less than one for each word.
+        let texts: Shuffle<'_, Bytes, Bytes> = match self.documents {
+            Documents::Lines => job.map(&lines, by_first_word),
+            Documents::Files => job.map(&lines, by_file).map(&names, |path, out| {
+                out.emit(path.as_os_str().as_bytes(), b"");
+                Ok(())
+            }),
+        };
+        texts.reduce_with(target, |task| {
+            Ok(TermCounter {
+                task: task.clone(),
+                tokenizer: self.tokenizer,
+                terms: Scratch::new(task, task.free_memory() / 12).combine(Sum),
+                list: ListBuf::new(),
+                buffer: Vec::new(),
+                visit: visit.clone(),
+            })
+        })
+    }
+}
+
+fn by_first_word(line: &str, out: &mut Emitter<Bytes, Bytes>) -> Result<()> {
+    let line = line.trim_start_matches([' ', '\t', '\x0b', '\x0c']).as_bytes();
+    if let Some(id) = words(line).next() {
+        out.emit(id, &line[id.len()..]);
+    }
+    Ok(())
+}
+
+fn by_file(line: &str, out: &mut Emitter<Bytes, Bytes>) -> Result<()> {
+    if let Some(path) = out.task().input_path() {
+        out.emit(path.as_os_str().as_bytes(), line.as_bytes());
+    }
+    Ok(())
+}
+
+struct TermCounter<F> {
+    task: Task,
+    tokenizer: Tokenizer,
+    terms: Scratch<Bytes, u64>,
+    list: ListBuf<(Bytes, u64)>,
+    buffer: Vec<u8>,
+    visit: F,
+}
+
+impl<Out, F: FnMut(Part<'_>, &mut Out) -> Result<()>> Reducer<Bytes, Bytes, Out> for TermCounter<F> {
+    fn reduce(&mut self, document: &[u8], texts: &mut Values<'_, Bytes>, out: &mut Out) -> Result<()> {
+        self.task.count(DOCUMENTS, 1);
+        self.terms.clear();
+        let mut length = 0;
+        while let Some(text) = texts.next_value() {
+            self.tokenizer.for_each_word(text, &mut self.buffer, |term| {
+                self.terms.push(term, 1);
+                length += 1;
+            });
+        }
+        let mut is_first = true;
+        let mut hand_on = |list: &mut ListBuf<(Bytes, u64)>| {
+            (self.visit)(
+                Part { document, length, terms: list.items(), is_first: std::mem::take(&mut is_first) },
+                out,
+            )?;
+            list.clear();
+            Ok(())
+        };
+        self.terms.for_each(|term, count| {
+            if self.list.bytes() >= LIST_BYTES {
+                hand_on(&mut self.list)?;
+            }
+            self.list.push((term, count));
+            Ok(())
+        })?;
+        hand_on(&mut self.list)
+    }
+}

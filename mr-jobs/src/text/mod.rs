@@ -1,0 +1,13 @@
+//! Workloads over words: their counts, their TF-IDF, and which of them are alike.
+
+mod corpus;
+mod similar;
+mod tfidf;
+mod tokenizer;
+mod wordcount;
+
+pub use corpus::{Corpus, Documents};
+pub use similar::SimilarTerms;
+pub use tfidf::{Emit, LogBase, TfIdf};
+pub use tokenizer::Tokenizer;
+pub use wordcount::WordCount;

@@ -1,0 +1,143 @@
+//! TF-IDF in three jobs: term counts and lengths, document frequencies, and their join.
+
+use mr_runtime::{Bytes, Chain, Dataset, Emitter, Input, Output, Result, Sort, Sorted, Store, Sum};
+
+use super::corpus::{Corpus, DOCUMENTS, TermCounts};
+
+/// Writes `doc term score`, by document and then term. The score is
+/// (count / the document's length) · log(documents / documents with the term).
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct TfIdf {
+    /// What documents and terms are.
+    pub corpus: Corpus,
+    /// The base of the logarithm.
+    pub log: LogBase,
+    /// Which table to write.
+    pub emit: Emit,
+}
+
+/// The base of a logarithm.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LogBase {
+    /// 10.
+    #[default]
+    Ten,
+    /// Euler's number.
+    E,
+    /// 2.
+    Two,
+}
+
+/// The tables that [`TfIdf`] can write.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Emit {
+    /// `doc term score`
+    #[default]
+    Scores,
+    /// `doc length`
+    Lengths,
+    /// `term df idf`
+    Idf,
+}
+
+/// By document: its length, and some of its terms.
+type Postings = Dataset<Bytes, (u64, TermCounts)>;
+
+impl TfIdf {
+    /// Runs as much of the chain as the table needs.
+    pub fn run(&self, chain: &Chain, input: &Input, output: &Output) -> Result<()> {
+        if self.emit == Emit::Lengths {
+            return self.print_lengths(chain, input, output);
+        }
+        let (postings, occurrences) = self.term_counts(chain, input)?;
+        let idf = Idf::new(self.log, postings.counters().get(DOCUMENTS));
+        if self.emit == Emit::Idf {
+            return print_idf(chain, &occurrences, idf, output);
+        }
+        let frequencies = document_frequencies(chain, occurrences)?;
+        print_scores(chain, &postings, &frequencies, idf, output)
+    }
+
+    /// Also returns, for each term, numbers that add up to the documents that have it.
+    fn term_counts(&self, chain: &Chain, input: &Input) -> Result<(Postings, Sorted<Bytes, u64>)> {
+        let targets = (Store::new(), Sort::new().combine(Sum));
+        self.corpus.count_terms(chain, input, targets, |part, (postings, occurrences)| {
+            if self.emit == Emit::Scores {
+                postings.emit(part.document, (part.length, part.terms.clone()));
+            }
+            part.terms.for_each(|(term, _)| occurrences.emit(term, 1));
+            Ok(())
+        })
+    }
+
+    fn print_lengths(&self, chain: &Chain, input: &Input, output: &Output) -> Result<()> {
+        self.corpus.count_terms(chain, input, output.columns(["doc", "length"]).eager(), |part, out| {
+            if part.is_first { out.row((part.document, part.length)) } else { Ok(()) }
+        })?;
+        Ok(())
+    }
+}
+
+fn document_frequencies(chain: &Chain, occurrences: Sorted<Bytes, u64>) -> Result<Sorted<Bytes, u64>> {
+    chain.job("document frequencies").merge(&occurrences).reduce(
+        Sort::<Bytes, u64>::new(),
+        |term, counts, out| {
+            out.emit(term, counts.sum());
+            Ok(())
+        },
+    )
+}
+
+fn print_idf(chain: &Chain, occurrences: &Sorted<Bytes, u64>, idf: Idf, output: &Output) -> Result<()> {
+    let rows = output.columns(["term", "df", "idf"]).eager();
+    chain.job("document frequencies").merge(occurrences).reduce(rows, |term, counts, out| {
+        let df = counts.sum();
+        out.row((term, df, idf.of(df)))
+    })?;
+    Ok(())
+}
+
+fn print_scores(
+    chain: &Chain,
+    postings: &Postings,
+    frequencies: &Sorted<Bytes, u64>,
+    idf: Idf,
+    output: &Output,
+) -> Result<()> {
+    chain
+        .job("scores")
+        .map(postings, |(document, (length, terms)), out: &mut Emitter<Bytes, (f64, Bytes)>| {
+            terms.for_each(|(term, count)| out.emit(term, (count as f64 / length as f64, document)));
+            Ok(())
+        })
+        .lookup(
+            frequencies,
+            output.columns(["doc", "term", "score"]).eager(),
+            move |term, (tf, document), df, out| out.row((document, term, tf * idf.of(df.unwrap_or(1)))),
+        )?;
+    Ok(())
+}
+
+#[derive(Clone, Copy)]
+struct Idf {
+    log: fn(f64) -> f64,
+    documents: f64,
+}
+
+impl Idf {
+    fn new(base: LogBase, documents: i64) -> Self {
+        let log = match base {
+            LogBase::Ten => f64::log10,
+            LogBase::E => f64::ln,
+            LogBase::Two => f64::log2,
+        };
+        Self { log, documents: documents as f64 }
+    }
+
+    fn of(self, df: u64) -> f64 {
+        (self.log)(self.documents / df as f64)
+    }
+}

@@ -1,0 +1,43 @@
+//! From text to words.
+
+use mr_runtime::words;
+use unicode_segmentation::UnicodeSegmentation;
+
+/// How text is cut into words. By default a word is whatever stands between ASCII white space.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Tokenizer {
+    /// Lower-cases each word, in any script.
+    pub lowercase: bool,
+    /// Finds words by Unicode's rules (UAX #29), which leave out punctuation.
+    pub unicode: bool,
+}
+
+impl Tokenizer {
+    /// `text` is UTF-8. `buffer` is for the lower-cased text.
+    #[inline(always)]
+    pub(crate) fn for_each_word(self, text: &[u8], buffer: &mut Vec<u8>, mut visit: impl FnMut(&[u8])) {
+        let text = self.fold_case(text, buffer);
+        if self.unicode {
+            String::from_utf8_lossy(text).unicode_words().for_each(|word| visit(word.as_bytes()));
+        } else {
+            for word in words(text) {
+                visit(word);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn fold_case<'a>(self, text: &'a [u8], buffer: &'a mut Vec<u8>) -> &'a [u8] {
+        if !self.lowercase {
+            return text;
+        }
+        buffer.clear();
+        if text.is_ascii() {
+            buffer.extend(text.iter().map(u8::to_ascii_lowercase));
+        } else {
+            *buffer = String::from_utf8_lossy(text).to_lowercase().into_bytes();
+        }
+        buffer
+    }
+}

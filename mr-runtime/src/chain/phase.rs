@@ -1,0 +1,135 @@
+//! One phase: its planned tasks, and what an attempt at one does.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::commit::{PhaseDir, chunk_dir};
+use crate::config::Config;
+use crate::counters::Counters;
+use crate::engine::{Pool, Tasks};
+use crate::error::{ErrorKind, Result};
+use crate::input::{Piece, Stream};
+use crate::ledger::{LedgerWriter, RECEIPT};
+use crate::map::Step;
+use crate::memory::{Lanes, MIB};
+use crate::observer::now;
+use crate::plan::{Plan, Planner, Split};
+use crate::target::Target;
+use crate::task::{Attempt, Task};
+
+/// Larger chunks gain little, and keep the other lanes waiting for the first one.
+const LARGEST_CHUNK: usize = 64 * MIB;
+
+pub(super) type Steps<'a, W> = [Box<dyn Step<W> + 'a>];
+
+/// The plans of all of a phase's inputs, end to end.
+#[derive(Default, serde::Serialize, serde::Deserialize)]
+pub(super) struct PhasePlan {
+    pub(super) all: Plan,
+    /// For each task, the input that it reads.
+    steps: Vec<u32>,
+}
+
+impl PhasePlan {
+    pub(super) fn new<W>(steps: &Steps<'_, W>, planner: &Planner<'_>) -> Result<Self> {
+        let mut joined = Self { all: Plan { bytes: Some(0), ..Plan::default() }, steps: Vec::new() };
+        for (number, step) in steps.iter().enumerate() {
+            let (plan, all) = (step.plan(planner)?, &mut joined.all);
+            all.bytes = all.bytes.zip(plan.bytes).map(|(a, b)| a + b);
+            (all.decoder, all.shared) = (all.decoder.max(plan.decoder), all.shared + plan.shared);
+            all.splits.extend(plan.splits);
+            joined.steps.resize(all.splits.len(), number as u32);
+        }
+        Ok(joined)
+    }
+
+    pub(super) fn has_stream(&self) -> bool {
+        self.all.splits.iter().any(|split| matches!(split, Split::Stream(_)))
+    }
+}
+
+pub(super) struct Phase<'a, T: Target> {
+    /// Such as "score, map".
+    pub(super) name: String,
+    pub(super) config: &'a Arc<Config>,
+    pub(super) dir: &'a PhaseDir,
+    pub(super) plan: &'a PhasePlan,
+    pub(super) steps: &'a Steps<'a, T::Writer>,
+    pub(super) target: &'a T,
+}
+
+impl<T: Target> Phase<'_, T> {
+    fn shared_memory(&self) -> usize {
+        self.plan.all.shared
+            + self.plan.steps.len() * 2 * size_of::<Split>()
+            + self.target.needs(self.config).shared
+    }
+
+    fn step(&self, task: usize) -> &dyn Step<T::Writer> {
+        &*self.steps[self.plan.steps[task] as usize]
+    }
+
+    fn run(&self, index: usize, piece: Piece<'_>, attempt: Attempt, commit_to: &Path) -> Result<()> {
+        let (dir, started) = (self.dir.attempt()?, now());
+        let task = Task::new(self.config.clone(), index, attempt, dir.path().to_owned());
+        let open = || {
+            let each = task.free_memory() / self.target.needs(self.config).sort_buffers.max(1);
+            self.target.open(&task, each.max(MIB / 2))
+        };
+        self.step(index).run(piece, &task, &open).map_err(|error| match error.kind() {
+            ErrorKind::Task => error.within(format_args!("{} task {index}", self.name)),
+            _ => error,
+        })?;
+        task.sign_off(started)?;
+        dir.commit(commit_to)
+    }
+}
+
+impl<T: Target> Tasks for Phase<'_, T> {
+    fn lanes(&self, wanted: usize) -> Lanes {
+        Lanes::new(
+            self.config.memory,
+            self.shared_memory(),
+            self.plan.all.decoder,
+            wanted.min(self.config.threads),
+        )
+    }
+
+    fn is_stream(&self, task: usize) -> bool {
+        matches!(self.plan.all.splits[task], Split::Stream(_))
+    }
+
+    fn attempt(&self, task: usize, attempt: Attempt) -> Result<()> {
+        self.run(task, Piece::Split(&self.plan.all.splits[task]), attempt, &self.dir.task(task))
+    }
+
+    fn stream(&self, task: usize, pool: &Pool) -> Result<()> {
+        let split = &self.plan.all.splits[task];
+        let (Split::Stream(file), Some(text)) = (split, self.step(task).text()) else {
+            return Err(Piece::Split(split).foreign());
+        };
+        let mut stream = Stream::open(text, *file, self.config)?;
+        let mut lanes =
+            Lanes::new(self.config.memory, self.shared_memory() + stream.memory(), 0, self.config.threads);
+        let room = (lanes.each.memory / 4).min(LARGEST_CHUNK);
+        let size = self.config.split_size.map_or(room, |size| room.min(size as usize));
+        lanes.each.memory -= size;
+        lanes.alone.memory = lanes.alone.memory.saturating_sub(lanes.count * size + lanes.alone.record);
+
+        let dir = self.dir.attempt()?;
+        pool.run(
+            lanes,
+            |grant| stream.next(size, grant.record),
+            |chunk, attempt| {
+                self.run(
+                    task,
+                    Piece::Chunk(chunk),
+                    Attempt { chunk: chunk.number, ..attempt },
+                    &chunk_dir(dir.path(), chunk.number),
+                )
+            },
+        )?;
+        LedgerWriter::new(dir.path().join(RECEIPT)).finish(Counters::default())?;
+        dir.commit(&self.dir.task(task))
+    }
+}

@@ -1,0 +1,238 @@
+//! The middle of a job: its inputs are known, and it waits for a reducer or a join.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use super::Job;
+use crate::codec::{Bytes, Key, KeyDecoder, Scalar, Value, decode_value};
+use crate::config::Config;
+use crate::dataset::{Runs, Sort, Sorted};
+use crate::error::{Error, Result};
+use crate::input::Source;
+use crate::join::{Broadcast, Matched, Numbered, Place, Table, pair_up};
+use crate::map::{Combiner, Emitter, MapFn, MapStep, Mapper, Partitioned, Partitioner, Route, Step};
+use crate::reduce::{Grouping, JoinReducer, JoinStep, ReduceFn, ReduceStep, Reducer, Values, leading_part};
+use crate::target::Target;
+use crate::task::Task;
+
+/// Records with keys `K` and values `V`, on their way to a reducer.
+///
+/// By default they are partitioned by sampled ranges of keys, so the reducers' results, end to end,
+/// are in key order. A key's values keep their order: those of merged datasets first, then those
+/// of mapped sources, each as they were added.
+///
+/// The reducer is called once for each `G`. That is the whole key, except in a secondary sort.
+#[must_use = "a job runs only once it has a target"]
+pub struct Shuffle<'a, K, V, G = K, S = ()> {
+    job: Job<'a>,
+    steps: Vec<Box<dyn Step<Emitter<K, V>> + 'a>>,
+    merged: Vec<Arc<Runs>>,
+    sort: Sort<K, V>,
+    route: Option<Route>,
+    grouping: Grouping,
+    types: PhantomData<(G, S)>,
+}
+
+impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
+    pub(super) fn new(job: Job<'a>) -> Self {
+        let (steps, merged, sort, route, grouping, types) = Default::default();
+        Self { job, steps, merged, sort, route, grouping, types }
+    }
+
+    /// Runs the map phase alone, and keeps its runs for later jobs to merge or join.
+    pub fn sort(self) -> Result<Sorted<K, V>> {
+        self.only_mapped("sort")?;
+        self.job.last_phase("map", &self.steps, self.sort)
+    }
+
+    /// Calls `visit` for each mapped record, in input order, with the first value that `side` has for its key.
+    ///
+    /// If `side` fits the budget it is broadcast as a hash table and nothing is shuffled. If not,
+    /// this is a reduce-side join and a second shuffle restores the order. The result is the same.
+    pub fn lookup<W: Value, T: Target, F>(
+        mut self,
+        side: &Sorted<K, W>,
+        target: T,
+        visit: F,
+    ) -> Result<T::Stored>
+    where
+        F: FnMut(K::Ref<'_>, V::Ref<'_>, Option<W::Ref<'_>>, &mut T::Writer) -> Result<()>
+            + Clone
+            + Sync
+            + 'static,
+    {
+        self.only_mapped("lookup")?;
+        if self.sort.combiner.is_some() {
+            return Err(Error::usage("a lookup takes no combiner"));
+        } else if Table::fits(&side.runs, &self.job.chain.config) {
+            return self.job.last_phase(
+                "map",
+                &self.steps,
+                Broadcast::<_, _, (K, V, W)>::new(side.runs.clone(), target, visit),
+            );
+        }
+        let numbered = self.job.phase("map", &self.steps, Numbered(PhantomData))?;
+        let left = plain_step::<_, (Bytes, (), (Place, Bytes), Bytes)>(numbered.runs, |_: &Task| {
+            Ok(ReduceFn(pair_up))
+        });
+        let matched = self.job.phase(
+            "join",
+            &[Box::new(JoinStep { left, right: side.runs.clone() })],
+            Sort::<Place, Matched>::new(),
+        )?;
+
+        let (mut visit, mut decoder) = (visit, KeyDecoder::default());
+        let unpack = move |_: Place, records: &mut Values<'_, Matched>, out: &mut T::Writer| {
+            let Some((key, value, found, other)) = records.next_value() else { return Ok(()) };
+            let other = (found == 1).then(|| decode_value::<W>(other)).transpose()?;
+            visit(decoder.decode::<K>(key)?, decode_value::<V>(value)?, other, out)
+        };
+        let step =
+            plain_step::<_, (Place, (), Matched)>(matched.runs, |_: &Task| Ok(ReduceFn(unpack.clone())));
+        self.job.last_phase("reduce", &[Box::new(step)], target)
+    }
+
+    fn only_mapped(&self, what: &str) -> Result<()> {
+        match self.merged.is_empty() && self.route.is_none() {
+            true => Ok(()),
+            false => {
+                Err(Error::usage(format_args!("a {what} takes only mapped sources, and no partitioner")))
+            }
+        }
+    }
+}
+
+fn plain_step<F, Types>(runs: Arc<Runs>, set_up: F) -> ReduceStep<F, Types> {
+    ReduceStep { inputs: vec![runs], grouping: Grouping::default(), set_up, types: PhantomData }
+}
+
+impl<'a, G: Key, S: Key, V: Value> Shuffle<'a, (G, S), V> {
+    /// Groups and partitions by the key's first part alone. The second part orders each group's
+    /// values, and comes with them from [`Values::next_sorted`].
+    pub fn secondary_sort(self) -> Shuffle<'a, (G, S), V, G, S> {
+        let Self { job, steps, merged, sort, route, .. } = self;
+        let grouping = Grouping { leading: Some(leading_part::<G>), partitions: None };
+        Shuffle { job, steps, merged, sort, route, grouping, types: PhantomData }
+    }
+}
+
+impl<'a, K: Key, V: Value, G: Key, S: Key> Shuffle<'a, K, V, G, S> {
+    /// Maps another source, of any type, into the same shuffle.
+    pub fn map<In: Source, F>(self, source: &'a In, mapper: F) -> Self
+    where
+        F: FnMut(In::Record<'_>, &mut Emitter<K, V>) -> Result<()> + Clone + Sync + 'a,
+    {
+        self.map_with(source, move |_| Ok(MapFn(mapper.clone())))
+    }
+
+    /// [`Self::map`] with a [`Mapper`].
+    pub fn map_with<In: Source, M>(
+        mut self,
+        source: &'a In,
+        set_up: impl Fn(&Task) -> Result<M> + Sync + 'a,
+    ) -> Self
+    where
+        M: Mapper<In, Emitter<K, V>> + 'a,
+    {
+        self.steps.push(Box::new(MapStep::new(source, set_up)));
+        self
+    }
+
+    /// Adds records that are sorted already. They are merged, and not shuffled again.
+    pub fn merge(mut self, sorted: &Sorted<K, V>) -> Self {
+        self.merged.push(sorted.runs.clone());
+        self
+    }
+
+    /// Folds each key's mapped values before they are spilled. The reducer may still get several.
+    pub fn combine(self, combiner: impl Combiner<V>) -> Self
+    where
+        V: Scalar,
+    {
+        Self { sort: self.sort.combine(combiner), ..self }
+    }
+
+    /// Sends each group to one of `partitions` reduce tasks by a hash that never changes.
+    pub fn partition_by_hash(self, partitions: usize) -> Self {
+        Self { route: Some(Route::hash(partitions)), ..self }
+    }
+
+    /// Lets `partitioner` send each key to one of `partitions` reduce tasks.
+    pub fn partition_by(self, partitions: usize, partitioner: impl Partitioner<K>) -> Self {
+        Self { route: Some(Route::custom(partitions, partitioner)), ..self }
+    }
+
+    /// Runs the job: `reducer` gets each key with its values, and writes to `target`.
+    pub fn reduce<T: Target, F>(self, target: T, reducer: F) -> Result<T::Stored>
+    where
+        F: FnMut(G::Ref<'_>, &mut Values<'_, V, S>, &mut T::Writer) -> Result<()> + Clone + Sync,
+    {
+        self.reduce_with(target, |_| Ok(ReduceFn(reducer.clone())))
+    }
+
+    /// [`Self::reduce`] with a [`Reducer`].
+    pub fn reduce_with<T: Target, R>(
+        self,
+        target: T,
+        set_up: impl Fn(&Task) -> Result<R> + Sync,
+    ) -> Result<T::Stored>
+    where
+        R: Reducer<G, V, T::Writer, S>,
+    {
+        let (job, step) = self.run_map::<_, (G, S, V)>(set_up)?;
+        job.last_phase("reduce", &[Box::new(step)], target)
+    }
+
+    /// Runs the job as a full outer join: `reducer` gets each key with its values here and in `right`.
+    ///
+    /// `right` is merged as it is. If this side is too, nothing is shuffled at all.
+    pub fn join<W: Value, T: Target, F>(
+        self,
+        right: &Sorted<K, W>,
+        target: T,
+        reducer: F,
+    ) -> Result<T::Stored>
+    where
+        F: FnMut(G::Ref<'_>, &mut Values<'_, V, S>, &mut Values<'_, W, S>, &mut T::Writer) -> Result<()>
+            + Clone
+            + Sync,
+    {
+        self.join_with(right, target, |_| Ok(ReduceFn(reducer.clone())))
+    }
+
+    /// [`Self::join`] with a [`JoinReducer`].
+    pub fn join_with<W: Value, T: Target, R>(
+        self,
+        right: &Sorted<K, W>,
+        target: T,
+        set_up: impl Fn(&Task) -> Result<R> + Sync,
+    ) -> Result<T::Stored>
+    where
+        R: JoinReducer<G, V, W, T::Writer, S>,
+    {
+        if self.route.is_some() {
+            return Err(Error::usage("a join takes no partitioner"));
+        }
+        let (job, left) = self.run_map::<_, (G, S, V, W)>(set_up)?;
+        job.last_phase("reduce", &[Box::new(JoinStep { left, right: right.runs.clone() })], target)
+    }
+
+    /// Runs the map phase, if there is anything to map, and returns the reduce phase.
+    fn run_map<F, Types>(self, set_up: F) -> Result<(Job<'a>, ReduceStep<F, Types>)> {
+        let Self { mut job, steps, merged: mut inputs, sort, route, mut grouping, .. } = self;
+        if let Some(route) = route {
+            if !inputs.is_empty() || !(1..=Config::MOST_TASKS).contains(&route.partitions) {
+                return Err(Error::usage(
+                    "a partitioner takes only mapped sources, and 1 to 100000 partitions",
+                ));
+            }
+            grouping.partitions = Some(route.partitions);
+            inputs.push(
+                job.phase("map", &steps, Partitioned { sort, route, group_len: grouping.group_len() })?.runs,
+            );
+        } else if !steps.is_empty() {
+            inputs.push(job.phase("map", &steps, sort)?.runs);
+        }
+        Ok((job, ReduceStep { inputs, grouping, set_up, types: PhantomData }))
+    }
+}

@@ -1,0 +1,15 @@
+//! How keys, values and records become bytes.
+
+pub(crate) mod frame;
+mod key;
+mod list;
+pub(crate) mod prefix;
+pub(crate) mod serde;
+mod value;
+
+pub use self::serde::Serde;
+pub(crate) use key::KeyDecoder;
+pub use key::{Desc, Key};
+pub use list::{List, ListBuf, ListRef};
+pub(crate) use value::decode_value;
+pub use value::{Bytes, Scalar, Text, Value};

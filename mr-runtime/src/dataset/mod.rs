@@ -1,0 +1,11 @@
+//! What jobs hand to one another: run files, and the manifest that lists them.
+
+mod plain;
+mod runs;
+mod sorted;
+mod top;
+
+pub use plain::{Dataset, Store};
+pub(crate) use runs::{Outcome, Runs, Trash};
+pub use sorted::{Sort, Sorted};
+pub use top::{Ranking, Top};

@@ -1,0 +1,22 @@
+//! The engine that runs tasks on this process's threads.
+
+use super::{Engine, Pool, Tasks};
+use crate::error::Result;
+
+pub(crate) struct Local(pub(crate) Pool);
+
+impl Engine for Local {
+    fn run(&self, tasks: &dyn Tasks, pending: &[usize]) -> Result<()> {
+        pending.chunk_by(|&a, &b| !tasks.is_stream(a) && !tasks.is_stream(b)).try_for_each(|group| {
+            if tasks.is_stream(group[0]) {
+                return tasks.stream(group[0], &self.0);
+            }
+            let mut waiting = group.iter();
+            self.0.run(
+                tasks.lanes(group.len()),
+                |_| Ok(waiting.next()),
+                |task, attempt| tasks.attempt(**task, attempt),
+            )
+        })
+    }
+}

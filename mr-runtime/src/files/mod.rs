@@ -1,0 +1,11 @@
+//! Files and folders that appear whole, or leave nothing behind.
+
+mod atomic;
+mod signals;
+mod staged;
+mod temp;
+
+pub(crate) use atomic::{AtomicFile, parent_of, sync_dir};
+pub use signals::clean_up_on_signals;
+pub(crate) use staged::StagedDir;
+pub(crate) use temp::{TempDir, default_temp_dir};

@@ -1,0 +1,168 @@
+//! The unpacked bytes of a file, from a split's start on.
+//!
+//! Files are read with `pread`, never mapped: a mapped file that shrinks kills the process.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+
+use encoding_rs::Encoding;
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use super::compression::{HEAD, Packing, Reader};
+use super::decode;
+use super::paths::InputFile;
+use crate::error::{Error, ErrorKind, Result};
+use crate::memory::MIB;
+use crate::observer::Observer;
+
+/// Bytes that go on to the end of the file, so that a split can finish its last record.
+pub(super) trait Feed: Send {
+    /// Returns 0 only at the end.
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize>;
+
+    /// How many of the bytes are the split's own. It is known by the time that any later byte is read.
+    fn owned(&self) -> Option<u64> {
+        None
+    }
+}
+
+impl Feed for &[u8] {
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        Ok(Read::read(self, buffer).unwrap_or(0))
+    }
+}
+
+/// Whether bytes are to be read as text, and in which encoding if the user chose one.
+#[derive(Clone, Copy)]
+pub(super) enum Charset {
+    Binary,
+    Text(Option<&'static Encoding>),
+}
+
+pub(super) struct FileFeed<'a> {
+    input: &'a InputFile,
+    file: Arc<File>,
+    reader: Reader,
+    owned: Option<u64>,
+    pub(super) packing: Packing,
+}
+
+impl<'a> FileFeed<'a> {
+    /// A range of a plain file.
+    pub(super) fn slice(
+        input: &'a InputFile,
+        range: Range<u64>,
+        observer: &Arc<dyn Observer>,
+    ) -> Result<Self> {
+        let (file, owned) = (Arc::new(input.open()?), range.end - range.start);
+        let reader = Box::new(Raw {
+            file: file.clone(),
+            at: Some(range.start),
+            unreported: owned,
+            observer: observer.clone(),
+        });
+        Ok(Self { input, file, reader, owned: Some(owned), packing: Packing::Plain })
+    }
+
+    /// A whole file or pipe, whose decoder may use up to `memory`.
+    pub(super) fn whole(
+        input: &'a InputFile,
+        charset: Charset,
+        memory: usize,
+        observer: &Arc<dyn Observer>,
+    ) -> Result<Self> {
+        let file = Arc::new(input.open()?);
+        let raw = Raw {
+            file: file.clone(),
+            at: input.facts.map(|_| 0),
+            unreported: u64::MAX,
+            observer: observer.clone(),
+        };
+        let (packing, packed) =
+            peek(Box::new(raw), Packing::of).map_err(|cause| Error::io("read", input.name(), cause))?;
+        if packing.memory() > memory {
+            let (name, mib) = (input.name().display(), packing.memory().div_ceil(MIB));
+            return Err(Error::new(
+                ErrorKind::Limit,
+                format_args!("{name} needs {mib} MiB to unpack: raise --memory"),
+            ));
+        }
+        let reader = packing.unpack(packed).and_then(|plain| narrow(plain, charset));
+        let reader = reader.map_err(|cause| read_error(input, cause))?;
+        Ok(Self { input, file, reader, owned: None, packing })
+    }
+}
+
+impl Feed for FileFeed<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        let read = self.reader.read(buffer);
+        self.input.check_unchanged(&self.file)?;
+        read.map_err(|cause| read_error(self.input, cause))
+    }
+
+    fn owned(&self) -> Option<u64> {
+        self.owned
+    }
+}
+
+/// What does not come from the system comes from a decoder.
+fn read_error(input: &InputFile, cause: io::Error) -> Error {
+    match cause.kind() {
+        _ if cause.raw_os_error().is_some() => Error::io("read", input.name(), cause),
+        io::ErrorKind::UnexpectedEof => Error::corrupt(input.name(), "the archive is cut short"),
+        _ => Error::corrupt(input.name(), cause),
+    }
+}
+
+/// Judges the first bytes, and gives them back.
+fn peek<T>(mut reader: Reader, judge: impl FnOnce(&[u8]) -> T) -> io::Result<(T, Reader)> {
+    let mut head = Vec::with_capacity(HEAD);
+    reader.by_ref().take(HEAD as u64).read_to_end(&mut head)?;
+    Ok((judge(&head), Box::new(Cursor::new(head).chain(reader))))
+}
+
+/// Converts UTF-16 to UTF-8, so that line ends are bytes.
+fn narrow(reader: Reader, charset: Charset) -> io::Result<Reader> {
+    let (wide, reader) = match charset {
+        Charset::Binary => (None, reader),
+        Charset::Text(Some(encoding)) => {
+            (Some(encoding).filter(|&encoding| decode::is_wide(encoding)), reader)
+        }
+        Charset::Text(None) => peek(reader, decode::utf16)?,
+    };
+    Ok(match wide {
+        Some(_) => Box::new(DecodeReaderBytesBuilder::new().encoding(wide).bom_override(true).build(reader)),
+        None => reader,
+    })
+}
+
+/// The file's own bytes, which are what the progress bar counts.
+struct Raw {
+    file: Arc<File>,
+    /// Absent for a pipe.
+    at: Option<u64>,
+    unreported: u64,
+    observer: Arc<dyn Observer>,
+}
+
+impl Read for Raw {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = loop {
+            let read = match self.at {
+                Some(at) => self.file.read_at(buffer, at),
+                None => (&*self.file).read(buffer),
+            };
+            if !matches!(&read, Err(cause) if cause.kind() == io::ErrorKind::Interrupted) {
+                break read?;
+            }
+        };
+        self.at = self.at.map(|at| at + len as u64);
+        let reported = self.unreported.min(len as u64);
+        self.unreported -= reported;
+        self.observer.advanced(reported);
+        Ok(len)
+    }
+}

@@ -1,0 +1,24 @@
+//! Reads users' files: finds them, splits them, unpacks them and cuts them into records.
+
+mod blocks;
+mod compression;
+mod decode;
+mod feed;
+mod framing;
+mod lines;
+mod names;
+mod paths;
+mod source;
+mod splits;
+mod stream;
+mod text;
+mod words;
+
+pub use lines::{Lines, RawLines};
+pub use names::Names;
+pub use paths::Input;
+pub(crate) use source::Piece;
+pub use source::Source;
+pub(crate) use stream::Stream;
+pub(crate) use text::Text;
+pub use words::words;

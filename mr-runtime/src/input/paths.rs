@@ -1,0 +1,175 @@
+//! From the paths that a user gives to a list of files.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, Read, Seek};
+use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::sync::Arc;
+
+use encoding_rs::Encoding;
+
+use super::compression::{HEAD, Packing};
+use super::decode;
+use crate::error::{Error, ErrorKind, IoContext, Result};
+
+/// Files to read, in order. Choose how they are cut into records with [`Self::lines`] or its like.
+#[derive(Clone)]
+pub struct Input {
+    pub(super) files: Arc<Vec<InputFile>>,
+    pub(super) encoding: Option<&'static Encoding>,
+}
+
+pub(super) struct InputFile {
+    pub(super) path: Arc<Path>,
+    /// Absent for a pipe or a device.
+    pub(super) facts: Option<Facts>,
+}
+
+/// What is known of a regular file before it is read.
+#[derive(Clone, Copy)]
+pub(super) struct Facts {
+    pub(super) stamp: Stamp,
+    pub(super) packing: Packing,
+    pub(super) utf16: bool,
+}
+
+/// Changes when the file does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Stamp {
+    pub(super) len: u64,
+    modified: (i64, i64),
+}
+
+impl Stamp {
+    pub(super) fn of(metadata: &Metadata) -> Self {
+        Self { len: metadata.len(), modified: (metadata.mtime(), metadata.mtime_nsec()) }
+    }
+}
+
+impl Input {
+    /// Each path is a file, a folder, a glob, or `-` for standard input, which is also what no
+    /// path at all means. Folders are read recursively in byte order, less the names that start
+    /// with `_` or `.`. bzip2, gzip and zstd are recognised by content.
+    pub fn new(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self> {
+        let (mut files, mut paths) = (Vec::new(), paths.into_iter().peekable());
+        if paths.peek().is_none() {
+            add_stdin(&mut files)?;
+        }
+        for path in paths {
+            match path.as_ref() {
+                path if path == STDIN => add_stdin(&mut files)?,
+                path if is_glob(path) => add_glob(path, &mut files)?,
+                path => add(path, &mut files)?,
+            }
+        }
+        files.shrink_to_fit();
+        Ok(Self { files: Arc::new(files), encoding: None })
+    }
+
+    /// Reads text in this encoding (a WHATWG label such as `latin2` or `utf-16le`) instead of detecting it.
+    pub fn encoding(self, label: &str) -> Result<Self> {
+        let known = Encoding::for_label_no_replacement(label.as_bytes());
+        let encoding = known.ok_or_else(|| {
+            Error::usage(format_args!("unknown encoding {label:?}: try utf-8, utf-16le or windows-1252"))
+        })?;
+        Ok(Self { encoding: Some(encoding), ..self })
+    }
+
+    /// The files, in the order in which they are read.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(|file| &*file.path)
+    }
+
+    /// What the list itself takes of the budget.
+    pub(super) fn memory(&self) -> usize {
+        self.files.iter().map(|file| size_of::<InputFile>() + file.path.as_os_str().len() + 32).sum()
+    }
+}
+
+const STDIN: &str = "-";
+
+impl InputFile {
+    pub(super) fn name(&self) -> &Path {
+        if *self.path == *STDIN { Path::new("standard input") } else { &self.path }
+    }
+
+    pub(super) fn open(&self) -> Result<File> {
+        if *self.path == *STDIN { stdin() } else { File::open(&self.path) }.or_cannot("read", self.name())
+    }
+
+    /// Fails if the file is not as it was when the chain began.
+    pub(super) fn check_unchanged(&self, file: &File) -> Result<()> {
+        let Some(facts) = self.facts else { return Ok(()) };
+        if Stamp::of(&file.metadata().or_cannot("read", self.name())?) != facts.stamp {
+            return Err(Error::new(
+                ErrorKind::BadInput,
+                format_args!("{} changed while it was being read", self.name().display()),
+            ));
+        }
+        Ok(())
+    }
+}
+
+fn stdin() -> io::Result<File> {
+    io::stdin().as_fd().try_clone_to_owned().map(File::from)
+}
+
+/// Standard input that is redirected from a file is split like that file.
+fn add_stdin(files: &mut Vec<InputFile>) -> Result<()> {
+    let inspect = || {
+        let mut file = stdin()?;
+        if !file.metadata()?.is_file() || file.stream_position()? != 0 {
+            return Ok(None);
+        }
+        let facts = inspect(&file)?;
+        file.rewind().map(|()| facts)
+    };
+    if !files.iter().any(|file| *file.path == *STDIN) {
+        files.push(InputFile {
+            path: Path::new(STDIN).into(),
+            facts: inspect().or_cannot("read", "standard input")?,
+        });
+    }
+    Ok(())
+}
+
+fn is_glob(path: &Path) -> bool {
+    path.as_os_str().as_bytes().iter().any(|byte| b"*?[".contains(byte)) && !path.exists()
+}
+
+fn add_glob(pattern: &Path, files: &mut Vec<InputFile>) -> Result<()> {
+    let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+    let mut matched = false;
+    for path in
+        pattern.to_str().and_then(|pattern| glob::glob_with(pattern, options).ok()).into_iter().flatten()
+    {
+        add(&path.or_cannot("read", pattern)?, files)?;
+        matched = true;
+    }
+    if matched { Ok(()) } else { Err(Error::io("read", pattern, io::Error::other("no file matches"))) }
+}
+
+fn add(path: &Path, files: &mut Vec<InputFile>) -> Result<()> {
+    let metadata = fs::metadata(path).or_cannot("read", path)?;
+    if !metadata.is_dir() {
+        let facts =
+            if metadata.is_file() { File::open(path).and_then(|file| inspect(&file)) } else { Ok(None) };
+        files.push(InputFile { path: path.into(), facts: facts.or_cannot("read", path)? });
+        return Ok(());
+    }
+    let names = fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect());
+    let mut names: Vec<_> = names.or_cannot("read", path)?;
+    names.retain(|name| !matches!(name.as_bytes().first(), Some(b'_' | b'.')));
+    names.sort_unstable();
+    names.into_iter().try_for_each(|name| add(&path.join(name), files))
+}
+
+/// A file with more content than its size says, as in `/proc`, is treated as a pipe.
+fn inspect(file: &File) -> io::Result<Option<Facts>> {
+    let (stamp, mut head) = (Stamp::of(&file.metadata()?), Vec::with_capacity(HEAD));
+    file.take(HEAD as u64).read_to_end(&mut head)?;
+    let facts = Facts { stamp, packing: Packing::of(&head), utf16: decode::utf16(&head).is_some() };
+    Ok((head.len() as u64 == stamp.len.min(HEAD as u64)).then_some(facts))
+}

@@ -1,0 +1,68 @@
+//! Divides files among map tasks: large ones in slices, small ones packed together.
+
+use super::compression::Packing;
+use super::decode;
+use super::feed::Charset;
+use super::paths::Facts;
+use super::text::Text;
+use crate::memory::MIB;
+use crate::plan::{Plan, Planner, Split, cut};
+
+/// Opening a file takes about as long as reading this much of it.
+const COST_OF_A_FILE: u64 = 1024;
+
+impl Text {
+    pub(crate) fn plan(&self, planner: &Planner<'_>) -> Plan {
+        let files = &self.input.files;
+        let weight = |facts: Facts| facts.stamp.len * facts.packing.weight();
+        let total: u64 = files.iter().filter_map(|file| file.facts).map(weight).sum();
+        let size = planner.split_size(total);
+        // A file that would keep one thread busy after the others have finished.
+        let too_much_for_one = (total / planner.config.threads as u64 / 2).max(size).max(4 * MIB as u64) - 1;
+
+        let (mut splits, mut packed) = (Vec::new(), 0);
+        for (number, file) in files.iter().enumerate() {
+            match file.facts {
+                None => splits.push(Split::Stream(number)),
+                Some(facts) if weight(facts) > size && self.can_split(facts) => {
+                    let slice =
+                        planner.config.split_size.map_or(size.div_ceil(facts.packing.weight()), |_| size);
+                    splits.extend(cut(facts.stamp.len, slice).map(|range| Split::Slice(number, range)));
+                }
+                Some(facts) if weight(facts) > too_much_for_one && planner.config.threads > 1 => {
+                    splits.push(Split::Stream(number))
+                }
+                Some(facts) => match splits.last_mut() {
+                    Some(Split::Files(pack)) if packed + weight(facts) / 2 < size => {
+                        pack.end += 1;
+                        packed += weight(facts) + COST_OF_A_FILE;
+                    }
+                    _ => {
+                        splits.push(Split::Files(number..number + 1));
+                        packed = weight(facts);
+                    }
+                },
+            }
+        }
+        let bytes = files.iter().map(|file| file.facts.map(|facts| facts.stamp.len)).sum();
+        let decoder = splits.iter().map(|split| self.decoder_memory(split)).max().unwrap_or(0);
+        Plan { splits, bytes, decoder, shared: self.input.memory() }
+    }
+
+    fn can_split(&self, facts: Facts) -> bool {
+        let wide = match self.charset {
+            Charset::Binary => false,
+            Charset::Text(chosen) => chosen.map_or(facts.utf16, decode::is_wide),
+        };
+        facts.packing == Packing::Plain && !wide
+    }
+
+    pub(super) fn decoder_memory(&self, split: &Split) -> usize {
+        let files = match split {
+            Split::Files(numbers) => &self.input.files[numbers.clone()],
+            Split::Slice(number, _) => &self.input.files[*number..=*number],
+            _ => &[],
+        };
+        files.iter().filter_map(|file| Some(file.facts?.packing.memory())).max().unwrap_or(0)
+    }
+}

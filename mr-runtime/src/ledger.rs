@@ -1,0 +1,113 @@
+//! Lists of runs on disk: a task's receipt, and a phase's manifest. They are only ever streamed.
+//!
+//! A ledger is a magic and a version, then entries, each a length, a CRC-32 and its bincode.
+//! The counters come last, so a ledger without them is cut short.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Write};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::codec;
+use crate::counters::Counters;
+use crate::error::{Error, IoContext, Result};
+use crate::memory::KIB;
+use crate::observer::TaskStats;
+use crate::run::Run;
+
+pub(crate) const RECEIPT: &str = "receipt";
+pub(crate) const MANIFEST: &str = "manifest";
+/// The output that holds skipped records.
+pub(crate) const REJECTS: u32 = u32::MAX;
+
+const MAGIC: &[u8; 6] = b"MR-LOG";
+const VERSION: u16 = 1;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum Entry {
+    /// A run of the output with this number. On disk its path is relative to the ledger.
+    Run(u32, Run),
+    /// Follows the runs of the task that it describes.
+    Task(TaskStats),
+    End(Counters),
+}
+
+/// Holds no descriptor between writes.
+pub(crate) struct LedgerWriter {
+    path: PathBuf,
+    pending: Vec<u8>,
+}
+
+impl LedgerWriter {
+    /// `path` must not exist.
+    pub(crate) fn new(path: PathBuf) -> Self {
+        Self { path, pending: [&MAGIC[..], &VERSION.to_le_bytes()].concat() }
+    }
+
+    pub(crate) fn add(&mut self, entry: &Entry) -> Result<()> {
+        let mut bytes = Vec::new();
+        codec::serde::write(entry, &mut bytes);
+        self.pending
+            .extend([bytes.len() as u32, crc32fast::hash(&bytes)].map(u32::to_le_bytes).as_flattened());
+        self.pending.extend(bytes);
+        if self.pending.len() > 32 * KIB { self.flush() } else { Ok(()) }
+    }
+
+    pub(crate) fn finish(&mut self, counters: Counters) -> Result<()> {
+        self.add(&Entry::End(counters))?;
+        self.flush()
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let mut file =
+            File::options().create(true).append(true).open(&self.path).or_cannot("create", &self.path)?;
+        file.write_all(&std::mem::take(&mut self.pending)).or_cannot("write", &self.path)
+    }
+}
+
+/// Visits every entry before the counters, with paths made whole, and returns the counters.
+pub(crate) fn read(path: &Path, mut visit: impl FnMut(Entry) -> Result<()>) -> Result<Counters> {
+    let failed = |cause: io::Error| match cause.kind() {
+        io::ErrorKind::NotFound => Error::corrupt(path, "it is missing"),
+        io::ErrorKind::UnexpectedEof => Error::corrupt(path, "it is cut short"),
+        _ => Error::io("read", path, cause),
+    };
+    let mut file = BufReader::new(File::open(path).map_err(failed)?);
+    let mut header = [0; 8];
+    file.read_exact(&mut header).map_err(failed)?;
+    let version = u16::from_le_bytes([header[6], header[7]]);
+    if !header.starts_with(MAGIC) {
+        return Err(Error::corrupt(path, "it is not a manifest"));
+    } else if version != VERSION {
+        return Err(Error::unknown_version(path, version));
+    }
+    let mut bytes = Vec::new();
+    loop {
+        file.read_exact(&mut header).map_err(failed)?;
+        let [len, checksum] = bytemuck::cast::<_, [u32; 2]>(header).map(u32::from_le);
+        bytes.clear();
+        file.by_ref().take(len.into()).read_to_end(&mut bytes).map_err(failed)?;
+        let sound = bytes.len() == len as usize && crc32fast::hash(&bytes) == checksum;
+        match sound.then(|| codec::serde::read(&mut &bytes[..])).flatten() {
+            None => return Err(Error::corrupt(path, "an entry fails its checksum")),
+            Some(Entry::End(counters)) => return Ok(counters),
+            Some(Entry::Run(slot, run)) => {
+                visit(Entry::Run(slot, Run { path: path.with_file_name(&run.path), ..run }))?
+            }
+            Some(entry) => visit(entry)?,
+        }
+    }
+}
+
+/// Visits the runs of one output, in order.
+pub(crate) fn read_runs(
+    path: &Path,
+    slot: u32,
+    mut visit: impl FnMut(Run) -> Result<()>,
+) -> Result<Counters> {
+    read(path, |entry| match entry {
+        Entry::Run(of, run) if of == slot => visit(run),
+        _ => Ok(()),
+    })
+}

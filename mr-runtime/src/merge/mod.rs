@@ -1,0 +1,7 @@
+//! Merges sorted runs into one stream, in as many passes as memory demands.
+
+mod passes;
+mod tree;
+
+pub(crate) use passes::Passes;
+pub(crate) use tree::Merge;

@@ -1,0 +1,146 @@
+//! One pass of a merge: a loser tree over run readers.
+
+use crate::codec::prefix;
+use crate::error::Result;
+use crate::run::{Decompressor, KeyRange, Run, RunReader};
+use crate::task::Task;
+
+/// Key bytes in a ticket. The two low bytes hold the run's number, so that ties keep input order.
+const N: usize = 13;
+/// The ticket of a run that has ended. No key has this length byte.
+const ENDED: u128 = u128::MAX << 16;
+
+/// The records of several runs within a key range, in key order.
+///
+/// Each run holds a ticket: the prefix of its current key and its own number. Node 0 of the tree
+/// is the least ticket and every other node is the loser of the match played there, so the next
+/// record costs one match per level, and a match reads the keys only if their prefixes tie.
+pub(crate) struct Merge {
+    task: Task,
+    readers: Vec<RunReader>,
+    tree: Vec<u128>,
+    decompressor: Decompressor,
+    end: Option<Vec<u8>>,
+    /// Any lesser ticket is within the range.
+    end_ticket: u128,
+    live: bool,
+    /// Whether blocks count as the phase's progress.
+    reports: bool,
+}
+
+impl Merge {
+    /// Stands on the first record. `memory` decides how much may stay mapped.
+    pub(crate) fn open(task: &Task, runs: &[Run], range: &KeyRange, memory: usize) -> Result<Self> {
+        let roomy = runs.iter().map(|run| RunReader::cost(run) + RunReader::ROOM).sum::<usize>() <= memory;
+        let mut decompressor = Decompressor::default();
+        let mut readers = Vec::with_capacity(runs.len());
+        for run in runs {
+            let mut reader = RunReader::open(run, roomy)?;
+            reader.seek_key(&range.start);
+            while reader.next_in_block() || reader.next_block(&mut decompressor)? {
+                if reader.key() >= &range.start[..] {
+                    readers.push(reader);
+                    break;
+                }
+            }
+        }
+        let end_ticket = range.end.as_ref().map_or(ENDED, |end| prefix::of::<N>(end));
+        let (task, end, tree) = (task.clone(), range.end.clone(), vec![ENDED; readers.len().max(1)]);
+        let mut merge =
+            Self { task, readers, tree, decompressor, end, end_ticket, live: false, reports: false };
+        if !merge.readers.is_empty() {
+            merge.tree[0] = merge.play(1);
+        }
+        merge.check_range();
+        Ok(merge)
+    }
+
+    pub(crate) fn reporting(self) -> Self {
+        Self { reports: true, ..self }
+    }
+
+    /// Plays every match at and below `node`, and returns the winner.
+    fn play(&mut self, node: usize) -> u128 {
+        if let Some(run) = node.checked_sub(self.readers.len()) {
+            return ticket(&self.readers[run], run);
+        }
+        let (a, b) = (self.play(2 * node), self.play(2 * node + 1));
+        let (winner, loser) = order(&self.readers, a, b);
+        self.tree[node] = loser;
+        winner
+    }
+
+    /// Whether the merge stands on a record.
+    #[inline(always)]
+    pub(crate) fn live(&self) -> bool {
+        self.live
+    }
+
+    /// The reader that holds the current record.
+    #[inline(always)]
+    pub(crate) fn current(&self) -> &RunReader {
+        &self.readers[usize::from(self.tree[0] as u16)]
+    }
+
+    /// Stands for the current key in [`Self::is_at`].
+    #[inline(always)]
+    pub(crate) fn mark(&self) -> u128 {
+        self.tree[0]
+    }
+
+    /// Whether the current key is `key`, which had this `mark`.
+    #[inline(always)]
+    pub(crate) fn is_at(&self, key: &[u8], mark: u128) -> bool {
+        prefix::tied::<N>(self.tree[0], mark) && (!prefix::goes_on::<N>(mark) || self.current().key() == key)
+    }
+
+    #[inline(always)]
+    pub(crate) fn advance(&mut self) -> Result<()> {
+        let run = usize::from(self.tree[0] as u16);
+        let reader = &mut self.readers[run];
+        let mut winner = if reader.next_in_block() { ticket(reader, run) } else { self.next_block(run)? };
+        let mut node = (run + self.readers.len()) / 2;
+        while node > 0 {
+            (winner, self.tree[node]) = order(&self.readers, winner, self.tree[node]);
+            node /= 2;
+        }
+        self.tree[0] = winner;
+        self.check_range();
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn next_block(&mut self, run: usize) -> Result<u128> {
+        self.live = false;
+        let reader = &mut self.readers[run];
+        let before = reader.position();
+        let more = reader.next_block(&mut self.decompressor)?;
+        self.task.advance(if self.reports { reader.position() - before } else { 0 })?;
+        Ok(if more { ticket(reader, run) } else { ENDED })
+    }
+
+    #[inline(always)]
+    fn check_range(&mut self) {
+        let least = self.tree[0];
+        self.live = least < self.end_ticket
+            || (least < ENDED && self.end.as_ref().is_some_and(|end| self.current().key() < &end[..]));
+    }
+}
+
+#[inline(always)]
+fn ticket(reader: &RunReader, run: usize) -> u128 {
+    let frame = reader.frame();
+    prefix::load::<N>(reader.block(), frame.key, frame.key_len()) | run as u128
+}
+
+/// The two tickets, the one whose record comes first in front.
+#[inline(always)]
+fn order(readers: &[RunReader], a: u128, b: u128) -> (u128, u128) {
+    let mut a_first = a < b;
+    if prefix::tied::<N>(a, b) && prefix::goes_on::<N>(a) {
+        let rest = |ticket: u128| &readers[usize::from(ticket as u16)].key()[N..];
+        a_first = rest(a).cmp(rest(b)).then(a.cmp(&b)).is_lt();
+    }
+    let first = std::hint::select_unpredictable(a_first, a, b);
+    (first, a ^ b ^ first)
+}

@@ -1,0 +1,14 @@
+//! Results as text: rows, their formats, and how the tasks' parts become one ordered output.
+
+mod cells;
+mod destination;
+mod folder;
+mod ordered;
+mod place;
+mod print;
+mod rows;
+
+pub use cells::{Cell, Format, Row};
+pub use place::Output;
+pub use print::Print;
+pub use rows::Rows;

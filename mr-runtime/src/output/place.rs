@@ -1,0 +1,93 @@
+//! Where and how a result is written.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::destination::Destination;
+use super::{Format, Print, folder};
+use crate::error::{Error, IoContext, Result};
+use crate::files::parent_of;
+
+/// Where a chain's result goes, and in which format.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Output {
+    pub(super) place: Place,
+    pub(super) format: Format,
+    pub(super) header: bool,
+    pub(super) overwrite: bool,
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Place {
+    Stdout,
+    File(PathBuf),
+    Folder(PathBuf),
+}
+
+impl Output {
+    fn new(place: Place) -> Self {
+        Self { place, format: Format::Tsv, header: false, overwrite: false }
+    }
+
+    /// Standard output.
+    pub fn stdout() -> Self {
+        Self::new(Place::Stdout)
+    }
+
+    /// One file, put in place atomically, so it may also be an input.
+    /// It is compressed if its name ends in `.gz`, `.zst` or `.bz2`.
+    pub fn file(path: impl Into<PathBuf>) -> Self {
+        Self::new(Place::File(path.into()))
+    }
+
+    /// A new folder with a file per task, `part-00000` and so on, and `_SUCCESS`.
+    pub fn dir(path: impl Into<PathBuf>) -> Self {
+        Self::new(Place::Folder(path.into()))
+    }
+
+    /// Lets [`Self::dir`] replace a folder that holds nothing but such files.
+    pub fn overwrite(self, overwrite: bool) -> Self {
+        Self { overwrite, ..self }
+    }
+
+    /// How rows are written. The default is TSV.
+    pub fn format(self, format: Format) -> Self {
+        Self { format, ..self }
+    }
+
+    /// Begins TSV with the names of the columns.
+    pub fn header(self, header: bool) -> Self {
+        Self { header, ..self }
+    }
+
+    /// The [`Target`](crate::Target) that writes rows with these columns here.
+    pub fn columns(&self, names: impl IntoIterator<Item = impl Into<String>>) -> Print {
+        Print::new(self.clone(), names.into_iter().map(Into::into).collect())
+    }
+
+    /// Writes what `fill` produces, without a job, as atomically as a job's result.
+    pub fn write_with(&self, fill: impl FnOnce(&mut dyn io::Write) -> io::Result<()>) -> Result<()> {
+        let mut destination = Destination::open(self)?;
+        destination.write_with(fill)?;
+        destination.commit()
+    }
+
+    /// Fails now if the result could not be put in place at the end of a long chain.
+    pub fn check(&self) -> Result<()> {
+        let writable =
+            |dir: &Path, path| rustix::fs::access(dir, rustix::fs::Access::WRITE_OK).or_cannot("write", path);
+        match &self.place {
+            Place::Stdout => Ok(()),
+            Place::File(path) if path.is_dir() => {
+                Err(Error::io("write", path, io::Error::other("it is a folder")))
+            }
+            Place::File(path) if path.exists() && !path.is_file() => Ok(()),
+            Place::File(path) => writable(parent_of(path), path),
+            Place::Folder(path) => {
+                folder::check_replaceable(path, self.overwrite)?;
+                writable(parent_of(path).ancestors().find(|dir| dir.exists()).unwrap_or(Path::new(".")), path)
+            }
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The sampled range partitioner.
+//!
+//! Runs are sorted as a whole and their indexes hold a key every block or so. That is an even
+//! sample of the shuffled bytes, so the ranges are cut after the map phase, at no extra pass, and
+//! for a pipe just as for a file.
+
+use std::sync::Arc;
+
+use super::step::GroupLen;
+use crate::codec::KeyDecoder;
+use crate::dataset::Runs;
+use crate::error::Result;
+use crate::plan::{Plan, Planner, Split};
+use crate::run::{BLOCK, KeyRange, RunReader};
+
+const MOST_SAMPLES: u64 = 8192;
+const SAMPLES_PER_RANGE: u64 = 256;
+/// Each range reads about two blocks of every run in vain, so it should get many more.
+const LEAST_BLOCKS_PER_RUN: u64 = 8;
+
+pub(crate) fn plan_ranges(planner: &Planner<'_>, inputs: &[Arc<Runs>], group_len: GroupLen) -> Result<Plan> {
+    let total: u64 = inputs.iter().map(|runs| runs.raw).sum();
+    let runs: u64 = inputs.iter().map(|runs| runs.count).sum();
+    let threads = planner.config.threads as u64;
+    let worthwhile =
+        (total / (runs.max(1) * LEAST_BLOCKS_PER_RUN * BLOCK as u64)).max(1).next_multiple_of(threads);
+    let chosen = planner.tasks(total).min(worthwhile).min(MOST_SAMPLES / 2);
+    let count = planner.config.partitions.unwrap_or(chosen as usize);
+
+    let samples = if count > 1 {
+        sample(inputs, total, MOST_SAMPLES.min(count as u64 * SAMPLES_PER_RANGE))?
+    } else {
+        Vec::new()
+    };
+    let mut decoder = KeyDecoder::default();
+    let mut bound = |n: usize| {
+        let key = samples.get(n * samples.len() / count).map_or(&[][..], Vec::as_slice);
+        key[..group_len(key, &mut decoder)].to_vec()
+    };
+    let mut starts: Vec<Vec<u8>> = std::iter::once(Vec::new()).chain((1..count).map(&mut bound)).collect();
+    starts.sort();
+    if planner.config.partitions.is_none() {
+        starts.dedup();
+    }
+    let range =
+        |n: usize| Split::Keys(KeyRange { start: starts[n].clone(), end: starts.get(n + 1).cloned() });
+    Ok(Plan { splits: (0..starts.len()).map(range).collect(), bytes: Some(total), ..Plan::default() })
+}
+
+/// The starts of about `wanted` keys, sorted.
+fn sample(inputs: &[Arc<Runs>], total: u64, wanted: u64) -> Result<Vec<Vec<u8>>> {
+    let step = total.div_ceil(wanted).max(1);
+    // Each point is shifted within its step, or runs of one size would all give the same quantile.
+    let points = (0..wanted).map(|n| n * step + (n.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 16) % step);
+    let (mut points, mut samples, mut start) = (points.peekable(), Vec::new(), 0);
+    for input in inputs {
+        input.for_each(|run| {
+            if points.peek().is_some_and(|&point| point < start + run.raw) {
+                let reader = RunReader::open(&run, true)?;
+                let ends = reader.index().skip(1).map(|entry| entry.raw).chain([run.raw]);
+                for (entry, end) in reader.index().zip(ends) {
+                    while points.next_if(|&point| point < start + end).is_some() {
+                        samples.push(entry.key.to_vec());
+                    }
+                }
+            }
+            start += run.raw;
+            Ok(())
+        })?;
+    }
+    samples.sort_unstable();
+    Ok(samples)
+}

@@ -1,0 +1,183 @@
+//! The reduce task: merge a range of keys, and call the reducer once for each group.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use super::values::{Cursor, Group};
+use super::{JoinReducer, Reducer, plan_ranges};
+use crate::codec::{Key, KeyDecoder, Value};
+use crate::counters::Counter;
+use crate::dataset::Runs;
+use crate::error::{Error, Result};
+use crate::input::Piece;
+use crate::map::{PARTITION_PREFIX, Step};
+use crate::memory::append;
+use crate::merge::{Merge, Passes};
+use crate::plan::{Plan, Planner, Split};
+use crate::run::KeyRange;
+use crate::target::Writer;
+use crate::task::Task;
+
+/// How many bytes of an encoded key, or of the start of one, it is grouped by.
+pub(crate) type GroupLen = fn(&[u8], &mut KeyDecoder) -> usize;
+
+pub(crate) fn whole_key(key: &[u8], _: &mut KeyDecoder) -> usize {
+    key.len()
+}
+
+pub(crate) fn leading_part<G: Key>(key: &[u8], decoder: &mut KeyDecoder) -> usize {
+    let mut reader = decoder.reader(key);
+    let complete = G::decode_key(&mut reader, false).is_some();
+    key.len() - if complete { reader.remaining() } else { 0 }
+}
+
+/// How shuffled records fall into tasks and groups.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Grouping {
+    /// Set in a secondary sort.
+    pub(crate) leading: Option<GroupLen>,
+    /// Set if keys begin with a partition's number.
+    pub(crate) partitions: Option<usize>,
+}
+
+impl Grouping {
+    pub(crate) fn group_len(self) -> GroupLen {
+        self.leading.unwrap_or(whole_key)
+    }
+
+    fn plan(self, planner: &Planner<'_>, inputs: &[Arc<Runs>]) -> Result<Plan> {
+        let Some(partitions) = self.partitions else { return plan_ranges(planner, inputs, self.group_len()) };
+        let range = |n: u32| {
+            Split::Keys(KeyRange { start: n.to_be_bytes().into(), end: Some((n + 1).to_be_bytes().into()) })
+        };
+        let bytes = Some(inputs.iter().map(|runs| runs.raw).sum());
+        Ok(Plan { splits: (0..partitions as u32).map(range).collect(), bytes, ..Plan::default() })
+    }
+}
+
+/// The runs of `inputs` that may hold keys in `range`.
+pub(crate) fn list_runs(
+    task: &Task,
+    inputs: &[Arc<Runs>],
+    range: &KeyRange,
+    memory: usize,
+) -> Result<Passes> {
+    let mut passes = Passes::new(task, range.clone(), memory);
+    inputs.iter().try_for_each(|runs| runs.for_each(|run| passes.push(run, false)))?;
+    Ok(passes)
+}
+
+/// Opens the last merge pass on up to `1 / share` of the free memory. Earlier passes may use all of it.
+fn open_cursor(
+    task: &Task,
+    inputs: &[Arc<Runs>],
+    piece: Piece<'_>,
+    share: usize,
+) -> Result<(Cursor, Passes)> {
+    let Piece::Split(Split::Keys(range)) = piece else { return Err(piece.foreign()) };
+    let mut passes = list_runs(task, inputs, range, task.free_memory())?;
+    let ((least, roomy), most) = (passes.appetite(), task.free_memory() / share);
+    let memory = task.take_memory(if roomy <= most / 2 { roomy } else { least.min(most) });
+    Ok((Cursor::new(task, passes.open(memory)?.reporting()), passes))
+}
+
+/// Holds the current group's key while the merge moves on.
+#[derive(Default)]
+struct Groups {
+    grouping: Grouping,
+    key: Vec<u8>,
+    decoder: KeyDecoder,
+    count: i64,
+}
+
+impl Groups {
+    /// Begins the group of the merge's current record.
+    #[inline(always)]
+    fn begin<G: Key>(&mut self, merge: &Merge) -> Result<(G::Ref<'_>, Group<'_>)> {
+        let skip = if self.grouping.partitions.is_some() { PARTITION_PREFIX } else { 0 };
+        let (key, whole) = (merge.current().key(), self.grouping.leading.is_none());
+        let len = if whole { key.len() } else { skip + leading_part::<G>(&key[skip..], &mut self.decoder) };
+        self.key.clear();
+        append(&mut self.key, &key[..len]);
+        self.count += 1;
+        let typed =
+            G::decode_key(&mut self.decoder.reader(&self.key[skip..]), whole).ok_or_else(Error::mistyped)?;
+        Ok((typed, Group { key: &self.key, mark: whole.then(|| merge.mark()) }))
+    }
+
+    fn close(self, task: &Task, records: i64, out: impl Writer) -> Result<()> {
+        task.count(Counter::REDUCE_INPUT_GROUPS, self.count);
+        task.count(Counter::REDUCE_INPUT_RECORDS, records);
+        task.count(Counter::REDUCE_OUTPUT_RECORDS, out.close()? as i64);
+        Ok(())
+    }
+}
+
+pub(crate) struct ReduceStep<F, Types> {
+    pub(crate) inputs: Vec<Arc<Runs>>,
+    pub(crate) grouping: Grouping,
+    pub(crate) set_up: F,
+    pub(crate) types: PhantomData<Types>,
+}
+
+impl<G: Key, S: Key, V: Value, Out: Writer, R, F> Step<Out> for ReduceStep<F, (G, S, V)>
+where
+    R: Reducer<G, V, Out, S>,
+    F: Fn(&Task) -> Result<R> + Sync,
+{
+    fn plan(&self, planner: &Planner<'_>) -> Result<Plan> {
+        self.grouping.plan(planner, &self.inputs)
+    }
+
+    fn run(&self, piece: Piece<'_>, task: &Task, open: &dyn Fn() -> Result<Out>) -> Result<()> {
+        let (mut cursor, _runs) = open_cursor(task, &self.inputs, piece, 2)?;
+        let mut reducer = (self.set_up)(task)?;
+        let mut out = open()?;
+        let mut groups = Groups { grouping: self.grouping, ..Groups::default() };
+        while cursor.merge.live() {
+            let (key, group) = groups.begin::<G>(&cursor.merge)?;
+            let reduced = reducer.reduce(key, &mut cursor.values(group), &mut out);
+            task.check().and(reduced)?;
+            cursor.skip(group);
+        }
+        task.check()?;
+        reducer.finish(&mut out)?;
+        groups.close(task, cursor.records, out)
+    }
+}
+
+/// Merges two sets of runs side by side, over the same range of keys.
+pub(crate) struct JoinStep<F, Types> {
+    pub(crate) left: ReduceStep<F, Types>,
+    pub(crate) right: Arc<Runs>,
+}
+
+impl<G: Key, S: Key, V: Value, W: Value, Out: Writer, R, F> Step<Out> for JoinStep<F, (G, S, V, W)>
+where
+    R: JoinReducer<G, V, W, Out, S>,
+    F: Fn(&Task) -> Result<R> + Sync,
+{
+    fn plan(&self, planner: &Planner<'_>) -> Result<Plan> {
+        self.left.grouping.plan(planner, &[&self.left.inputs[..], std::slice::from_ref(&self.right)].concat())
+    }
+
+    fn run(&self, piece: Piece<'_>, task: &Task, open: &dyn Fn() -> Result<Out>) -> Result<()> {
+        let (mut left, _left_runs) = open_cursor(task, &self.left.inputs, piece, 3)?;
+        let (mut right, _right_runs) = open_cursor(task, std::slice::from_ref(&self.right), piece, 3)?;
+        let mut reducer = (self.left.set_up)(task)?;
+        let mut out = open()?;
+        let mut groups = Groups { grouping: self.left.grouping, ..Groups::default() };
+        while left.merge.live() || right.merge.live() {
+            let (a, b) = (&left.merge, &right.merge);
+            let first = if !b.live() || (a.live() && a.current().key() <= b.current().key()) { a } else { b };
+            let (key, group) = groups.begin::<G>(first)?;
+            let reduced = reducer.reduce(key, &mut left.values(group), &mut right.values(group), &mut out);
+            task.check().and(reduced)?;
+            left.skip(group);
+            right.skip(group);
+        }
+        task.check()?;
+        reducer.finish(&mut out)?;
+        groups.close(task, left.records + right.records, out)
+    }
+}

@@ -1,0 +1,42 @@
+//! A run that holds plain bytes, such as a task's share of the output, cut into records of any size.
+
+use super::{BLOCK, Decompressor, Order, Run, RunReader, RunWriter};
+use crate::codec::frame;
+use crate::config::Compression;
+use crate::error::Result;
+use crate::task::Task;
+
+pub(crate) struct ByteRun {
+    writer: RunWriter,
+    record: Vec<u8>,
+}
+
+impl ByteRun {
+    /// Not compressed, because one thread reads all of them back.
+    pub(crate) fn new(task: &Task) -> Result<Self> {
+        Ok(Self {
+            writer: RunWriter::with_compression(task, Order::AsWritten, Compression::None)?,
+            record: Vec::new(),
+        })
+    }
+
+    pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        bytes.chunks(BLOCK).try_for_each(|piece| {
+            self.record.clear();
+            frame::write(&mut self.record, &[], piece);
+            self.writer.push_many(&self.record, 0)
+        })
+    }
+
+    pub(crate) fn finish(mut self, task: &Task, slot: u32) -> Result<()> {
+        self.writer.finish()?.map_or(Ok(()), |run| task.hand_in(slot, run))
+    }
+}
+
+pub(crate) fn read_bytes(run: &Run, mut take: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+    let (mut reader, mut decompressor) = (RunReader::open(run, true)?, Decompressor::default());
+    while reader.next_in_block() || reader.next_block(&mut decompressor)? {
+        take(reader.value())?;
+    }
+    Ok(())
+}

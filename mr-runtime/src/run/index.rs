@@ -1,0 +1,82 @@
+//! A run's index: where some of its blocks begin, and how their first keys start.
+//!
+//! It finds a reducer's partition in the run, and its keys are the sample that partitions are cut from.
+
+use crate::codec::prefix::shared_len;
+use crate::codec::{Bytes, Value};
+use crate::memory::KIB;
+
+/// Past this size the index drops every other entry, so that it never grows with the run.
+const LARGEST: usize = 96 * KIB;
+/// How much of a key is kept at most.
+pub(super) const KEY_START: usize = 512;
+
+type Encoded = (u64, u64, Bytes);
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Entry<'a> {
+    /// From the start of the run.
+    pub(crate) offset: u64,
+    /// The raw bytes in earlier blocks.
+    pub(crate) raw: u64,
+    pub(crate) key: &'a [u8],
+}
+
+pub(super) fn entries(mut index: &[u8]) -> impl Iterator<Item = Entry<'_>> {
+    std::iter::from_fn(move || Encoded::decode(&mut index, false)).map(|(offset, raw, key)| Entry {
+        offset,
+        raw,
+        key,
+    })
+}
+
+/// Whether every key that begins with `start` is less than `bound`.
+pub(super) fn surely_before(start: &[u8], bound: &[u8]) -> bool {
+    start < &bound[..bound.len().min(start.len())]
+}
+
+#[derive(Default)]
+pub(super) struct IndexBuilder {
+    bytes: Vec<u8>,
+    previous: Vec<u8>,
+    blocks: u64,
+    /// One block in `1 << thinned` has an entry.
+    thinned: u32,
+}
+
+impl IndexBuilder {
+    pub(super) fn add(&mut self, entry: Entry<'_>) {
+        if self.blocks.trailing_zeros() >= self.thinned {
+            let key = &entry.key[..entry.key.len().min(KEY_START)];
+            let telling = key.len().min(shared_len(key, &self.previous) + 12);
+            Encoded::encode((entry.offset, entry.raw, &key[..telling]), &mut self.bytes, false);
+            key.clone_into(&mut self.previous);
+        }
+        self.blocks += 1;
+        if self.bytes.len() > LARGEST {
+            for entry in entries(&std::mem::take(&mut self.bytes)).step_by(2) {
+                Encoded::encode((entry.offset, entry.raw, entry.key), &mut self.bytes, false);
+            }
+            self.thinned += 1;
+        }
+    }
+
+    pub(super) fn finish(self) -> Vec<u8> {
+        self.bytes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_run_keeps_a_small_evenly_spaced_index() {
+        let mut builder = IndexBuilder::default();
+        (0..100_000u64).for_each(|n| builder.add(Entry { offset: n, raw: n, key: &n.to_be_bytes() }));
+        let index = builder.finish();
+        let offsets: Vec<u64> = entries(&index).map(|entry| entry.offset).collect();
+        assert!(index.len() <= LARGEST);
+        assert_eq!(offsets, (0..100_000).step_by(offsets[1] as usize).collect::<Vec<_>>());
+    }
+}

@@ -1,0 +1,49 @@
+//! Run files: records in checksummed, compressed blocks. `docs/formats.md` draws the bytes.
+
+mod bytes;
+mod format;
+mod index;
+mod mapping;
+mod reader;
+mod writer;
+
+use std::path::PathBuf;
+
+pub(crate) use bytes::{ByteRun, read_bytes};
+pub(crate) use format::BLOCK;
+pub(crate) use reader::{Decompressor, RunReader};
+use serde::{Deserialize, Serialize};
+pub(crate) use writer::{Order, RunWriter};
+
+/// Where a run lies and what it holds. One file may hold several, end to end.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Run {
+    pub(crate) path: PathBuf,
+    pub(crate) offset: u64,
+    pub(crate) len: u64,
+    /// The size of its records before compression.
+    pub(crate) raw: u64,
+    pub(crate) records: u64,
+    /// The raw size of its largest block.
+    pub(crate) widest: usize,
+    /// The checksum in its footer, which tells it from any other run.
+    pub(crate) checksum: u32,
+    /// The starts of its first and last key, if it is sorted.
+    pub(crate) first: Vec<u8>,
+    pub(crate) last: Vec<u8>,
+}
+
+impl Run {
+    /// Whether the run may hold a key in `range`.
+    pub(crate) fn may_overlap(&self, range: &KeyRange) -> bool {
+        !index::surely_before(&self.last, &range.start)
+            && range.end.as_ref().is_none_or(|end| self.first < *end)
+    }
+}
+
+/// The encoded keys from `start` up to, and without, `end`.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct KeyRange {
+    pub(crate) start: Vec<u8>,
+    pub(crate) end: Option<Vec<u8>>,
+}

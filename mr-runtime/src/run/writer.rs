@@ -1,0 +1,196 @@
+//! Writes runs, one after another, into one file.
+
+use std::fs::File;
+use std::io::Write;
+use std::path::PathBuf;
+
+use super::Run;
+use super::format::{BLOCK, BlockHeader, Footer, LARGEST_COMPRESSED, MAGIC, VERSION};
+use super::index::{Entry, IndexBuilder, KEY_START};
+use crate::codec::frame::key_of;
+use crate::config::Compression;
+use crate::counters::Counter;
+use crate::error::{IoContext, Result};
+use crate::memory::{KIB, append};
+use crate::task::Task;
+
+const WRITE_SIZE: usize = 256 * KIB;
+/// After blocks that did not shrink, up to this many are stored without trying.
+const LONGEST_REST: u32 = 32;
+
+/// Whether a run's records come in key order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Order {
+    Sorted,
+    AsWritten,
+}
+
+pub(crate) struct RunWriter {
+    task: Task,
+    order: Order,
+    file: Output,
+    codec: Option<Codec>,
+    block: Vec<u8>,
+    /// Where the last record in `block` starts.
+    last: usize,
+    run: Run,
+    index: IndexBuilder,
+    headers: crc32fast::Hasher,
+}
+
+impl RunWriter {
+    /// The file is created with the first block.
+    pub(crate) fn new(task: &Task, order: Order) -> Result<Self> {
+        Self::with_compression(task, order, task.config().compression)
+    }
+
+    pub(super) fn with_compression(task: &Task, order: Order, compression: Compression) -> Result<Self> {
+        let path = task.new_file("run");
+        let codec = match compression {
+            Compression::None => None,
+            Compression::Zstd(level) => Some(Codec::new(level).or_cannot("compress", &path)?),
+        };
+        let file = Output { path, file: None, pending: Vec::new(), len: 0 };
+        let (block, last, run, index, headers) = Default::default();
+        Ok(Self { task: task.clone(), order, file, codec, block, last, run, index, headers })
+    }
+
+    /// Adds one framed record.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, record: &[u8]) -> Result<()> {
+        self.push_many(record, 1)
+    }
+
+    /// Adds several framed records at once, which only an unsorted run may do.
+    #[inline(always)]
+    pub(crate) fn push_many(&mut self, records: &[u8], count: usize) -> Result<()> {
+        self.run.records += count as u64;
+        if self.block.len() + records.len() > BLOCK {
+            self.end_block()?;
+            if records.len() > BLOCK {
+                return self.write_block(records, 0);
+            }
+        }
+        self.last = self.block.len();
+        append(&mut self.block, records);
+        Ok(())
+    }
+
+    /// Ends the run, unless it is empty. Further records start another.
+    pub(crate) fn finish(&mut self) -> Result<Option<Run>> {
+        self.end_block()?;
+        if self.run.raw == 0 {
+            return Ok(None);
+        }
+        let mut run = std::mem::take(&mut self.run);
+        let mut tail = std::mem::take(&mut self.index).finish();
+        let blocks = std::mem::take(&mut self.headers).finalize();
+        let footer = Footer { index: self.file.len - run.offset, raw: run.raw, records: run.records, blocks };
+        run.checksum = footer.seal(&mut tail);
+        self.file.write(&tail)?;
+        self.file.flush()?;
+        (run.path, run.len) = (self.file.path.clone(), self.file.len - run.offset);
+        self.task.count(Counter::SPILLED_RECORDS, run.records as i64);
+        self.task.count(Counter::SPILLED_BYTES, run.len as i64);
+        Ok(Some(run))
+    }
+
+    #[inline(never)]
+    fn end_block(&mut self) -> Result<()> {
+        let mut block = std::mem::take(&mut self.block);
+        if !block.is_empty() {
+            self.write_block(&block, self.last)?;
+        }
+        block.clear();
+        self.block = block;
+        Ok(())
+    }
+
+    fn write_block(&mut self, block: &[u8], last: usize) -> Result<()> {
+        self.task.check_wanted()?;
+        let key_at = |at: usize| {
+            let key = if self.order == Order::Sorted { key_of(&block[at..]) } else { &[] };
+            &key[..key.len().min(KEY_START)]
+        };
+        if self.run.raw == 0 {
+            (self.run.offset, self.run.first) = (self.file.len, key_at(0).to_vec());
+            self.file.write(MAGIC)?;
+            self.file.write(&VERSION.to_le_bytes())?;
+        }
+        key_at(last).clone_into(&mut self.run.last);
+        self.index.add(Entry { offset: self.file.len - self.run.offset, raw: self.run.raw, key: key_at(0) });
+        self.run.raw += block.len() as u64;
+        self.run.widest = self.run.widest.max(block.len());
+
+        let stored = self.codec.as_mut().and_then(|codec| codec.shrink(block)).unwrap_or(block);
+        let header =
+            BlockHeader { stored: stored.len(), raw: block.len(), checksum: crc32fast::hash(stored) };
+        let header = header.to_bytes();
+        // Without its own checksum, which would cancel what the header says.
+        self.headers.update(&header[..12]);
+        self.file.write(&header)?;
+        self.file.write(stored)
+    }
+}
+
+struct Codec {
+    context: zstd::bulk::Compressor<'static>,
+    buffer: Vec<u8>,
+    rest: u32,
+    resting: u32,
+}
+
+impl Codec {
+    fn new(level: i32) -> std::io::Result<Self> {
+        Ok(Self { context: zstd::bulk::Compressor::new(level)?, buffer: Vec::new(), rest: 0, resting: 0 })
+    }
+
+    /// The block compressed, if that saves an eighth.
+    fn shrink(&mut self, block: &[u8]) -> Option<&[u8]> {
+        if self.resting > 0 || block.len() > LARGEST_COMPRESSED {
+            self.resting = self.resting.saturating_sub(1);
+            return None;
+        }
+        self.buffer.clear();
+        self.buffer.reserve(zstd::zstd_safe::compress_bound(block.len()));
+        let len = self.context.compress_to_buffer(block, &mut self.buffer).ok()?;
+        let pays = len < block.len() - block.len() / 8;
+        self.rest = if pays { 0 } else { (2 * self.rest + 1).min(LONGEST_REST) };
+        self.resting = self.rest;
+        pays.then_some(&self.buffer)
+    }
+}
+
+/// Writes in pieces of one size, which keeps the page cache's folios, and so each mapping, small.
+struct Output {
+    path: PathBuf,
+    file: Option<File>,
+    pending: Vec<u8>,
+    len: u64,
+}
+
+impl Output {
+    fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
+        while !bytes.is_empty() {
+            let room = WRITE_SIZE - self.len as usize % WRITE_SIZE;
+            let (piece, rest) = bytes.split_at(room.min(bytes.len()));
+            self.pending.extend_from_slice(piece);
+            self.len += piece.len() as u64;
+            if piece.len() == room {
+                self.flush()?;
+            }
+            bytes = rest;
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(File::create(&self.path).or_cannot("create", &self.path)?),
+        };
+        file.write_all(&self.pending).or_cannot("write", &self.path)?;
+        self.pending.clear();
+        Ok(())
+    }
+}

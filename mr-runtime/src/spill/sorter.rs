@@ -1,0 +1,113 @@
+//! Turns a task's records into sorted runs, all in one file.
+
+use std::sync::Arc;
+
+use super::buffer::SortBuffer;
+use super::fold::{Combine, Fold};
+use crate::codec::frame::Batch;
+use crate::counters::Counter;
+use crate::error::Result;
+use crate::map::Collector;
+use crate::run::{Order, RunWriter};
+use crate::task::Task;
+
+/// Folds in a hash table while there is a combiner and that pays, and else fills a sort buffer.
+pub(crate) struct Sorter {
+    stage: Stage,
+    combiner: Option<Arc<dyn Combine>>,
+    memory: usize,
+    spills: Spills,
+    received: u64,
+}
+
+enum Stage {
+    Folding(Box<dyn Fold>),
+    Sorting(SortBuffer),
+}
+
+struct Spills {
+    task: Task,
+    writer: RunWriter,
+    slot: u32,
+    written: u64,
+}
+
+impl Sorter {
+    pub(crate) fn new(task: &Task, combiner: Option<Arc<dyn Combine>>, memory: usize) -> Result<Self> {
+        let memory = memory.min(task.config().sort_buffer);
+        let stage = match &combiner {
+            Some(combiner) => Stage::Folding(combiner.clone().table(memory)),
+            None => Stage::Sorting(SortBuffer::new(memory)),
+        };
+        let spills = Spills {
+            task: task.clone(),
+            writer: RunWriter::new(task, Order::Sorted)?,
+            slot: task.new_slot(),
+            written: 0,
+        };
+        Ok(Self { stage, combiner, memory, spills, received: 0 })
+    }
+}
+
+impl Collector for Sorter {
+    fn accept(&mut self, batch: Batch<'_>) -> Result<()> {
+        match &mut self.stage {
+            Stage::Sorting(buffer) => {
+                let combiner = self.combiner.as_deref();
+                buffer.add(batch, |buffer, oversized| self.spills.sorted(buffer, combiner, oversized))?;
+            }
+            Stage::Folding(table) => {
+                if !table.make_room(batch) {
+                    self.spills.folded(table.as_mut())?;
+                    let pays = self.received >= self.spills.written + self.spills.written / 4;
+                    if !(pays && table.make_room(batch)) {
+                        // The buffer's pages are untouched until the table has been dropped.
+                        self.stage = Stage::Sorting(SortBuffer::new(self.memory));
+                        return self.accept(batch);
+                    }
+                }
+                table.fold(batch)?;
+            }
+        }
+        self.received += batch.records as u64;
+        Ok(())
+    }
+
+    fn finish(mut self: Box<Self>) -> Result<()> {
+        match &mut self.stage {
+            Stage::Folding(table) => self.spills.folded(table.as_mut())?,
+            Stage::Sorting(buffer) => self.spills.sorted(buffer, self.combiner.as_deref(), None)?,
+        }
+        if self.combiner.is_some() {
+            self.spills.task.count(Counter::COMBINE_INPUT_RECORDS, self.received as i64);
+            self.spills.task.count(Counter::COMBINE_OUTPUT_RECORDS, self.spills.written as i64);
+        }
+        Ok(())
+    }
+}
+
+impl Spills {
+    fn folded(&mut self, table: &mut dyn Fold) -> Result<()> {
+        table.drain(&mut self.writer)?;
+        self.end_run()
+    }
+
+    fn sorted(
+        &mut self,
+        buffer: &mut SortBuffer,
+        combiner: Option<&dyn Combine>,
+        oversized: Option<&[u8]>,
+    ) -> Result<()> {
+        buffer.for_each(combiner, |bytes, frame| self.writer.push(frame.whole(bytes)))?;
+        buffer.clear();
+        oversized.map_or(Ok(()), |record| self.writer.push(record))?;
+        self.end_run()
+    }
+
+    fn end_run(&mut self) -> Result<()> {
+        let Some(run) = self.writer.finish()? else { return Ok(()) };
+        self.written += run.records;
+        self.task.count(Counter::SPILLS, 1);
+        self.task.hand_in(self.slot, run)
+    }
+}

@@ -1,0 +1,41 @@
+//! `mr gen`
+
+use std::path::PathBuf;
+
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use mr_jobs::generate::{Kind, generate};
+use mr_runtime::{Output, Result};
+
+use crate::size;
+
+/// Write input for a workload: the same bytes for the same seed
+#[derive(Args)]
+#[command(after_help = "Example:\n  mr gen wordcount --size 512M -o words.txt")]
+pub struct Gen {
+    /// What to write
+    #[arg(value_parser = kinds())]
+    kind: Kind,
+    /// About how much, before compression
+    #[arg(long, value_parser = size::parse, default_value = "1M")]
+    size: u64,
+    /// Another seed gives other data
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// Write one file, atomically; compressed if it ends in .gz, .zst or .bz2
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+fn kinds() -> impl TypedValueParser<Value = Kind> {
+    let names = Kind::ALL.iter().map(|kind| PossibleValue::new(kind.name()).help(kind.about()));
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Kind>())
+}
+
+impl Gen {
+    pub fn run(self) -> Result<()> {
+        self.output
+            .map_or_else(Output::stdout, Output::file)
+            .write_with(|out| generate(self.kind, self.size, self.seed, out))
+    }
+}

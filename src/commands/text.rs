@@ -1,0 +1,164 @@
+//! `mr wordcount`, `mr tfidf` and `mr similar-terms`
+
+use clap::{Args, ValueEnum};
+use mr_jobs::{Corpus, Documents, Emit, LogBase, SimilarTerms, TfIdf, Tokenizer, WordCount};
+use mr_runtime::Result;
+
+use crate::options::JobOptions;
+
+#[derive(Args)]
+struct WordOptions {
+    /// Lower-case every word
+    #[arg(long)]
+    lowercase: bool,
+    /// What a word is
+    #[arg(long, value_enum, default_value = "whitespace")]
+    tokenizer: TokenizerName,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum TokenizerName {
+    /// Whatever stands between ASCII white space
+    Whitespace,
+    /// Unicode's words, without punctuation
+    Unicode,
+}
+
+impl WordOptions {
+    fn tokenizer(&self) -> Tokenizer {
+        let mut tokenizer = Tokenizer::default();
+        (tokenizer.lowercase, tokenizer.unicode) = (self.lowercase, self.tokenizer == TokenizerName::Unicode);
+        tokenizer
+    }
+}
+
+#[derive(Args)]
+struct CorpusOptions {
+    /// What a document is
+    #[arg(long, value_enum, default_value = "lines")]
+    documents: DocumentsName,
+    #[command(flatten)]
+    words: WordOptions,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum DocumentsName {
+    /// A line, whose first word is its id
+    Lines,
+    /// A file, named by its path
+    Files,
+}
+
+impl CorpusOptions {
+    fn corpus(&self) -> Corpus {
+        let mut corpus = Corpus::default();
+        corpus.tokenizer = self.words.tokenizer();
+        corpus.documents = match self.documents {
+            DocumentsName::Lines => Documents::Lines,
+            DocumentsName::Files => Documents::Files,
+        };
+        corpus
+    }
+}
+
+/// Count words: `word count`, by word
+#[derive(Args)]
+#[command(after_help = "Example:\n  mr wordcount --lowercase --tokenizer unicode --top 10 books/")]
+pub struct Wordcount {
+    /// Only the N most frequent words, by count
+    #[arg(long, value_name = "N")]
+    top: Option<u64>,
+    #[command(flatten)]
+    words: WordOptions,
+    #[command(flatten)]
+    job: JobOptions,
+}
+
+impl Wordcount {
+    pub fn run(self) -> Result<()> {
+        let mut workload = WordCount::default();
+        (workload.tokenizer, workload.top) = (self.words.tokenizer(), self.top);
+        self.job.run(|chain, input, output| workload.run(chain, input, output))
+    }
+}
+
+/// Score each term of each document by TF-IDF: `doc term score`
+#[derive(Args)]
+#[command(after_help = "Example:\n  mr tfidf inputs/documents.txt")]
+pub struct Tfidf {
+    /// The base of the logarithm in the IDF
+    #[arg(long, value_enum, default_value = "10")]
+    log: LogName,
+    /// Which table to write
+    #[arg(long, value_enum, default_value = "scores")]
+    emit: EmitName,
+    #[command(flatten)]
+    corpus: CorpusOptions,
+    #[command(flatten)]
+    job: JobOptions,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum LogName {
+    #[value(name = "10")]
+    Ten,
+    E,
+    #[value(name = "2")]
+    Two,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum EmitName {
+    /// doc term score
+    Scores,
+    /// doc length
+    Lengths,
+    /// term df idf
+    Idf,
+}
+
+impl Tfidf {
+    pub fn run(self) -> Result<()> {
+        let mut workload = TfIdf::default();
+        workload.corpus = self.corpus.corpus();
+        workload.log = match self.log {
+            LogName::Ten => LogBase::Ten,
+            LogName::E => LogBase::E,
+            LogName::Two => LogBase::Two,
+        };
+        workload.emit = match self.emit {
+            EmitName::Scores => Emit::Scores,
+            EmitName::Lengths => Emit::Lengths,
+            EmitName::Idf => Emit::Idf,
+        };
+        self.job.run(|chain, input, output| workload.run(chain, input, output))
+    }
+}
+
+/// Find terms with similar TF-IDF vectors: `term other cosine`
+#[derive(Args)]
+#[command(after_help = "Example:\n  mr similar-terms --query wheel --top 5 inputs/documents.txt")]
+pub struct Similar {
+    /// A term to find others for; may be repeated [default: every term that matches]
+    #[arg(long, value_name = "TERM")]
+    query: Vec<String>,
+    /// Only other terms that match this regular expression
+    #[arg(long = "match", value_name = "REGEX")]
+    pattern: Option<String>,
+    /// Only the N most similar for each term
+    #[arg(long, value_name = "N")]
+    top: Option<u64>,
+    #[command(flatten)]
+    corpus: CorpusOptions,
+    #[command(flatten)]
+    job: JobOptions,
+}
+
+impl Similar {
+    pub fn run(self) -> Result<()> {
+        let mut workload = SimilarTerms::default();
+        workload.corpus = self.corpus.corpus();
+        (workload.queries, workload.pattern, workload.top) = (self.query, self.pattern, self.top);
+        self.job.run(|chain, input, output| workload.run(chain, input, output))
+    }
+}

@@ -1,0 +1,134 @@
+//! The options that every job takes.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use mr_runtime::{Compression, Config, Format, Input, Output, Result};
+
+use crate::size;
+
+/// A job's inputs, and everything else that all jobs take.
+#[derive(Args)]
+pub struct JobOptions {
+    /// Files, folders or globs, plain or compressed; `-` or nothing for standard input
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub output: OutputOptions,
+    #[command(flatten)]
+    pub run: RunOptions,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputOptions {
+    /// Write one file, atomically; compressed if it ends in .gz, .zst or .bz2
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Write part-00000… and _SUCCESS into a new folder
+    #[arg(long, value_name = "DIR", conflicts_with = "output")]
+    output_dir: Option<PathBuf>,
+    /// Let --output-dir replace a folder that holds only such files
+    #[arg(long)]
+    overwrite: bool,
+    /// How rows are written
+    #[arg(long, value_enum, default_value = "tsv")]
+    format: FormatName,
+    /// Begin TSV with the names of the columns
+    #[arg(long)]
+    header: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FormatName {
+    Tsv,
+    Jsonl,
+}
+
+impl OutputOptions {
+    pub fn output(&self) -> Output {
+        let output = match (&self.output, &self.output_dir) {
+            (Some(file), _) if file.as_os_str() != "-" => Output::file(file),
+            (_, Some(dir)) => Output::dir(dir),
+            _ => Output::stdout(),
+        };
+        let format = match self.format {
+            FormatName::Tsv => Format::Tsv,
+            FormatName::Jsonl => Format::Jsonl,
+        };
+        output.overwrite(self.overwrite).format(format).header(self.header)
+    }
+}
+
+#[derive(Args)]
+pub struct RunOptions {
+    /// Count bad records and go on, instead of stopping at the first
+    #[arg(long, help_heading = "Input")]
+    skip_bad: bool,
+    /// Skip bad records and write them to this file
+    #[arg(long, value_name = "FILE", help_heading = "Input")]
+    rejects: Option<PathBuf>,
+    /// Read text in this encoding instead of detecting it
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    encoding: Option<String>,
+
+    /// The memory budget, at least 16M [default: a quarter of what the process may use]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Resources")]
+    memory: Option<u64>,
+    /// The most tasks to run at once [default: all cores]
+    #[arg(long, value_name = "N", help_heading = "Resources")]
+    threads: Option<usize>,
+    /// The number of reduce tasks
+    #[arg(long, value_name = "N", help_heading = "Resources")]
+    partitions: Option<usize>,
+    /// The input per map task
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Resources")]
+    split_size: Option<u64>,
+    /// How spills are compressed [default: zstd:-1]
+    #[arg(long, value_name = "zstd[:LEVEL]|none", value_parser = compression, help_heading = "Resources")]
+    compress: Option<Compression>,
+    /// Where spills go [default: $TMPDIR, or a temporary folder on a disk]
+    #[arg(long, value_name = "DIR", help_heading = "Resources")]
+    temp_dir: Option<PathBuf>,
+
+    /// Write times and counters as JSON
+    #[arg(long, value_name = "FILE", help_heading = "Reporting")]
+    pub stats: Option<PathBuf>,
+    /// Print nothing but errors
+    #[arg(short, long, help_heading = "Reporting")]
+    pub quiet: bool,
+    /// Print every counter
+    #[arg(short, long, conflicts_with = "quiet", help_heading = "Reporting")]
+    pub verbose: bool,
+}
+
+impl RunOptions {
+    pub fn config(&self) -> Config {
+        fn set<T>(config: Config, value: Option<T>, setter: fn(Config, T) -> Config) -> Config {
+            value.into_iter().fold(config, setter)
+        }
+        let mut config = Config::new().skip_bad(self.skip_bad).compression(self.compress.unwrap_or_default());
+        config = set(config, self.rejects.as_ref(), Config::rejects);
+        config = set(config, self.memory.map(|bytes| bytes as usize), Config::memory);
+        config = set(config, self.threads, Config::threads);
+        config = set(config, self.partitions, Config::partitions);
+        config = set(config, self.split_size, Config::split_size);
+        set(config, self.temp_dir.as_ref(), Config::temp_dir)
+    }
+
+    pub fn input(&self, paths: &[PathBuf]) -> Result<Input> {
+        self.encoding.iter().try_fold(Input::new(paths)?, |input, label| input.encoding(label))
+    }
+}
+
+fn compression(text: &str) -> Result<Compression, &'static str> {
+    match text {
+        "none" => Ok(Compression::None),
+        "zstd" => Ok(Compression::default()),
+        _ => text
+            .strip_prefix("zstd:")
+            .and_then(|level| level.parse().ok())
+            .map(Compression::Zstd)
+            .ok_or("expected zstd, zstd:LEVEL or none"),
+    }
+}
