@@ -84,8 +84,8 @@ pub struct RunOptions {
     /// The input per map task
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Resources")]
     split_size: Option<u64>,
-    /// How spills are compressed [default: zstd:-1]
-    #[arg(long, value_name = "zstd[:LEVEL]|none", value_parser = compression, help_heading = "Resources")]
+    /// How spills are compressed [default: auto, which is zstd where it pays]
+    #[arg(long, value_name = "auto|zstd[:LEVEL]|none", value_parser = compression, help_heading = "Resources")]
     compress: Option<Compression>,
     /// Where spills go [default: $TMPDIR, or a temporary folder on a disk]
     #[arg(long, value_name = "DIR", help_heading = "Resources")]
@@ -124,11 +124,12 @@ impl RunOptions {
 fn compression(text: &str) -> Result<Compression, &'static str> {
     match text {
         "none" => Ok(Compression::None),
-        "zstd" => Ok(Compression::default()),
+        "auto" => Ok(Compression::Auto),
+        "zstd" => Ok(Compression::Zstd(1)),
         _ => text
             .strip_prefix("zstd:")
             .and_then(|level| level.parse().ok())
             .map(Compression::Zstd)
-            .ok_or("expected zstd, zstd:LEVEL or none"),
+            .ok_or("expected auto, zstd, zstd:LEVEL or none"),
     }
 }

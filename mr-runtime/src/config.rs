@@ -9,19 +9,17 @@ use crate::memory::{self, MIB};
 use crate::observer::{Observer, Silent};
 
 /// How run files are compressed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Compression {
+    /// zstd where it pays. While a phase's runs are few enough to stay in the page cache, most blocks
+    /// are stored raw, unless samples shrink to a fifth: such data is also the quickest to compress.
+    #[default]
+    Auto,
     /// Blocks are stored as they are.
     None,
-    /// zstd at this level. Negative levels are the fastest.
+    /// zstd at this level, for every block that shrinks. Negative levels are the fastest.
     Zstd(i32),
-}
-
-impl Default for Compression {
-    fn default() -> Self {
-        Self::Zstd(-1)
-    }
 }
 
 /// The settings of a [`Chain`](crate::Chain). None of the tuning ones changes a result.

@@ -91,6 +91,13 @@ impl Error {
         Self::new(ErrorKind::Corrupt, "a stored record does not have the type that the job expects")
     }
 
+    pub(crate) fn unskippable(mut self) -> Self {
+        if self.0.kind == ErrorKind::BadRecord {
+            self.0.kind = ErrorKind::BadInput;
+        }
+        self
+    }
+
     pub(crate) fn within(mut self, place: impl Display) -> Self {
         self.0.message = format!("{place}: {}", self.0.message);
         self

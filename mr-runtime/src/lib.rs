@@ -70,3 +70,8 @@ fn seeded(cases: u32) -> proptest::test_runner::Config {
     use proptest::test_runner::{Config, RngSeed};
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
+
+/// Compiles the guide's programs.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/own-jobs.md")]
+struct Guide;

@@ -53,7 +53,7 @@ pub struct Planner<'a> {
 
 impl Planner<'_> {
     /// A kill loses at most about this much work per thread.
-    const LARGEST_TASK: u64 = 256 * MIB as u64;
+    const LARGEST_TASK: u64 = 512 * MIB as u64;
     const SMALLEST_TASK: u64 = MIB as u64;
 
     /// How many tasks `total` bytes make.

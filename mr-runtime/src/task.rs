@@ -12,7 +12,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::ledger::{Entry, LedgerWriter, RECEIPT};
 use crate::memory::{Grant, KIB, MIB};
 use crate::observer::{TaskStats, now};
-use crate::run::Run;
+use crate::run::{PageCache, Run};
 
 /// The running task, as its mapper or reducer sees it. A clone is another handle to the same task.
 #[derive(Clone)]
@@ -20,6 +20,7 @@ pub struct Task(Rc<State>);
 
 struct State {
     config: Arc<Config>,
+    page_cache: PageCache,
     index: usize,
     attempt: Attempt,
     dir: PathBuf,
@@ -47,12 +48,19 @@ pub(crate) struct Attempt {
 }
 
 impl Task {
-    pub(crate) fn new(config: Arc<Config>, index: usize, attempt: Attempt, dir: PathBuf) -> Self {
+    pub(crate) fn new(
+        config: Arc<Config>,
+        page_cache: PageCache,
+        index: usize,
+        attempt: Attempt,
+        dir: PathBuf,
+    ) -> Self {
         let free = Cell::new(attempt.grant.memory.saturating_sub(attempt.grant.overhead()));
         let receipt = RefCell::new(LedgerWriter::new(dir.join(RECEIPT)));
         let (counters, failure, failed, files, slots, input) = Default::default();
         Self(Rc::new(State {
             config,
+            page_cache,
             index,
             attempt,
             dir,
@@ -122,6 +130,10 @@ impl Task {
 
     pub(crate) fn config(&self) -> &Config {
         &self.0.config
+    }
+
+    pub(crate) fn page_cache(&self) -> &PageCache {
+        &self.0.page_cache
     }
 
     pub(crate) fn grant(&self) -> Grant {

@@ -35,6 +35,7 @@ fn kinds() -> impl TypedValueParser<Value = Kind> {
 impl Gen {
     pub fn run(self) -> Result<()> {
         self.output
+            .filter(|file| file.as_os_str() != "-")
             .map_or_else(Output::stdout, Output::file)
             .write_with(|out| generate(self.kind, self.size, self.seed, out))
     }

@@ -121,10 +121,12 @@ fn print_scores(
     Ok(())
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Idf {
     log: fn(f64) -> f64,
     documents: f64,
+    /// By document frequency. Most rows have a small one, and a logarithm costs as much as the join.
+    known: Vec<f64>,
 }
 
 impl Idf {
@@ -134,10 +136,12 @@ impl Idf {
             LogBase::E => f64::ln,
             LogBase::Two => f64::log2,
         };
-        Self { log, documents: documents as f64 }
+        let idf = Self { log, documents: documents as f64, known: Vec::new() };
+        Self { known: (0..documents.min(8192) as u64).map(|df| idf.of(df)).collect(), ..idf }
     }
 
-    fn of(self, df: u64) -> f64 {
-        (self.log)(self.documents / df as f64)
+    #[inline]
+    fn of(&self, df: u64) -> f64 {
+        self.known.get(df as usize).copied().unwrap_or_else(|| (self.log)(self.documents / df as f64))
     }
 }

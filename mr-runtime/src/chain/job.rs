@@ -12,6 +12,7 @@ use crate::ledger::{self, Entry};
 use crate::map::{Emitter, MapFn, MapStep, Mapper};
 use crate::observer::{JobStats, PhaseStats, now};
 use crate::plan::Planner;
+use crate::run::PageCache;
 use crate::target::Target;
 use crate::task::Task;
 
@@ -118,6 +119,7 @@ impl<'a> Job<'a> {
         let phase = Phase {
             name: format!("{}, {name}", self.stats.name),
             config,
+            page_cache: PageCache::new(dir.path()),
             dir: &dir,
             plan: &plan,
             steps,

@@ -1,5 +1,7 @@
 //! One phase: its planned tasks, and what an attempt at one does.
 
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -7,13 +9,14 @@ use super::commit::{PhaseDir, chunk_dir};
 use crate::config::Config;
 use crate::counters::Counters;
 use crate::engine::{Pool, Tasks};
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::input::{Piece, Stream};
 use crate::ledger::{LedgerWriter, RECEIPT};
 use crate::map::Step;
 use crate::memory::{Lanes, MIB};
 use crate::observer::now;
 use crate::plan::{Plan, Planner, Split};
+use crate::run::PageCache;
 use crate::target::Target;
 use crate::task::{Attempt, Task};
 
@@ -52,6 +55,7 @@ pub(super) struct Phase<'a, T: Target> {
     /// Such as "score, map".
     pub(super) name: String,
     pub(super) config: &'a Arc<Config>,
+    pub(super) page_cache: PageCache,
     pub(super) dir: &'a PhaseDir,
     pub(super) plan: &'a PhasePlan,
     pub(super) steps: &'a Steps<'a, T::Writer>,
@@ -71,12 +75,14 @@ impl<T: Target> Phase<'_, T> {
 
     fn run(&self, index: usize, piece: Piece<'_>, attempt: Attempt, commit_to: &Path) -> Result<()> {
         let (dir, started) = (self.dir.attempt()?, now());
-        let task = Task::new(self.config.clone(), index, attempt, dir.path().to_owned());
+        let task =
+            Task::new(self.config.clone(), self.page_cache.clone(), index, attempt, dir.path().to_owned());
         let open = || {
             let each = task.free_memory() / self.target.needs(self.config).sort_buffers.max(1);
             self.target.open(&task, each.max(MIB / 2))
         };
-        self.step(index).run(piece, &task, &open).map_err(|error| match error.kind() {
+        let ran = catch_unwind(AssertUnwindSafe(|| self.step(index).run(piece, &task, &open)));
+        ran.unwrap_or_else(|panic| Err(panicked(&*panic))).map_err(|error| match error.kind() {
             ErrorKind::Task => error.within(format_args!("{} task {index}", self.name)),
             _ => error,
         })?;
@@ -132,4 +138,10 @@ impl<T: Target> Tasks for Phase<'_, T> {
         LedgerWriter::new(dir.path().join(RECEIPT)).finish(Counters::default())?;
         dir.commit(&self.dir.task(task))
     }
+}
+
+fn panicked(panic: &(dyn Any + Send)) -> Error {
+    let message =
+        panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    Error::new(ErrorKind::Task, format_args!("a task panicked: {}", message.unwrap_or("no message")))
 }

@@ -1,7 +1,5 @@
 //! Runs work side by side within the budget, tries it again, and stops it all when some fails.
 
-use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -106,10 +104,7 @@ impl<W, N: FnMut(Grant) -> Result<Option<W>>, F: Fn(&W, Attempt) -> Result<()>> 
     fn try_hard(&self, item: &W, grant: Grant, turn: usize, lane: usize) -> Result<()> {
         let attempt =
             Attempt { grant, turn, stop: self.stop.clone(), chunk: 0, worker: format!("thread {lane}") };
-        let once = || {
-            catch_unwind(AssertUnwindSafe(|| (self.work)(item, attempt.clone())))
-                .unwrap_or_else(|panic| Err(panicked(&*panic)))
-        };
+        let once = || (self.work)(item, attempt.clone());
         let mut result = once();
         for _ in 1..self.attempts {
             if result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Task)
@@ -130,10 +125,4 @@ impl<W, N: FnMut(Grant) -> Result<Option<W>>, F: Fn(&W, Attempt) -> Result<()>> 
             *failure = Some((turn, error));
         }
     }
-}
-
-fn panicked(panic: &(dyn Any + Send)) -> Error {
-    let message =
-        panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-    Error::new(ErrorKind::Task, format_args!("a task panicked: {}", message.unwrap_or("no message")))
 }

@@ -1,4 +1,7 @@
-//! A file that is written aside, synced, and then renamed into place.
+//! A file that is written aside and then renamed into place.
+//!
+//! If it replaces another it is synced first, so that a power cut cannot lose both. A new file is
+//! left to the kernel, as other tools leave theirs, since the wait can be longer than the job.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -16,6 +19,7 @@ pub(crate) struct AtomicFile {
     path: PathBuf,
     /// Absent for a device or a pipe, which is written in place.
     aside: Option<TempDir>,
+    replaces: bool,
     written: u64,
 }
 
@@ -25,24 +29,28 @@ impl AtomicFile {
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             let file = File::options().write(true).open(path).or_cannot("write", path)?;
-            return Ok(Self { file, path: path.to_owned(), aside: None, written: 0 });
+            return Ok(Self { file, path: path.to_owned(), aside: None, replaces: false, written: 0 });
         }
         let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let replaces = existing.is_some();
         let aside = TempDir::new(parent_of(&path))?;
         let file = File::create(aside.path().join("new")).or_cannot("write", &path)?;
         existing
             .map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))
             .or_cannot("write", &path)?;
-        Ok(Self { file, path, aside: Some(aside), written: 0 })
+        Ok(Self { file, path, aside: Some(aside), replaces, written: 0 })
     }
 
     pub(crate) fn commit(self) -> Result<()> {
         let Some(aside) = &self.aside else { return Ok(()) };
-        self.file
-            .sync_all()
+        let replaces = self.path.exists();
+        let synced = if replaces { self.file.sync_all() } else { Ok(()) };
+        synced
             .and_then(|()| fs::rename(aside.path().join("new"), &self.path))
             .or_cannot("write", &self.path)?;
-        sync_dir(parent_of(&self.path));
+        if replaces {
+            sync_dir(parent_of(&self.path));
+        }
         Ok(())
     }
 }
@@ -52,7 +60,7 @@ impl Write for AtomicFile {
         let len = self.file.write(bytes)?;
         let before = self.written / STRETCH;
         self.written += len as u64;
-        if self.aside.is_some() && self.written / STRETCH > before {
+        if self.replaces && self.written / STRETCH > before {
             start_writeback(&self.file, before * STRETCH, (self.written / STRETCH - before) * STRETCH);
         }
         Ok(len)

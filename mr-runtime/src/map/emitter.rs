@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use crate::codec::frame::{self, Batch};
 use crate::codec::{Key, Value};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::memory::KIB;
 use crate::target::Writer;
 use crate::task::Task;
@@ -60,7 +60,8 @@ impl<K: Key, V: Value> Emitter<K, V> {
         let accepted = Batch::drain(&mut self.batch, std::mem::take(&mut self.batched), |batch| {
             self.task.check()?;
             self.task.admit(batch.buffer.len())?;
-            self.collector.accept(batch)
+            // A batch holds what many records emitted, so none of them can be named or skipped.
+            self.collector.accept(batch).map_err(Error::unskippable)
         });
         self.task.defer(accepted);
     }

@@ -36,11 +36,12 @@ fn has_control(text: &[u8]) -> bool {
     if !(4..=16).contains(&len) {
         return text.iter().fold(u8::MAX, |least, &byte| least.min(byte)) <= b'\r';
     }
-    let quad = |at: usize| u32::from_le_bytes(text[at..].first_chunk().copied().unwrap_or_default());
+    let below = |at: usize| {
+        let quad = u32::from_le_bytes(text[at..].first_chunk().copied().unwrap_or_default());
+        quad.wrapping_sub(0x0e0e_0e0e) & !quad
+    };
     let step = len / 8 * 4;
-    let below =
-        [0, step, len - 4 - step, len - 4].map(quad).map(|quad| quad.wrapping_sub(0x0e0e_0e0e) & !quad);
-    below.into_iter().fold(0, |all, quad| all | quad) & 0x8080_8080 != 0
+    (below(0) | below(step) | below(len - 4 - step) | below(len - 4)) & 0x8080_8080 != 0
 }
 
 fn escape(text: &[u8], format: Format, out: &mut Vec<u8>) {

@@ -23,7 +23,7 @@ pub(super) struct Destination {
 enum Sink {
     Stdout(File),
     File(AtomicFile),
-    Packed(Packer, Vec<u8>),
+    Packed(Box<Packer>, Vec<u8>),
     Folder(Folder),
 }
 
@@ -104,7 +104,7 @@ impl Sink {
             }
             _ => return Ok(Self::File(file)),
         };
-        Ok(Self::Packed(packer, Vec::with_capacity(PIECE)))
+        Ok(Self::Packed(Box::new(packer), Vec::with_capacity(PIECE)))
     }
 }
 

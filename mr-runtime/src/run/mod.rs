@@ -1,6 +1,7 @@
-//! Run files: records in checksummed, compressed blocks. `docs/formats.md` draws the bytes.
+//! Run files: records in checksummed, compressed blocks. `docs/architecture.md` draws the bytes.
 
 mod bytes;
+mod codec;
 mod format;
 mod index;
 mod mapping;
@@ -10,6 +11,7 @@ mod writer;
 use std::path::PathBuf;
 
 pub(crate) use bytes::{ByteRun, read_bytes};
+pub(crate) use codec::PageCache;
 pub(crate) use format::BLOCK;
 pub(crate) use reader::{Decompressor, RunReader};
 use serde::{Deserialize, Serialize};

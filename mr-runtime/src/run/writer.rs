@@ -5,7 +5,8 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use super::Run;
-use super::format::{BLOCK, BlockHeader, Footer, LARGEST_COMPRESSED, MAGIC, VERSION};
+use super::codec::Codec;
+use super::format::{BLOCK, BlockHeader, Footer, MAGIC, VERSION};
 use super::index::{Entry, IndexBuilder, KEY_START};
 use crate::codec::frame::key_of;
 use crate::config::Compression;
@@ -15,8 +16,6 @@ use crate::memory::{KIB, append};
 use crate::task::Task;
 
 const WRITE_SIZE: usize = 256 * KIB;
-/// After blocks that did not shrink, up to this many are stored without trying.
-const LONGEST_REST: u32 = 32;
 
 /// Whether a run's records come in key order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -46,10 +45,7 @@ impl RunWriter {
 
     pub(super) fn with_compression(task: &Task, order: Order, compression: Compression) -> Result<Self> {
         let path = task.new_file("run");
-        let codec = match compression {
-            Compression::None => None,
-            Compression::Zstd(level) => Some(Codec::new(level).or_cannot("compress", &path)?),
-        };
+        let codec = Codec::new(compression, task.page_cache()).or_cannot("compress", &path)?;
         let file = Output { path, file: None, pending: Vec::new(), len: 0 };
         let (block, last, run, index, headers) = Default::default();
         Ok(Self { task: task.clone(), order, file, codec, block, last, run, index, headers })
@@ -130,34 +126,6 @@ impl RunWriter {
         self.headers.update(&header[..12]);
         self.file.write(&header)?;
         self.file.write(stored)
-    }
-}
-
-struct Codec {
-    context: zstd::bulk::Compressor<'static>,
-    buffer: Vec<u8>,
-    rest: u32,
-    resting: u32,
-}
-
-impl Codec {
-    fn new(level: i32) -> std::io::Result<Self> {
-        Ok(Self { context: zstd::bulk::Compressor::new(level)?, buffer: Vec::new(), rest: 0, resting: 0 })
-    }
-
-    /// The block compressed, if that saves an eighth.
-    fn shrink(&mut self, block: &[u8]) -> Option<&[u8]> {
-        if self.resting > 0 || block.len() > LARGEST_COMPRESSED {
-            self.resting = self.resting.saturating_sub(1);
-            return None;
-        }
-        self.buffer.clear();
-        self.buffer.reserve(zstd::zstd_safe::compress_bound(block.len()));
-        let len = self.context.compress_to_buffer(block, &mut self.buffer).ok()?;
-        let pays = len < block.len() - block.len() / 8;
-        self.rest = if pays { 0 } else { (2 * self.rest + 1).min(LONGEST_REST) };
-        self.resting = self.rest;
-        pays.then_some(&self.buffer)
     }
 }
 

@@ -1,0 +1,60 @@
+use std::collections::BTreeSet;
+
+use mr_runtime::{Bytes, Emitter, Result, Text};
+use proptest::prelude::*;
+
+use crate::support::{Sandbox, keys, numbered, parse, seeded, tuning};
+
+/// The value is the number, with as many dots as it has units: some fit a table's slot and some do not.
+fn by_key(line: &[u8], out: &mut Emitter<Bytes, Text>) -> Result<()> {
+    let (key, number) = parse(line);
+    out.emit(key, &value(number as usize));
+    Ok(())
+}
+
+fn value(number: usize) -> String {
+    format!("{number}{}", ".".repeat(number % 10))
+}
+
+fn values_of<'a>(keys: &'a [String], key: &'a str) -> impl Iterator<Item = String> + 'a {
+    (0..keys.len()).filter(move |&n| keys[n] == key).map(value)
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn a_lookup_is_the_same_broadcast_or_shuffled(left in keys(400), right in keys(300), tuning in tuning()) {
+        let sandbox = Sandbox::new();
+        let [a, b] = [("a", &left), ("b", &right)].map(|(name, keys)| sandbox.input(name, numbered(keys)).raw_lines(b'\n'));
+        let (_, text) = sandbox.run(tuning.config(), |chain, output| {
+            let side = chain.job("side").map(&b, by_key).sort()?;
+            let rows = output.columns(["key", "left", "right"]);
+            chain.job("lookup").map(&a, by_key).lookup(&side, rows, |key, left, right, out| out.row((key, left, right)))
+        }).unwrap();
+        let row = |(n, key): (usize, &String)| format!("{key}\t{}\t{}\n", value(n), values_of(&right, key).next().unwrap_or_default());
+        prop_assert_eq!(text, left.iter().enumerate().map(row).collect::<String>());
+    }
+
+    #[test]
+    fn a_join_is_the_same_merged_or_shuffled(left in keys(300), right in keys(300), tuning in tuning(), merged: bool) {
+        let sandbox = Sandbox::new();
+        let [a, b] = [("a", &left), ("b", &right)].map(|(name, keys)| sandbox.input(name, numbered(keys)).raw_lines(b'\n'));
+        let (_, text) = sandbox.run(tuning.config(), |chain, output| {
+            let side = chain.job("right").map(&b, by_key).sort()?;
+            let shuffle = match merged {
+                true => chain.job("join").merge(&chain.job("left").map(&a, by_key).sort()?),
+                false => chain.job("join").map(&a, by_key),
+            };
+            shuffle.join(&side, output.columns(["key", "left", "right"]), |key, left, right, out| {
+                let all = |values: &mut mr_runtime::Values<'_, Text>| {
+                    std::iter::from_fn(|| values.next_value().map(String::from)).collect::<Vec<_>>().join(" ")
+                };
+                out.row((key, &*all(left), &*all(right)))
+            })
+        }).unwrap();
+        let all = |keys, key| values_of(keys, key).collect::<Vec<_>>().join(" ");
+        let keys: BTreeSet<&String> = left.iter().chain(&right).collect();
+        prop_assert_eq!(text, keys.into_iter().map(|key| format!("{key}\t{}\t{}\n", all(&left, key), all(&right, key))).collect::<String>());
+    }
+}

@@ -1,0 +1,7 @@
+//! The public API against plain in-memory versions. One binary, because linking is slow.
+#![allow(clippy::unwrap_used, reason = "helpers of tests may panic too")]
+
+mod attempts;
+mod joins;
+mod shuffle;
+mod support;

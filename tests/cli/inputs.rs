@@ -1,0 +1,61 @@
+use crate::support::{Sandbox, packed};
+
+#[test]
+fn folders_globs_and_standard_input() {
+    let sandbox = Sandbox::with("a dir/sub/x.txt", "b");
+    sandbox.write("a dir/y.txt", "a\n");
+    sandbox.write("a dir/_SUCCESS", "no\n");
+    sandbox.write("a dir/.hidden", "no\n");
+    assert_eq!(sandbox.ok("mr sort 'a dir'"), "a\nb\n");
+    assert_eq!(sandbox.ok("echo c | mr sort 'a dir/*.txt' - <(echo d)"), "a\nc\nd\n");
+    assert_eq!(sandbox.ok("mr sort < 'a dir/y.txt'"), "a\n");
+}
+
+#[test]
+fn a_pipe_gives_what_the_file_gives() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mr gen tfidf --size 3M -o in; cmp <(mr tfidf in) <(cat in | mr tfidf --memory 16M --split-size 100K)");
+}
+
+#[test]
+fn archives_are_known_by_content_and_may_be_joined() {
+    for (first, second) in packed(b"b\n").into_iter().zip(packed(b"a\n")) {
+        let sandbox = Sandbox::with("in", [first, second].concat());
+        assert_eq!(sandbox.ok("mr sort in; cat in | mr sort"), "a\nb\na\nb\n");
+    }
+}
+
+#[test]
+fn a_damaged_archive_is_named_and_gives_no_output() {
+    let text = Sandbox::new().ok("mr gen wordcount --size 300K");
+    for archive in packed(text.as_bytes()) {
+        let sandbox = Sandbox::with("cut", &archive[..archive.len() - 5]);
+        sandbox.write("holed", [&archive[..1000], &archive[2000..]].concat());
+        sandbox.fails("mr wordcount cut", 1, "cut is damaged");
+        sandbox.fails("mr sort holed -o out", 1, "holed is damaged");
+        assert!(!sandbox.path("out").exists());
+    }
+}
+
+#[test]
+fn empty_input_gives_empty_output() {
+    let sandbox = Sandbox::with("empty", "");
+    for job in ["sort", "wordcount", "wordcount --top 3", "tfidf", "similar-terms"] {
+        assert_eq!(sandbox.ok(&format!("mr {job} empty; mr {job}; mr {job} -o out; cat out")), "");
+    }
+}
+
+#[test]
+fn mistakes_get_one_clear_line() {
+    let sandbox = Sandbox::new();
+    sandbox.fails("mr sort missing", 1, "cannot read missing: No such file");
+    sandbox.fails("mr sort 'no*'", 1, "no file matches");
+    sandbox.fails("mr sort -o no/such/file", 1, "cannot write no/such/file");
+    sandbox.fails("mr sort --temp-dir nowhere", 1, "nowhere");
+    sandbox.fails("mr sort --memry 1G", 2, "--memory");
+    sandbox.fails("mr sort --memory 1M", 2, "at least 16M");
+    sandbox.fails("mr sort --memory lots", 2, "expected a size");
+    sandbox.fails("mr sort --threads 0", 2, "--threads");
+    sandbox.fails("mr wordcount --encoding klingon", 2, "unknown encoding");
+    sandbox.fails("mr similar-terms --match '('", 2, "not a regular expression");
+}

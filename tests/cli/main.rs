@@ -1,0 +1,10 @@
+//! End to end, through the binary. One test binary, because linking is slow.
+//!
+//! The `#[ignore]`d tests need the reference data or a peer; `.ci/run` runs them.
+#![allow(clippy::unwrap_used, reason = "helpers of tests may panic too")]
+
+mod budget;
+mod inputs;
+mod outputs;
+mod support;
+mod text;

@@ -1,0 +1,154 @@
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+pub const MR: &str = env!("CARGO_BIN_EXE_mr");
+
+/// A folder to run commands in. Each must leave no temporary file in it.
+pub struct Sandbox(tempfile::TempDir);
+
+impl Sandbox {
+    pub fn new() -> Self {
+        let sandbox = Self(tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap());
+        fs::create_dir(sandbox.path("tmp")).unwrap();
+        sandbox
+    }
+
+    pub fn with(name: &str, content: impl AsRef<[u8]>) -> Self {
+        let sandbox = Self::new();
+        sandbox.write(name, content);
+        sandbox
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// A bash script that finds `mr` on its path, the samples in `$INPUTS` and the reference data in `$DATA`.
+    pub fn command(&self, script: &str) -> Command {
+        let path =
+            format!("{}:{}", Path::new(MR).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let mut command = Command::new("bash");
+        command
+            .args(["-o", "pipefail", "-ec", script])
+            .current_dir(self.0.path())
+            .stdin(File::open("/dev/null").unwrap());
+        command.env("PATH", path).env("TMPDIR", self.path("tmp")).env("LC_ALL", "C");
+        command.env("INPUTS", concat!(env!("CARGO_MANIFEST_DIR"), "/inputs")).env("DATA", data_dir());
+        command
+    }
+
+    pub fn run(&self, script: &str) -> Output {
+        let output = self.command(script).output().unwrap();
+        assert_eq!(self.leftovers(), [""; 0], "after {script}");
+        output
+    }
+
+    pub fn leftovers(&self) -> Vec<String> {
+        let names = |dir| {
+            fs::read_dir(self.path(dir))
+                .unwrap()
+                .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        };
+        names("tmp").chain(names("").filter(|name| name.starts_with(".mr-"))).collect()
+    }
+
+    /// The standard output of a script that must succeed.
+    #[track_caller]
+    pub fn ok(&self, script: &str) -> String {
+        self.ok_with_messages(script).0
+    }
+
+    #[track_caller]
+    pub fn ok_with_messages(&self, script: &str) -> (String, String) {
+        let output = self.run(script);
+        let [out, messages] =
+            [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+        assert!(
+            output.status.success(),
+            "{script}: {}\n{messages}{}",
+            output.status,
+            out.chars().take(500).collect::<String>()
+        );
+        (out, messages)
+    }
+
+    /// The script must end with `status`, no output, and one line of error that contains `cause`.
+    #[track_caller]
+    pub fn fails(&self, script: &str, status: i32, cause: &str) {
+        let output = self.run(script);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert_eq!((output.status.code(), output.stdout.len()), (Some(status), 0), "{script}: {message}");
+        assert!(message.contains(cause) && message.lines().count() == 1, "{script}: {message}");
+    }
+
+    /// Runs `mr` with these arguments and `--memory`, and checks its peak RSS against the promise.
+    #[track_caller]
+    pub fn within(&self, mib: u64, arguments: &str) -> String {
+        let out = self.ok(&format!("/usr/bin/time -f %M -o rss mr {arguments} --memory {mib}M"));
+        let peak: u64 = self.read("rss").trim().parse().unwrap();
+        assert!(peak <= (mib + 16) << 10, "mr {arguments} took {peak} KiB at --memory {mib}M");
+        out
+    }
+
+    /// The sum of a counter over the jobs in the file `stats`.
+    pub fn counter(&self, name: &str) -> i64 {
+        let stats: serde_json::Value = serde_json::from_str(&self.read("stats")).unwrap();
+        let groups = stats["jobs"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .flat_map(|job| job["counters"].as_object().unwrap().values());
+        groups.filter_map(|group| group[name].as_i64()).sum()
+    }
+}
+
+fn data_dir() -> PathBuf {
+    std::env::var_os("MILLRACE_DATA").unwrap_or("MILLRACE_DATA-is-not-set".into()).into()
+}
+
+/// A file of the reference data.
+pub fn reference(name: &str) -> String {
+    let path = data_dir().join(name);
+    fs::read_to_string(&path).unwrap_or_else(|cause| panic!("{}: {cause}", path.display()))
+}
+
+pub fn rows(text: &str) -> Vec<Vec<&str>> {
+    text.lines().map(|line| line.split('\t').collect()).collect()
+}
+
+/// The same rows in the same order, with the last column equal to a relative `tolerance`.
+#[track_caller]
+pub fn assert_close(got: &str, expected: &str, tolerance: f64) {
+    assert_eq!(got.lines().count(), expected.lines().count());
+    for (got, expected) in got.lines().zip(expected.lines()) {
+        let [(a, x), (b, y)] = [got, expected].map(|line| line.rsplit_once('\t').unwrap());
+        let [x, y] = [x, y].map(|number| number.parse::<f64>().unwrap());
+        assert!(a == b && (x - y).abs() <= tolerance * y.abs(), "{got:?} is not {expected:?}");
+    }
+}
+
+pub fn sorted(text: &str) -> String {
+    let mut lines: Vec<&str> = text.split_inclusive('\n').collect();
+    lines.sort_unstable();
+    lines.concat()
+}
+
+/// `bytes` as gzip, bzip2 and zstd.
+pub fn packed(bytes: &[u8]) -> [Vec<u8>; 3] {
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    let mut bzip2 = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
+    gzip.write_all(bytes).unwrap();
+    bzip2.write_all(bytes).unwrap();
+    [gzip.finish().unwrap(), bzip2.finish().unwrap(), zstd::encode_all(bytes, 1).unwrap()]
+}
