@@ -55,7 +55,7 @@ pub use counters::{Counter, Counters};
 pub use dataset::{Dataset, Ranking, Sort, Sorted, Store, Top};
 pub use error::{Error, ErrorKind, Result};
 pub use files::clean_up_on_signals;
-pub use input::{Input, Lines, Names, RawLines, Source, words};
+pub use input::{Input, Lines, MarkedRecords, Names, RawLines, Source, words};
 pub use map::{Combiner, Emitter, Mapper, Partitioner, Sum};
 pub use observer::{JobStats, Observer, PhaseStats, TaskStats};
 pub use output::{Cell, Format, Output, Print, Row, Rows};

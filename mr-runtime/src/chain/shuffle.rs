@@ -9,7 +9,7 @@ use crate::config::Config;
 use crate::dataset::{Runs, Sort, Sorted};
 use crate::error::{Error, Result};
 use crate::input::Source;
-use crate::join::{Broadcast, Matched, Numbered, Place, Table, pair_up};
+use crate::join::{Broadcast, Matched, Numbered, Origin, Place, Table, pair_up};
 use crate::map::{Combiner, Emitter, MapFn, MapStep, Mapper, Partitioned, Partitioner, Route, Step};
 use crate::reduce::{Grouping, JoinReducer, JoinStep, ReduceFn, ReduceStep, Reducer, Values, leading_part};
 use crate::target::Target;
@@ -49,6 +49,7 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
     ///
     /// If `side` fits the budget it is broadcast as a hash table and nothing is shuffled. If not,
     /// this is a reduce-side join and a second shuffle restores the order. The result is the same.
+    /// Either way one clone of `visit` gets all that one map task emitted, so it may gather neighbours.
     pub fn lookup<W: Value, T: Target, F>(
         mut self,
         side: &Sorted<K, W>,
@@ -81,14 +82,18 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
             Sort::<Place, Matched>::new(),
         )?;
 
-        let (mut visit, mut decoder) = (visit, KeyDecoder::default());
-        let unpack = move |_: Place, records: &mut Values<'_, Matched>, out: &mut T::Writer| {
-            let Some((key, value, found, other)) = records.next_value() else { return Ok(()) };
-            let other = (found == 1).then(|| decode_value::<W>(other)).transpose()?;
-            visit(decoder.decode::<K>(key)?, decode_value::<V>(value)?, other, out)
+        let unpack = move |_: Origin, records: &mut Values<'_, Matched, u64>, out: &mut T::Writer| {
+            let (mut visit, mut decoder) = (visit.clone(), KeyDecoder::default());
+            while let Some((key, value, found, other)) = records.next_value() {
+                let other = (found == 1).then(|| decode_value::<W>(other)).transpose()?;
+                visit(decoder.decode::<K>(key)?, decode_value::<V>(value)?, other, out)
+                    .map_err(Error::unskippable)?;
+            }
+            Ok(())
         };
-        let step =
-            plain_step::<_, (Place, (), Matched)>(matched.runs, |_: &Task| Ok(ReduceFn(unpack.clone())));
+        let mut step =
+            plain_step::<_, (Origin, u64, Matched)>(matched.runs, |_: &Task| Ok(ReduceFn(unpack.clone())));
+        step.grouping.leading = Some(leading_part::<Origin>);
         self.job.last_phase("reduce", &[Box::new(step)], target)
     }
 

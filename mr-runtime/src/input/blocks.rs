@@ -136,16 +136,24 @@ mod tests {
         }
     }
 
-    fn read_in_splits(text: &str, split: usize, size: usize) -> Vec<String> {
-        let mut records = Vec::new();
+    fn blocks_of_splits(text: &str, framing: Framing, split: usize, size: usize) -> Vec<String> {
+        let mut all = Vec::new();
         for start in (0..text.len()).step_by(split) {
             let feed = Slice(&text.as_bytes()[start..], split.min(text.len() - start) as u64);
-            let mut blocks = Blocks::new(feed, Framing::Lines, size, start == 0);
+            let mut blocks = Blocks::new(feed, framing, size, start == 0);
             while let Some(block) = blocks.next(1000).unwrap() {
-                records.extend(lines(str::from_utf8(block).unwrap()).map(String::from));
+                all.push(String::from_utf8(block.to_vec()).unwrap());
             }
         }
-        records
+        all
+    }
+
+    fn read_in_splits(text: &str, split: usize, size: usize) -> Vec<String> {
+        blocks_of_splits(text, Framing::Lines, split, size)
+            .iter()
+            .flat_map(|block| lines(block))
+            .map(String::from)
+            .collect()
     }
 
     #[test]
@@ -157,6 +165,13 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::seeded(20_000))]
+
+        #[test]
+        fn marks_on_borders_end_one_record(text in "(a|<|</|</p>|</p>){0,20}", split in 1..30usize, size in 1..30usize) {
+            let blocks = blocks_of_splits(&text, Framing::Mark(b"</p>"), split, size);
+            prop_assert!(blocks.iter().rev().skip(1).all(|block| block.ends_with("</p>")));
+            prop_assert_eq!(blocks.concat(), text);
+        }
 
         #[test]
         fn splits_and_buffers_change_no_record(text in "(a|b{9}|\r|\n){0,20}", split in 1..30usize, size in 1..30usize) {

@@ -14,6 +14,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use super::compression::{HEAD, Packing, Reader};
 use super::decode;
 use super::paths::InputFile;
+use super::pipe::Pipe;
 use crate::error::{Error, ErrorKind, Result};
 use crate::memory::MIB;
 use crate::observer::Observer;
@@ -57,14 +58,15 @@ impl<'a> FileFeed<'a> {
         range: Range<u64>,
         observer: &Arc<dyn Observer>,
     ) -> Result<Self> {
-        let (file, owned) = (Arc::new(input.open()?), range.end - range.start);
-        let reader = Box::new(Raw {
-            file: file.clone(),
-            at: Some(range.start),
-            unreported: owned,
-            observer: observer.clone(),
-        });
-        Ok(Self { input, file, reader, owned: Some(owned), packing: Packing::Plain })
+        let owned = range.end - range.start;
+        let raw = Raw { at: range.start, unreported: owned, ..Raw::new(input, Some(observer))? };
+        Ok(Self {
+            input,
+            file: raw.file.clone(),
+            reader: Box::new(raw),
+            owned: Some(owned),
+            packing: Packing::Plain,
+        })
     }
 
     /// A whole file or pipe, whose decoder may use up to `memory`.
@@ -74,13 +76,16 @@ impl<'a> FileFeed<'a> {
         memory: usize,
         observer: &Arc<dyn Observer>,
     ) -> Result<Self> {
-        let file = Arc::new(input.open()?);
-        let raw = Raw {
-            file: file.clone(),
-            at: input.facts.map(|_| 0),
-            unreported: u64::MAX,
-            observer: observer.clone(),
-        };
+        Self::unpacked(input, Raw::new(input, Some(observer))?, charset, memory)
+    }
+
+    /// For a look at the start, which is no progress and takes nothing from a pipe's later reader.
+    pub(super) fn look(input: &'a InputFile, charset: Charset) -> Result<Self> {
+        Self::unpacked(input, Raw::new(input, None)?, charset, usize::MAX)
+    }
+
+    fn unpacked(input: &'a InputFile, raw: Raw, charset: Charset, memory: usize) -> Result<Self> {
+        let file = raw.file.clone();
         let (packing, packed) =
             peek(Box::new(raw), Packing::of).map_err(|cause| Error::io("read", input.name(), cause))?;
         if packing.memory() > memory {
@@ -142,27 +147,39 @@ fn narrow(reader: Reader, charset: Charset) -> io::Result<Reader> {
 /// The file's own bytes, which are what the progress bar counts.
 struct Raw {
     file: Arc<File>,
-    /// Absent for a pipe.
-    at: Option<u64>,
+    pipe: Option<Arc<Pipe>>,
+    at: u64,
     unreported: u64,
-    observer: Arc<dyn Observer>,
+    /// Absent for a look.
+    observer: Option<Arc<dyn Observer>>,
+}
+
+impl Raw {
+    fn new(input: &InputFile, observer: Option<&Arc<dyn Observer>>) -> Result<Self> {
+        Ok(Self {
+            file: input.open()?,
+            pipe: input.pipe.clone(),
+            at: 0,
+            unreported: u64::MAX,
+            observer: observer.cloned(),
+        })
+    }
 }
 
 impl Read for Raw {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = loop {
-            let read = match self.at {
-                Some(at) => self.file.read_at(buffer, at),
-                None => (&*self.file).read(buffer),
+            let read = match &self.pipe {
+                Some(pipe) => pipe.read(&self.file, buffer, self.at, self.observer.is_none()),
+                None => self.file.read_at(buffer, self.at),
             };
             if !matches!(&read, Err(cause) if cause.kind() == io::ErrorKind::Interrupted) {
                 break read?;
             }
         };
-        self.at = self.at.map(|at| at + len as u64);
         let reported = self.unreported.min(len as u64);
-        self.unreported -= reported;
-        self.observer.advanced(reported);
+        (self.at, self.unreported) = (self.at + len as u64, self.unreported - reported);
+        self.observer.as_ref().inspect(|observer| observer.advanced(reported));
         Ok(len)
     }
 }

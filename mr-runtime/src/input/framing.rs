@@ -1,6 +1,6 @@
 //! Where records end.
 
-use memchr::{memchr, memchr_iter, memchr2, memrchr, memrchr2};
+use memchr::{memchr, memchr_iter, memchr2, memmem, memrchr, memrchr2};
 
 /// Where a terminator ends depends only on the bytes from it on, so the readers on both sides of a
 /// split's border agree on it.
@@ -10,6 +10,8 @@ pub(super) enum Framing {
     Byte(u8),
     /// LF, CRLF, CRCRLF or a lone CR.
     Lines,
+    /// These bytes, which cannot overlap themselves.
+    Mark(&'static [u8]),
 }
 
 impl Framing {
@@ -18,6 +20,7 @@ impl Framing {
         match self {
             Self::Byte(_) => 1,
             Self::Lines => 3,
+            Self::Mark(mark) => mark.len(),
         }
     }
 
@@ -25,6 +28,7 @@ impl Framing {
     pub(super) fn first_end(self, bytes: &[u8], complete: bool) -> Option<usize> {
         match self {
             Self::Byte(byte) => memchr(byte, bytes).map(|at| at + 1),
+            Self::Mark(mark) => memmem::find(bytes, mark).map(|at| at + mark.len()),
             Self::Lines => {
                 let at = memchr2(b'\n', b'\r', bytes)?;
                 let open = !complete && matches!(bytes[at..], [b'\r'] | [b'\r', b'\r']);
@@ -37,6 +41,7 @@ impl Framing {
     pub(super) fn last_end(self, bytes: &[u8]) -> Option<usize> {
         match self {
             Self::Byte(byte) => memrchr(byte, bytes).map(|at| at + 1),
+            Self::Mark(mark) => memmem::rfind(bytes, mark).map(|at| at + mark.len()),
             Self::Lines => {
                 let open = bytes.iter().rev().take(2).take_while(|&&byte| byte == b'\r').count();
                 memrchr2(b'\n', b'\r', &bytes[..bytes.len() - open]).map(|at| at + 1)

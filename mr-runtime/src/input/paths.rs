@@ -12,6 +12,7 @@ use encoding_rs::Encoding;
 
 use super::compression::{HEAD, Packing};
 use super::decode;
+use super::pipe::Pipe;
 use crate::error::{Error, ErrorKind, IoContext, Result};
 
 /// Files to read, in order. Choose how they are cut into records with [`Self::lines`] or its like.
@@ -25,6 +26,8 @@ pub(super) struct InputFile {
     pub(super) path: Arc<Path>,
     /// Absent for a pipe or a device.
     pub(super) facts: Option<Facts>,
+    /// Present for a pipe or a device.
+    pub(super) pipe: Option<Arc<Pipe>>,
 }
 
 /// What is known of a regular file before it is read.
@@ -91,12 +94,23 @@ impl Input {
 const STDIN: &str = "-";
 
 impl InputFile {
+    fn new(path: &Path, facts: Option<Facts>) -> Self {
+        Self { path: path.into(), facts, pipe: facts.is_none().then(Arc::default) }
+    }
+
     pub(super) fn name(&self) -> &Path {
         if *self.path == *STDIN { Path::new("standard input") } else { &self.path }
     }
 
-    pub(super) fn open(&self) -> Result<File> {
-        if *self.path == *STDIN { stdin() } else { File::open(&self.path) }.or_cannot("read", self.name())
+    /// A pipe is opened once, and stays open.
+    pub(super) fn open(&self) -> Result<Arc<File>> {
+        if let Some(file) = self.pipe.as_ref().and_then(|pipe| pipe.file.get()) {
+            return Ok(file.clone());
+        }
+        let file = if *self.path == *STDIN { stdin() } else { File::open(&self.path) };
+        let file = Arc::new(file.or_cannot("read", self.name())?);
+        self.pipe.as_ref().inspect(|pipe| drop(pipe.file.set(file.clone())));
+        Ok(file)
     }
 
     /// Fails if the file is not as it was when the chain began.
@@ -127,10 +141,7 @@ fn add_stdin(files: &mut Vec<InputFile>) -> Result<()> {
         file.rewind().map(|()| facts)
     };
     if !files.iter().any(|file| *file.path == *STDIN) {
-        files.push(InputFile {
-            path: Path::new(STDIN).into(),
-            facts: inspect().or_cannot("read", "standard input")?,
-        });
+        files.push(InputFile::new(Path::new(STDIN), inspect().or_cannot("read", "standard input")?));
     }
     Ok(())
 }
@@ -156,7 +167,7 @@ fn add(path: &Path, files: &mut Vec<InputFile>) -> Result<()> {
     if !metadata.is_dir() {
         let facts =
             if metadata.is_file() { File::open(path).and_then(|file| inspect(&file)) } else { Ok(None) };
-        files.push(InputFile { path: path.into(), facts: facts.or_cannot("read", path)? });
+        files.push(InputFile::new(path, facts.or_cannot("read", path)?));
         return Ok(());
     }
     let names = fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect());

@@ -4,4 +4,4 @@ mod broadcast;
 mod reduce_side;
 
 pub(crate) use broadcast::{Broadcast, Table};
-pub(crate) use reduce_side::{Matched, Numbered, Place, pair_up};
+pub(crate) use reduce_side::{Matched, Numbered, Origin, Place, pair_up};

@@ -14,13 +14,15 @@ use crate::dataset::{Outcome, Sort, Sorted};
 use crate::error::Result;
 use crate::map::{Collector, Emitter};
 use crate::memory::append;
+use crate::plan::Grain;
 use crate::reduce::Values;
 use crate::spill::Sorter;
 use crate::target::{Needs, Target};
 use crate::task::Task;
 
-/// Task, chunk and record.
-pub(crate) type Place = (u64, u64, u64);
+/// A map task, and its chunk of a stream.
+pub(crate) type Origin = (u64, u64);
+pub(crate) type Place = (Origin, u64);
 /// Key, value, 1 if the side has the key, and the side's value.
 pub(crate) type Matched = (Bytes, Bytes, u8, Bytes);
 
@@ -31,12 +33,13 @@ impl<K: Key, V: Value> Target for Numbered<K, V> {
     type Stored = Sorted<Bytes, (Place, Bytes)>;
 
     fn needs(&self, config: &Config) -> Needs {
-        Sort::<K, V>::new().needs(config)
+        // The last phase can be no finer than this one.
+        Needs { grain: Grain::Medium, ..Sort::<K, V>::new().needs(config) }
     }
 
     fn open(&self, task: &Task, memory: usize) -> Result<Emitter<K, V>> {
         let (sorter, (index, chunk)) = (Sort::<K, V>::new().sorter(task, memory)?, task.place());
-        Ok(Emitter::new(task, Numberer { sorter, place: (index.into(), chunk, 0), batch: Vec::new() }))
+        Ok(Emitter::new(task, Numberer { sorter, place: ((index.into(), chunk), 0), batch: Vec::new() }))
     }
 
     fn finish(self, outcome: &mut Outcome) -> Result<Self::Stored> {
@@ -57,7 +60,7 @@ impl Collector for Numberer {
                 <(Place, Bytes)>::encode((self.place, frame.value(batch.buffer)), out, true)
             };
             frame::write_with(&mut self.batch, |out| append(out, frame.key(batch.buffer)), value);
-            self.place.2 += 1;
+            self.place.1 += 1;
         }
         Batch::drain(&mut self.batch, batch.records, |batch| self.sorter.accept(batch))
     }
