@@ -71,6 +71,9 @@ pub struct RunOptions {
     /// Read text in this encoding instead of detecting it
     #[arg(long, value_name = "NAME", help_heading = "Input")]
     encoding: Option<String>,
+    /// Separate columns by this text instead of detecting it; \t is a tab
+    #[arg(long, value_name = "TEXT", help_heading = "Input")]
+    delimiter: Option<String>,
 
     /// The memory budget, at least 16M [default: a quarter of what the process may use]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Resources")]
@@ -117,7 +120,8 @@ impl RunOptions {
     }
 
     pub fn input(&self, paths: &[PathBuf]) -> Result<Input> {
-        self.encoding.iter().try_fold(Input::new(paths)?, |input, label| input.encoding(label))
+        let input = self.encoding.iter().try_fold(Input::new(paths)?, |input, label| input.encoding(label))?;
+        self.delimiter.iter().try_fold(input, |input, text| input.delimiter(&text.replace("\\t", "\t")))
     }
 }
 

@@ -16,9 +16,9 @@ def millrace(setting: Setting, job: str, *arguments: str | Path) -> Contender:
     )
 
 
-def duckdb(setting: Setting, query: str) -> Contender:
+def duckdb(setting: Setting, query: str, prepare: str = "") -> Contender:
     python = setting.tools.python
-    settings = f"SET threads = {setting.cores};"
+    settings = f"SET threads = {setting.cores}; {prepare}"
     return Contender(
         name="DuckDB",
         version=output_of(*duckdb_sql.command(python, "SELECT version()")),

@@ -3,6 +3,12 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
+use proptest::test_runner::{Config, RngSeed};
+
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 100, ..Config::default() }
+}
+
 pub const MR: &str = env!("CARGO_BIN_EXE_mr");
 
 /// A folder to run commands in. Each must leave no temporary file in it.

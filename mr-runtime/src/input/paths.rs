@@ -20,6 +20,7 @@ use crate::error::{Error, ErrorKind, IoContext, Result};
 pub struct Input {
     pub(super) files: Arc<Vec<InputFile>>,
     pub(super) encoding: Option<&'static Encoding>,
+    delimiter: Option<Arc<str>>,
 }
 
 pub(super) struct InputFile {
@@ -68,7 +69,7 @@ impl Input {
             }
         }
         files.shrink_to_fit();
-        Ok(Self { files: Arc::new(files), encoding: None })
+        Ok(Self { files: Arc::new(files), encoding: None, delimiter: None })
     }
 
     /// Reads text in this encoding (a WHATWG label such as `latin2` or `utf-16le`) instead of detecting it.
@@ -78,6 +79,19 @@ impl Input {
             Error::usage(format_args!("unknown encoding {label:?}: try utf-8, utf-16le or windows-1252"))
         })?;
         Ok(Self { encoding: Some(encoding), ..self })
+    }
+
+    /// Separates the columns of a table by `text` instead of by what its first lines suggest.
+    pub fn delimiter(self, text: &str) -> Result<Self> {
+        if text.is_empty() || text.contains(['\n', '\r', '"']) {
+            return Err(Error::usage("--delimiter must not be empty, nor hold a quote or a line end"));
+        }
+        Ok(Self { delimiter: Some(text.into()), ..self })
+    }
+
+    /// What [`Self::delimiter`] was given.
+    pub fn chosen_delimiter(&self) -> Option<&str> {
+        self.delimiter.as_deref()
     }
 
     /// The files, in the order in which they are read.

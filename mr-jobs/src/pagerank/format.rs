@@ -1,0 +1,104 @@
+//! Tells what kind of graph the input is.
+
+use mr_runtime::{Chain, Error, Input, Result};
+
+use super::Pages;
+use super::lists::{self, Layout, Separator, Shape};
+use crate::wiki::Dump;
+
+/// The inputs that [`PageRank`](super::PageRank) reads.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GraphFormat {
+    /// A Wikipedia dump.
+    Wiki(Dump),
+    /// A link per line: source, target, and columns that are ignored.
+    Edges,
+    /// A node per line, and then its targets.
+    Adjacency,
+}
+
+pub(super) fn read_pages(chain: &Chain, input: &Input, format: Option<GraphFormat>) -> Result<Pages> {
+    let head = input.head()?;
+    let shape = match format.or_else(|| Dump::detect(&head).map(GraphFormat::Wiki)) {
+        Some(GraphFormat::Wiki(dump)) => return dump.read_pages(chain, input),
+        Some(GraphFormat::Edges) => Some(Shape::Edges),
+        Some(GraphFormat::Adjacency) => Some(Shape::Adjacency),
+        None => None,
+    };
+    lists::read(chain, input, &layout(&head, shape, input.chosen_delimiter())?)
+}
+
+fn layout(head: &str, shape: Option<Shape>, delimiter: Option<&str>) -> Result<Layout> {
+    let is_data = |line: &&str| !line.trim().is_empty() && !line.trim_start().starts_with(['#', '%']);
+    let lines: Vec<&str> = head.split(['\n', '\r']).filter(is_data).collect();
+    let separator = match delimiter {
+        Some(" ") => Separator::Space,
+        Some(text) => Separator::Text(text.to_owned()),
+        None => separator(&lines),
+    };
+    let mut rows: Vec<Vec<&[u8]>> = lines.iter().map(|line| separator.names(line).collect()).collect();
+    let header = rows.first().is_some_and(|names| is_header(names)).then(|| lines[0].to_owned());
+    rows.retain(|names| !names.is_empty());
+    let shape = shape.or(header.as_ref().map(|_| Shape::Edges)).map_or_else(|| guess_shape(&rows), Ok)?;
+    Ok(Layout { shape, separator, header })
+}
+
+fn separator(lines: &[&str]) -> Separator {
+    let first_word = |line: &'_ str| line.split_whitespace().next().unwrap_or_default().to_owned();
+    if lines.iter().any(|line| line.trim().contains('\t')) {
+        // Hadoop jobs write a key, a tab, and a list with spaces.
+        let numeric = lines.iter().flat_map(|line| line.split_whitespace()).all(|word| word.parse::<f64>().is_ok());
+        return if numeric { Separator::Space } else { Separator::Tab };
+    }
+    // A comma may also be part of a name, so it must be in every line that has more than one word.
+    let separates = |mark: &&str| {
+        let in_first_word = lines.iter().filter(|line| first_word(line).contains(mark)).count();
+        let with_mark = lines.iter().filter(|line| line.contains(mark)).count();
+        let others_are_lone = lines.iter().all(|line| line.contains(mark) || line.split_whitespace().count() == 1);
+        others_are_lone && in_first_word > 0 && 2 * with_mark > lines.len()
+    };
+    ["::", "|", ";", ","].into_iter().find(separates).map_or(Separator::Space, |mark| Separator::Text(mark.to_owned()))
+}
+
+fn is_header(names: &[&[u8]]) -> bool {
+    const PAIRS: [(&str, &str); 6] = [("source", "target"), ("source", "destination"), ("src", "dst"), ("from", "to"), ("node1", "node2"), ("fromnodeid", "tonodeid")];
+    let is = |name: &[u8], word: &str| name.eq_ignore_ascii_case(word.as_bytes());
+    matches!(names, [a, b, ..] if PAIRS.iter().any(|(source, target)| is(a, source) && is(b, target)))
+}
+
+fn guess_shape(rows: &[Vec<&[u8]>]) -> Result<Shape> {
+    let width = rows.first().map_or(0, Vec::len);
+    let even = rows.iter().all(|names| names.len() == width);
+    let is_fraction = |name: &[u8]| name.contains(&b'.') && str::from_utf8(name).is_ok_and(|name| name.parse::<f64>().is_ok());
+    let weighted = rows.iter().any(|names| names.get(2).is_some_and(|name| is_fraction(name)))
+        && !rows.iter().any(|names| names.iter().take(2).any(|name| is_fraction(name)));
+    if (even && width > 2) || weighted {
+        return Err(Error::usage(format_args!("{}: pass --input-format edges or --input-format adjacency", lists::AMBIGUOUS)));
+    }
+    Ok(if even && width == 2 { Shape::Pairs } else { Shape::Adjacency })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn layouts_are_told_from_the_first_lines() {
+        let comma = || Separator::Text(",".into());
+        for (head, shape, separator) in [
+            ("# c, d\n1 2\n2 3\n", Shape::Pairs, Separator::Space),
+            ("1\t2 3\n2\n", Shape::Adjacency, Separator::Space),
+            ("New York\tParis\tRome\nOslo\n", Shape::Adjacency, Separator::Tab),
+            ("Paris,_Texas Rome\nOslo Rome\n", Shape::Pairs, Separator::Space),
+            ("a, b\r\nNew York, c\r\n", Shape::Pairs, comma()),
+            ("Source,Target,Weight\n1,2,0.5\n", Shape::Edges, comma()),
+        ] {
+            let layout = layout(head, None, None).unwrap();
+            assert_eq!((layout.shape, layout.separator), (shape, separator), "{head:?}");
+        }
+        for head in ["1 3 0.5\n1 5 0.3\n", "1 2 3\n2 3 1\n", "1 2\n2 3 0.5\n"] {
+            assert!(layout(head, None, None).is_err(), "{head:?}");
+        }
+    }
+}

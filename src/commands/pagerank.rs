@@ -1,0 +1,63 @@
+//! `mr pagerank`
+
+use clap::{Args, ValueEnum};
+use mr_jobs::{Dump, GraphFormat, PageRank};
+use mr_runtime::Result;
+
+use super::wiki::LinkOptions;
+use crate::options::JobOptions;
+
+/// Rank the nodes of a Wikipedia dump, an edge list or an adjacency list: `node rank`
+#[derive(Args)]
+#[command(after_help = "Example:\n  mr pagerank --top 5 inputs/links.tsv")]
+pub struct Pagerank {
+    /// How many nodes to print
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    top: u64,
+    /// Print every node
+    #[arg(long, conflicts_with = "top")]
+    all: bool,
+    /// The most rounds
+    #[arg(long, value_name = "N", default_value_t = PageRank::default().iterations)]
+    iterations: u32,
+    /// The share of its rank that a node passes on
+    #[arg(long, value_name = "D", default_value_t = PageRank::default().damping)]
+    damping: f64,
+    /// Stop once a round changes the ranks by less than this in sum
+    #[arg(long, value_name = "X")]
+    tolerance: Option<f64>,
+    /// What the input is [default: told from its first lines]
+    #[arg(long, value_enum, value_name = "FORMAT")]
+    input_format: Option<FormatName>,
+    /// Follow every link in both directions
+    #[arg(long)]
+    undirected: bool,
+    #[command(flatten)]
+    links: LinkOptions,
+    #[command(flatten)]
+    job: JobOptions,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FormatName {
+    WikiHtml,
+    WikiXml,
+    Edges,
+    Adjacency,
+}
+
+impl Pagerank {
+    pub fn run(self) -> Result<()> {
+        let mut workload = PageRank::default();
+        workload.format = self.input_format.map(|name| match name {
+            FormatName::WikiHtml => GraphFormat::Wiki(Dump::Html),
+            FormatName::WikiXml => GraphFormat::Wiki(Dump::Xml),
+            FormatName::Edges => GraphFormat::Edges,
+            FormatName::Adjacency => GraphFormat::Adjacency,
+        });
+        (workload.links, workload.undirected) = (self.links.rules(), self.undirected);
+        (workload.iterations, workload.damping, workload.tolerance) = (self.iterations, self.damping, self.tolerance);
+        workload.top = (!self.all).then_some(self.top);
+        self.job.run(|chain, input, output| workload.run(chain, input, output))
+    }
+}
