@@ -4,8 +4,19 @@
 //! [`Chain`](mr_runtime::Chain).
 
 pub mod generate;
+mod pagerank;
 mod sort;
 mod text;
+mod wiki;
 
+pub use pagerank::{GraphFormat, PageRank};
 pub use sort::SortLines;
 pub use text::{Corpus, Documents, Emit, LogBase, SimilarTerms, TfIdf, Tokenizer, WordCount};
+pub use wiki::{Dump, LinkRules, WikiLinks};
+
+/// Property tests draw the same cases on every run.
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}

@@ -58,7 +58,7 @@ pub use files::clean_up_on_signals;
 pub use input::{Input, Lines, MarkedRecords, Names, RawLines, Source, words};
 pub use map::{Combiner, Emitter, Mapper, Partitioner, Sum};
 pub use observer::{JobStats, Observer, PhaseStats, TaskStats};
-pub use output::{Cell, Format, Output, Print, Row, Rows};
+pub use output::{Cell, Format, ListCell, Output, Print, Row, Rows};
 pub use reduce::{JoinReducer, Reducer, Values};
 pub use spill::Scratch;
 pub use target::Target;

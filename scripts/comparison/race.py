@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from .agreement import difference
-from .failure import Failure
+from .failure import Failure, output_of
 from .measure import Measurement, measure, median
 from .workload import Contender, Setting, Workload
 
@@ -71,6 +71,8 @@ def _run(entry: Entry, source: Path) -> None:
 def _require_agreement(workload: Workload, setting: Setting, entries: Sequence[Entry]) -> None:
     ours, *peers = entries
     for peer in peers:
+        if peer.contender.result:
+            output_of(*peer.contender.result(peer.output))
         if how := difference(setting.tools.python, ours.output, peer.output, workload.columns):
             names = f"{ours.contender.name} and {peer.contender.name}"
             raise Failure(f"{workload.name}: {names} differ {how}; see {ours.output} and {peer.output}")

@@ -1,6 +1,7 @@
-"""Builds `mr` and installs the peers that come from PyPI."""
+"""Builds `mr` and installs the peers that come from PyPI and Debian."""
 
 import json
+import os
 import shutil
 import sys
 from dataclasses import dataclass
@@ -21,6 +22,17 @@ class Tools:
 
 def prepare(mr: Path | None) -> Tools:
     return Tools(mr=mr or _build_mr(), python=_install_peers())
+
+
+def debian_program(name: str) -> str:
+    """Finds a program, or installs the package of that name if this user may."""
+    if not shutil.which(name) and os.geteuid() == 0 and shutil.which("apt-get"):
+        print(f"Installing {name}", file=sys.stderr)
+        output_of("apt-get", "update", "-qq")
+        output_of("apt-get", "install", "-y", "-qq", name)
+    if path := shutil.which(name):
+        return path
+    raise Failure(f"`{name}` is missing: install the package of that name")
 
 
 def _build_mr() -> Path:

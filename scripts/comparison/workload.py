@@ -27,6 +27,8 @@ class Contender:
     command: Callable[[Path], Argv]
     """The command that writes the result to the given file."""
     environment: Mapping[str, str] = field(default_factory=dict)
+    result: Callable[[Path], Argv] | None = None
+    """An untimed command that writes the result to check, where the timed one writes none."""
 
 
 @dataclass(frozen=True)

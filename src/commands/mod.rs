@@ -1,8 +1,10 @@
 //! The subcommands: each turns its flags into a workload of `mr-jobs`.
 
 mod generate;
+mod pagerank;
 mod sort;
 mod text;
+mod wiki;
 
 use clap::Subcommand;
 use mr_runtime::Result;
@@ -13,6 +15,8 @@ pub enum Command {
     Wordcount(text::Wordcount),
     Tfidf(text::Tfidf),
     SimilarTerms(text::Similar),
+    WikiLinks(wiki::Links),
+    Pagerank(pagerank::Pagerank),
     Gen(generate::Gen),
 }
 
@@ -23,6 +27,8 @@ impl Command {
             Self::Wordcount(command) => command.run(),
             Self::Tfidf(command) => command.run(),
             Self::SimilarTerms(command) => command.run(),
+            Self::WikiLinks(command) => command.run(),
+            Self::Pagerank(command) => command.run(),
             Self::Gen(command) => command.run(),
         }
     }

@@ -56,7 +56,8 @@ impl Pagerank {
             FormatName::Adjacency => GraphFormat::Adjacency,
         });
         (workload.links, workload.undirected) = (self.links.rules(), self.undirected);
-        (workload.iterations, workload.damping, workload.tolerance) = (self.iterations, self.damping, self.tolerance);
+        (workload.iterations, workload.damping, workload.tolerance) =
+            (self.iterations, self.damping, self.tolerance);
         workload.top = (!self.all).then_some(self.top);
         self.job.run(|chain, input, output| workload.run(chain, input, output))
     }

@@ -6,5 +6,7 @@
 mod budget;
 mod inputs;
 mod outputs;
+mod pagerank;
 mod support;
 mod text;
+mod wiki;

@@ -9,10 +9,17 @@ fn plain(links: &BTreeMap<u32, Vec<u32>>, rounds: usize) -> BTreeMap<u32, f64> {
     let nodes: BTreeSet<u32> = links.keys().chain(links.values().flatten()).copied().collect();
     let n = nodes.len() as f64;
     (0..rounds).fold(nodes.iter().map(|&node| (node, 1.0 / n)).collect(), |ranks: BTreeMap<u32, f64>, _| {
-        let dangling: f64 = ranks.iter().filter(|(node, _)| links.get(node).is_none_or(Vec::is_empty)).map(|(_, rank)| rank).sum();
-        let mut next: BTreeMap<u32, f64> = nodes.iter().map(|&node| (node, (0.15 + 0.85 * dangling) / n)).collect();
+        let dangling: f64 = ranks
+            .iter()
+            .filter(|(node, _)| links.get(node).is_none_or(Vec::is_empty))
+            .map(|(_, rank)| rank)
+            .sum();
+        let mut next: BTreeMap<u32, f64> =
+            nodes.iter().map(|&node| (node, (0.15 + 0.85 * dangling) / n)).collect();
         for (source, targets) in links {
-            targets.iter().for_each(|target| *next.get_mut(target).unwrap() += 0.85 * ranks[source] / targets.len() as f64);
+            targets.iter().for_each(|target| {
+                *next.get_mut(target).unwrap() += 0.85 * ranks[source] / targets.len() as f64
+            });
         }
         next
     })
@@ -23,7 +30,12 @@ fn as_rows(ranks: &BTreeMap<u32, f64>) -> String {
 }
 
 fn adjacency<'a>(lines: impl IntoIterator<Item = (&'a u32, &'a Vec<u32>)>) -> String {
-    lines.into_iter().map(|(node, targets)| targets.iter().fold(node.to_string(), |line, target| format!("{line} {target}")) + "\n").collect()
+    lines
+        .into_iter()
+        .map(|(node, targets)| {
+            targets.iter().fold(node.to_string(), |line, target| format!("{line} {target}")) + "\n"
+        })
+        .collect()
 }
 
 fn sum(text: &str) -> f64 {
@@ -62,28 +74,43 @@ proptest! {
 
 #[test]
 fn many_blocks_and_a_hub_give_the_same_bytes_in_any_tuning() {
-    let mut links: BTreeMap<u32, Vec<u32>> = (1..15_000).map(|node| (node, (0..node % 3).map(|n| node * 7 % 20_000 + n).collect())).collect();
+    let mut links: BTreeMap<u32, Vec<u32>> =
+        (1..15_000).map(|node| (node, (0..node % 3).map(|n| node * 7 % 20_000 + n).collect())).collect();
     links.insert(0, (0..20_000).collect());
     let sandbox = Sandbox::with("in", adjacency(links.iter().chain(links.get_key_value(&0))));
     let got = sandbox.ok("mr pagerank in --all --iterations 3 --threads 1");
     assert_close(&sorted(&got), &as_rows(&plain(&links, 3)), 1e-12);
-    assert!(got == sandbox.ok("cat in | mr pagerank --all --iterations 3 --memory 16M --partitions 5 --split-size 50K"));
+    assert!(
+        got == sandbox
+            .ok("cat in | mr pagerank --all --iterations 3 --memory 16M --partitions 5 --split-size 50K")
+    );
 }
 
 #[test]
 fn tolerance_stops_at_the_first_round_that_changes_less() {
     let links = BTreeMap::from([(1, vec![2, 3]), (2, vec![3]), (3, vec![1, 4])]);
-    let change = |round| plain(&links, round).values().zip(plain(&links, round - 1).values()).map(|(a, b)| (a - b).abs()).sum::<f64>();
+    let change = |round| {
+        plain(&links, round)
+            .values()
+            .zip(plain(&links, round - 1).values())
+            .map(|(a, b)| (a - b).abs())
+            .sum::<f64>()
+    };
     let rounds = (1..).find(|&round| change(round) < 1e-4).unwrap();
     let sandbox = Sandbox::with("in", adjacency(&links));
-    assert_eq!(sandbox.ok("mr pagerank in --tolerance 1e-4 --iterations 99"), sandbox.ok(&format!("mr pagerank in --iterations {rounds}")));
+    assert_eq!(
+        sandbox.ok("mr pagerank in --tolerance 1e-4 --iterations 99"),
+        sandbox.ok(&format!("mr pagerank in --iterations {rounds}"))
+    );
 }
 
 #[test]
 fn lists_may_be_written_in_many_ways() {
     let sandbox = Sandbox::with("in", "a b\nb c\n");
     let expected = sandbox.ok("mr pagerank in");
-    for text in ["% a comment\n\n a\tb\r\nb\tc", "Source;Target;Weight\n\"a\";b;0,5\n;;\nb ; c;1\n", "a b\nc\nb c\n"] {
+    for text in
+        ["% a comment\n\n a\tb\r\nb\tc", "Source;Target;Weight\n\"a\";b;0,5\n;;\nb ; c;1\n", "a b\nc\nb c\n"]
+    {
         sandbox.write("in", text);
         assert_eq!(sandbox.ok("mr pagerank in"), expected, "{text:?}");
     }
@@ -99,7 +126,10 @@ fn a_dump_ranks_as_its_links_do() {
     for dump in ["wiki.html", "wiki.xml"] {
         let sandbox = Sandbox::new();
         let ranks = sandbox.ok(&format!("mr pagerank --all $INPUTS/{dump}"));
-        assert_eq!(ranks, sandbox.ok(&format!("mr wiki-links $INPUTS/{dump} | mr pagerank --all --input-format adjacency")));
+        assert_eq!(
+            ranks,
+            sandbox.ok(&format!("mr wiki-links $INPUTS/{dump} | mr pagerank --all --input-format adjacency"))
+        );
         assert!((sum(&ranks) - 1.0).abs() < 1e-13);
     }
 }
@@ -108,13 +138,21 @@ fn a_dump_ranks_as_its_links_do() {
 #[ignore = "needs the reference data"]
 fn published_ranks_match() {
     let sandbox = Sandbox::new();
-    assert_close(&sandbox.ok("mr pagerank $DATA/wiki/simple-2006.adjacency.bz2"), &reference("wiki/simple-2006.top100.tsv"), 1e-9);
+    assert_close(
+        &sandbox.ok("mr pagerank $DATA/wiki/simple-2006.adjacency.bz2"),
+        &reference("wiki/simple-2006.top100.tsv"),
+        1e-9,
+    );
     for (arguments, expected) in [
         ("example-directed.e --input-format edges --iterations 2", "graphs/example-directed-PR"),
         ("dir-input --iterations 14", "graphs/dir-output"),
     ] {
         let got = sandbox.ok(&format!("mr pagerank --all $DATA/graphs/{arguments}"));
-        assert_close(&sorted(&got), &sorted(&(reference(expected).trim_end().replace(' ', "\t") + "\n")), 1e-4);
+        assert_close(
+            &sorted(&got),
+            &sorted(&(reference(expected).trim_end().replace(' ', "\t") + "\n")),
+            1e-4,
+        );
     }
 }
 

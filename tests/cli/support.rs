@@ -6,7 +6,13 @@ use std::process::{Command, Output};
 use proptest::test_runner::{Config, RngSeed};
 
 pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 100, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 100,
+        ..Config::default()
+    }
 }
 
 pub const MR: &str = env!("CARGO_BIN_EXE_mr");
@@ -50,6 +56,7 @@ impl Sandbox {
             .current_dir(self.0.path())
             .stdin(File::open("/dev/null").unwrap());
         command.env("PATH", path).env("TMPDIR", self.path("tmp")).env("LC_ALL", "C");
+        command.env("ORACLES", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/oracles"));
         command.env("INPUTS", concat!(env!("CARGO_MANIFEST_DIR"), "/inputs")).env("DATA", data_dir());
         command
     }

@@ -3,12 +3,14 @@
 //! A kind and a seed name one endless sequence of records, the same on every machine; a size says where to
 //! cut it. Measurements are only comparable while that holds, so a test pins the bytes of each kind.
 //!
-//! To add a kind, implement `Records` in a file of its own and give it a variant of [`Kind`].
+//! To add a kind, implement `Records` in a file of its own and give it a row in the table of kinds.
 
+mod graph;
 mod random;
 mod sort;
 mod tfidf;
 mod vocabulary;
+mod wiki;
 mod word;
 mod wordcount;
 mod zipf;
@@ -22,39 +24,44 @@ use random::Random;
 /// Records are gathered into writes of about this many bytes.
 const CHUNK: usize = 256 << 10;
 
-/// The workload to make input for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Kind {
-    /// 100-byte lines with random 10-byte keys, after the sort benchmark's ASCII records.
-    Sort,
-    /// Lines of about a dozen words with Zipf frequencies; 512 MiB has 2.5 million distinct words.
-    Wordcount,
-    /// One document a line: an id, then about 160 words of the same vocabulary.
-    Tfidf,
+/// Declares [`Kind`] from one row for each: variant, name, a line of help, and its records.
+macro_rules! kinds {
+    ($($variant:ident $name:literal $about:literal $records:expr;)*) => {
+        /// The workload to make input for.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Kind {
+            $(#[doc = $about] $variant,)*
+        }
+
+        impl Kind {
+            /// Every kind, in the order to list them.
+            pub const ALL: &'static [Kind] = &[$(Kind::$variant),*];
+
+            /// The name that [`FromStr`] reads.
+            pub fn name(self) -> &'static str {
+                match self { $(Kind::$variant => $name,)* }
+            }
+
+            /// One line for a help text.
+            pub fn about(self) -> &'static str {
+                match self { $(Kind::$variant => $about,)* }
+            }
+
+            fn records(self) -> Box<dyn Records> {
+                match self { $(Kind::$variant => Box::new($records),)* }
+            }
+        }
+    };
 }
 
-impl Kind {
-    /// Every kind, in the order to list them.
-    pub const ALL: &'static [Kind] = &[Kind::Sort, Kind::Wordcount, Kind::Tfidf];
-
-    /// The name that [`FromStr`] reads.
-    pub fn name(self) -> &'static str {
-        match self {
-            Kind::Sort => "sort",
-            Kind::Wordcount => "wordcount",
-            Kind::Tfidf => "tfidf",
-        }
-    }
-
-    /// One line for a help text.
-    pub fn about(self) -> &'static str {
-        match self {
-            Kind::Sort => "100-byte lines with random 10-byte keys",
-            Kind::Wordcount => "Lines of about a dozen words with Zipf frequencies",
-            Kind::Tfidf => "One document a line: an id, then about 160 words",
-        }
-    }
+kinds! {
+    Sort "sort" "100-byte lines with random 10-byte keys" sort::Lines;
+    Wordcount "wordcount" "Lines of about a dozen words with Zipf frequencies" wordcount::Lines::new();
+    Tfidf "tfidf" "One document a line: an id, then about 160 words" tfidf::Documents::new();
+    Graph "graph" "An edge list with 16 links a node" graph::Edges::default();
+    WikiHtml "wiki-html" "Pages as in Wikipedia's static HTML dump of 2006" wiki::Html::new();
+    WikiXml "wiki-xml" "Pages as in Wikipedia's XML dumps, without the enclosing element" wiki::Xml::new();
 }
 
 impl fmt::Display for Kind {
@@ -93,21 +100,7 @@ impl std::error::Error for UnknownKind {}
 ///
 /// Returns the first error of `out`.
 pub fn generate(kind: Kind, size: u64, seed: u64, out: &mut dyn Write) -> io::Result<()> {
-    let random = Random::new(seed);
-    match kind {
-        Kind::Sort => write(sort::Lines, random, size, out),
-        Kind::Wordcount => write(wordcount::Lines::new(), random, size, out),
-        Kind::Tfidf => write(tfidf::Documents::new(), random, size, out),
-    }
-}
-
-/// An endless sequence of records.
-trait Records {
-    /// Appends the record at `index`, with its line end. Indices come in order, from 0.
-    fn append(&mut self, index: u64, random: &mut Random, out: &mut Vec<u8>);
-}
-
-fn write(mut records: impl Records, mut random: Random, size: u64, out: &mut dyn Write) -> io::Result<()> {
+    let (mut records, mut random) = (kind.records(), Random::new(seed));
     let mut chunk = Vec::with_capacity(2 * CHUNK);
     let mut left = size;
     let mut index = 0;
@@ -121,6 +114,12 @@ fn write(mut records: impl Records, mut random: Random, size: u64, out: &mut dyn
         left = left.saturating_sub(chunk.len() as u64);
     }
     out.flush()
+}
+
+/// An endless sequence of records.
+trait Records {
+    /// Appends the record at `index`, with its line end. Indices come in order, from 0.
+    fn append(&mut self, index: u64, random: &mut Random, out: &mut Vec<u8>);
 }
 
 #[cfg(test)]

@@ -48,21 +48,33 @@ fn separator(lines: &[&str]) -> Separator {
     let first_word = |line: &'_ str| line.split_whitespace().next().unwrap_or_default().to_owned();
     if lines.iter().any(|line| line.trim().contains('\t')) {
         // Hadoop jobs write a key, a tab, and a list with spaces.
-        let numeric = lines.iter().flat_map(|line| line.split_whitespace()).all(|word| word.parse::<f64>().is_ok());
+        let numeric =
+            lines.iter().flat_map(|line| line.split_whitespace()).all(|word| word.parse::<f64>().is_ok());
         return if numeric { Separator::Space } else { Separator::Tab };
     }
     // A comma may also be part of a name, so it must be in every line that has more than one word.
     let separates = |mark: &&str| {
         let in_first_word = lines.iter().filter(|line| first_word(line).contains(mark)).count();
         let with_mark = lines.iter().filter(|line| line.contains(mark)).count();
-        let others_are_lone = lines.iter().all(|line| line.contains(mark) || line.split_whitespace().count() == 1);
+        let others_are_lone =
+            lines.iter().all(|line| line.contains(mark) || line.split_whitespace().count() == 1);
         others_are_lone && in_first_word > 0 && 2 * with_mark > lines.len()
     };
-    ["::", "|", ";", ","].into_iter().find(separates).map_or(Separator::Space, |mark| Separator::Text(mark.to_owned()))
+    ["::", "|", ";", ","]
+        .into_iter()
+        .find(separates)
+        .map_or(Separator::Space, |mark| Separator::Text(mark.to_owned()))
 }
 
 fn is_header(names: &[&[u8]]) -> bool {
-    const PAIRS: [(&str, &str); 6] = [("source", "target"), ("source", "destination"), ("src", "dst"), ("from", "to"), ("node1", "node2"), ("fromnodeid", "tonodeid")];
+    const PAIRS: [(&str, &str); 6] = [
+        ("source", "target"),
+        ("source", "destination"),
+        ("src", "dst"),
+        ("from", "to"),
+        ("node1", "node2"),
+        ("fromnodeid", "tonodeid"),
+    ];
     let is = |name: &[u8], word: &str| name.eq_ignore_ascii_case(word.as_bytes());
     matches!(names, [a, b, ..] if PAIRS.iter().any(|(source, target)| is(a, source) && is(b, target)))
 }
@@ -70,11 +82,16 @@ fn is_header(names: &[&[u8]]) -> bool {
 fn guess_shape(rows: &[Vec<&[u8]>]) -> Result<Shape> {
     let width = rows.first().map_or(0, Vec::len);
     let even = rows.iter().all(|names| names.len() == width);
-    let is_fraction = |name: &[u8]| name.contains(&b'.') && str::from_utf8(name).is_ok_and(|name| name.parse::<f64>().is_ok());
+    let is_fraction = |name: &[u8]| {
+        name.contains(&b'.') && str::from_utf8(name).is_ok_and(|name| name.parse::<f64>().is_ok())
+    };
     let weighted = rows.iter().any(|names| names.get(2).is_some_and(|name| is_fraction(name)))
         && !rows.iter().any(|names| names.iter().take(2).any(|name| is_fraction(name)));
     if (even && width > 2) || weighted {
-        return Err(Error::usage(format_args!("{}: pass --input-format edges or --input-format adjacency", lists::AMBIGUOUS)));
+        return Err(Error::usage(format_args!(
+            "{}: pass --input-format edges or --input-format adjacency",
+            lists::AMBIGUOUS
+        )));
     }
     Ok(if even && width == 2 { Shape::Pairs } else { Shape::Adjacency })
 }

@@ -1,6 +1,8 @@
 //! The links between numbered nodes, sorted once by the block of their source.
 
-use mr_runtime::{Bytes, Chain, Counter, Emitter, List, ListBuf, Reducer, Result, Scratch, Sort, Sorted, Task, Values};
+use mr_runtime::{
+    Bytes, Chain, Counter, Emitter, List, ListBuf, Reducer, Result, Scratch, Sort, Sorted, Task, Values,
+};
 
 use super::Pages;
 use super::nodes::{BLOCK, Nodes};
@@ -27,19 +29,37 @@ pub(super) fn targets(bytes: &[u8]) -> impl ExactSizeIterator<Item = u32> {
 }
 
 impl Graph {
-    pub(super) fn build(chain: &Chain, pages: Pages, nodes: &Nodes, rules: LinkRules, undirected: bool) -> Result<Self> {
+    pub(super) fn build(
+        chain: &Chain,
+        pages: Pages,
+        nodes: &Nodes,
+        rules: LinkRules,
+        undirected: bool,
+    ) -> Result<Self> {
         let links = number_links(chain, pages, nodes, rules, undirected)?;
-        chain.job("build graph").merge(&links).reduce_with(Sort::new(), |task| Ok(Pack::new(task, rules))).map(Self)
+        chain
+            .job("build graph")
+            .merge(&links)
+            .reduce_with(Sort::new(), |task| Ok(Pack::new(task, rules)))
+            .map(Self)
     }
 }
 
 /// By source: some of its targets.
-fn number_links(chain: &Chain, pages: Pages, nodes: &Nodes, rules: LinkRules, undirected: bool) -> Result<Sorted<u32, Bytes>> {
+fn number_links(
+    chain: &Chain,
+    pages: Pages,
+    nodes: &Nodes,
+    rules: LinkRules,
+    undirected: bool,
+) -> Result<Sorted<u32, Bytes>> {
     let (numbering, mut list) = (nodes.numbering.clone(), Vec::<[u8; 4]>::new());
     chain
         .job("number links")
         .map(&pages, |(page, targets), out: &mut Emitter<Bytes, u8>| {
-            targets.filter(|&target| !(rules.drop_self_links && target == page)).for_each(|target| out.emit(target, TARGET));
+            targets
+                .filter(|&target| !(rules.drop_self_links && target == page))
+                .for_each(|target| out.emit(target, TARGET));
             out.emit(page, PAGE);
             Ok(())
         })

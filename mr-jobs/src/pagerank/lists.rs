@@ -1,11 +1,11 @@
 //! Reads edge lists and adjacency lists.
 
-use mr_runtime::{Bytes, Chain, Emitter, Error, Input, Lines, List, ListBuf, Mapper, Result, Store, words};
+use mr_runtime::{Bytes, Chain, Emitter, Error, Input, Lines, List, Mapper, Result, Store, words};
 
-use super::Pages;
+use crate::wiki::{Pages, Targets};
 
-pub(super) const AMBIGUOUS: &str = "the input is ambiguous, as a third column may be a weight or another link";
-const LIST_BYTES: usize = 16 << 10;
+pub(super) const AMBIGUOUS: &str =
+    "the input is ambiguous, as a third column may be a weight or another link";
 
 #[derive(Debug)]
 pub(super) struct Layout {
@@ -40,19 +40,25 @@ impl Separator {
         std::iter::from_fn(move || match self {
             Self::Space => spaced.next(),
             Self::Tab => next_name(&mut rest, |text| text.split_once('\t')),
-            Self::Text(mark) => next_name(&mut rest, |text| cut_outside_quotes(text, mark)).map(|name| match name {
-                [b'"', quoted @ .., b'"'] => quoted,
-                plain => plain,
-            }),
+            Self::Text(mark) => {
+                next_name(&mut rest, |text| cut_outside_quotes(text, mark)).map(|name| match name {
+                    [b'"', quoted @ .., b'"'] => quoted,
+                    plain => plain,
+                })
+            }
         })
     }
 }
 
 #[inline]
-fn next_name<'a>(rest: &mut Option<&'a str>, cut: impl Fn(&'a str) -> Option<(&'a str, &'a str)>) -> Option<&'a [u8]> {
+fn next_name<'a>(
+    rest: &mut Option<&'a str>,
+    cut: impl Fn(&'a str) -> Option<(&'a str, &'a str)>,
+) -> Option<&'a [u8]> {
     loop {
         let text = rest.take()?;
-        let name = cut(text).inspect(|(_, after)| *rest = Some(after)).map_or(text, |(name, _)| name).trim_ascii();
+        let name =
+            cut(text).inspect(|(_, after)| *rest = Some(after)).map_or(text, |(name, _)| name).trim_ascii();
         if !name.is_empty() {
             return Some(name.as_bytes());
         }
@@ -72,14 +78,16 @@ fn cut_outside_quotes<'a>(text: &'a str, mark: &str) -> Option<(&'a str, &'a str
 }
 
 pub(super) fn read(chain: &Chain, input: &Input, layout: &Layout) -> Result<Pages> {
-    chain.job("read links").map_only_with(&input.lines(), Store::new(), |_| Ok(Gather { layout, page: Vec::new(), targets: ListBuf::new() }))
+    chain.job("read links").map_only_with(&input.lines(), Store::new(), |_| {
+        Ok(Gather { layout, page: Vec::new(), targets: Targets::default() })
+    })
 }
 
 /// Gathers the targets of neighbouring lines with one source, as most edge lists have them.
 struct Gather<'a> {
     layout: &'a Layout,
     page: Vec<u8>,
-    targets: ListBuf<Bytes>,
+    targets: Targets,
 }
 
 type Out = Emitter<Bytes, List<Bytes>>;
@@ -102,18 +110,9 @@ impl Gather<'_> {
     }
 
     #[inline]
-    fn push(&mut self, target: &[u8], out: &mut Out) {
-        if self.targets.bytes() >= LIST_BYTES {
-            self.flush(out);
-        }
-        self.targets.push(target);
-    }
-
-    #[inline]
     fn flush(&mut self, out: &mut Out) {
         if !self.page.is_empty() {
-            out.emit(&self.page, self.targets.items());
-            self.targets.clear();
+            self.targets.flush(&self.page, out);
         }
     }
 }
@@ -123,10 +122,14 @@ impl Mapper<Lines, Out> for Gather<'_> {
     fn map(&mut self, line: &str, out: &mut Out) -> Result<()> {
         let Layout { shape, separator, header } = self.layout;
         let mut names = separator.names(line);
-        let Some(page) = names.next().filter(|first| !self.is_comment(first) && header.as_deref() != Some(line)) else { return Ok(()) };
+        let Some(page) =
+            names.next().filter(|first| !self.is_comment(first) && header.as_deref() != Some(line))
+        else {
+            return Ok(());
+        };
         if *shape == Shape::Adjacency {
             self.begin(page, out);
-            names.for_each(|target| self.push(target, out));
+            names.for_each(|target| self.targets.push(page, target, out));
             return Ok(());
         }
         let target = names.next().ok_or_else(|| Error::bad_record("an edge needs a source and a target"))?;
@@ -134,7 +137,7 @@ impl Mapper<Lines, Out> for Gather<'_> {
             return Err(Error::bad_record(format_args!("{AMBIGUOUS}: pass --input-format")));
         }
         self.begin(page, out);
-        self.push(target, out);
+        self.targets.push(page, target, out);
         Ok(())
     }
 

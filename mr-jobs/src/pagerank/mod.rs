@@ -9,15 +9,12 @@ mod ranks;
 mod round;
 
 pub use format::GraphFormat;
-use mr_runtime::{Bytes, Chain, Dataset, Desc, Error, Input, List, Output, Result, Top};
+use mr_runtime::{Bytes, Chain, Desc, Error, Input, Output, Result, Top};
 
-use crate::wiki::LinkRules;
+use crate::wiki::{LinkRules, Pages};
 use graph::Graph;
 use nodes::Nodes;
 use ranks::Ranks;
-
-/// Pages with their targets. A page may have several records.
-type Pages = Dataset<Bytes, List<Bytes>>;
 
 /// Writes `node rank`, by rank descending and then name. The ranks of all nodes sum to 1.
 #[derive(Debug, Clone)]
@@ -41,7 +38,15 @@ pub struct PageRank {
 
 impl Default for PageRank {
     fn default() -> Self {
-        Self { format: None, links: LinkRules::default(), undirected: false, iterations: 10, damping: 0.85, tolerance: None, top: Some(100) }
+        Self {
+            format: None,
+            links: LinkRules::default(),
+            undirected: false,
+            iterations: 10,
+            damping: 0.85,
+            tolerance: None,
+            top: Some(100),
+        }
     }
 }
 
@@ -57,7 +62,10 @@ impl PageRank {
         drop(graph);
         let best = ranks.named(chain, &names, Top::<(Desc<f64>, Bytes), ()>::new(self.top))?;
         let rows = output.columns(["node", "rank"]).eager();
-        chain.job("top nodes").map_only(&best, rows, |((rank, node), ()), out| out.row((node, rank))).map(drop)
+        chain
+            .job("top nodes")
+            .map_only(&best, rows, |((rank, node), ()), out| out.row((node, rank)))
+            .map(drop)
     }
 
     fn iterate(&self, chain: &Chain, graph: &Graph, mut ranks: Ranks) -> Result<Ranks> {

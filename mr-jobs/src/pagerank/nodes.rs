@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use mr_runtime::{Bytes, Chain, Counter, Emitter, Error, ErrorKind, Reducer, Result, Sort, Sorted, Store, Values};
+use mr_runtime::{
+    Bytes, Chain, Counter, Emitter, Error, ErrorKind, Reducer, Result, Sort, Sorted, Store, Values,
+};
 
 use super::Pages;
 use super::ranks::{Contributions, Kind};
@@ -66,14 +68,18 @@ impl Nodes {
 
     pub(super) fn into_blocks(self, chain: &Chain) -> Result<(Names, Blocks)> {
         let targets = (Sort::<u32, (u32, Bytes)>::new(), Sort::<u32, (u8, Bytes)>::new());
-        let (names, empty) = chain.job("names by number").map_only(&self.by_name, targets, |(name, local), (names, blocks)| {
-            let node = self.numbering.of(local);
-            names.emit(node / BLOCK, (node % BLOCK, name));
-            if node.is_multiple_of(BLOCK) {
-                blocks.emit(node / BLOCK, (Kind::SPARSE, &[]));
-            }
-            Ok(())
-        })?;
+        let (names, empty) = chain.job("names by number").map_only(
+            &self.by_name,
+            targets,
+            |(name, local), (names, blocks)| {
+                let node = self.numbering.of(local);
+                names.emit(node / BLOCK, (node % BLOCK, name));
+                if node.is_multiple_of(BLOCK) {
+                    blocks.emit(node / BLOCK, (Kind::SPARSE, &[]));
+                }
+                Ok(())
+            },
+        )?;
         Ok((names, Blocks { nodes: self.count, empty }))
     }
 }
@@ -83,7 +89,12 @@ struct NumberNames(Local);
 type NumbersAndCount = (Emitter<Bytes, Local>, Emitter<(), u32>);
 
 impl Reducer<Bytes, (), NumbersAndCount> for NumberNames {
-    fn reduce(&mut self, name: &[u8], _: &mut Values<'_, ()>, (numbers, _): &mut NumbersAndCount) -> Result<()> {
+    fn reduce(
+        &mut self,
+        name: &[u8],
+        _: &mut Values<'_, ()>,
+        (numbers, _): &mut NumbersAndCount,
+    ) -> Result<()> {
         numbers.emit(name, self.0);
         self.0.1 = self.0.1.saturating_add(1);
         Ok(())

@@ -50,15 +50,24 @@ impl Ranks {
     }
 
     /// Joins each rank with its node's name.
-    pub(super) fn named(self, chain: &Chain, names: &Names, top: Top<(Desc<f64>, Bytes), ()>) -> Result<Ranking<(Desc<f64>, Bytes), ()>> {
+    pub(super) fn named(
+        self,
+        chain: &Chain,
+        names: &Names,
+        top: Top<(Desc<f64>, Bytes), ()>,
+    ) -> Result<Ranking<(Desc<f64>, Bytes), ()>> {
         let (formula, mut block) = (self.formula, Block::default());
-        chain.job("name ranks").merge(&self.contributions).join(names, top, move |number, contributions, names, out| {
-            block.load(number, contributions, formula);
-            while let Some((place, name)) = names.next_value() {
-                out.emit((block.ranks[place as usize], name), ());
-            }
-            Ok(())
-        })
+        chain.job("name ranks").merge(&self.contributions).join(
+            names,
+            top,
+            move |number, contributions, names, out| {
+                block.load(number, contributions, formula);
+                while let Some((place, name)) = names.next_value() {
+                    out.emit((block.ranks[place as usize], name), ());
+                }
+                Ok(())
+            },
+        )
     }
 }
 
@@ -72,7 +81,12 @@ pub(super) struct Block {
 }
 
 impl Block {
-    pub(super) fn load(&mut self, number: u32, contributions: &mut Values<'_, (u8, Bytes)>, formula: Formula) {
+    pub(super) fn load(
+        &mut self,
+        number: u32,
+        contributions: &mut Values<'_, (u8, Bytes)>,
+        formula: Formula,
+    ) {
         self.previous.clear();
         self.sums.clear();
         self.sums.resize((formula.nodes - number * BLOCK).min(BLOCK) as usize, 0);

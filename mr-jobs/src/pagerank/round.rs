@@ -11,11 +11,28 @@ const CHANGE: Counter = Counter::new("PageRank", "Change in the round before (of
 
 type Out = Emitter<u32, (u8, Bytes)>;
 
-pub(super) fn run(chain: &Chain, number: u32, graph: &Graph, ranks: &Ranks, damping: f64, measure_change: bool) -> Result<Ranks> {
+pub(super) fn run(
+    chain: &Chain,
+    number: u32,
+    graph: &Graph,
+    ranks: &Ranks,
+    damping: f64,
+    measure_change: bool,
+) -> Result<Ranks> {
     let formula = ranks.formula;
-    let contributions = chain.job(format!("iteration {number}")).merge(&ranks.contributions).join_with(&graph.0, Sort::new(), |task| {
-        Ok(Spread { formula, measure_change, block: Block::default(), linked: Vec::new(), sums: Sums::new(task, formula.nodes)? })
-    })?;
+    let contributions = chain.job(format!("iteration {number}")).merge(&ranks.contributions).join_with(
+        &graph.0,
+        Sort::new(),
+        |task| {
+            Ok(Spread {
+                formula,
+                measure_change,
+                block: Block::default(),
+                linked: Vec::new(),
+                sums: Sums::new(task, formula.nodes)?,
+            })
+        },
+    )?;
     let dangling = from_fixed(contributions.counters().get(DANGLING) as u64);
     let base = (1.0 - damping + damping * dangling) / f64::from(formula.nodes);
     Ok(Ranks { contributions, formula: Formula { base, damping, ..formula } })
@@ -35,7 +52,13 @@ struct Spread {
 }
 
 impl JoinReducer<u32, (u8, Bytes), List<Entry>, Out> for Spread {
-    fn reduce(&mut self, number: u32, contributions: &mut Values<'_, (u8, Bytes)>, links: &mut Values<'_, List<Entry>>, out: &mut Out) -> Result<()> {
+    fn reduce(
+        &mut self,
+        number: u32,
+        contributions: &mut Values<'_, (u8, Bytes)>,
+        links: &mut Values<'_, List<Entry>>,
+        out: &mut Out,
+    ) -> Result<()> {
         self.block.load(number, contributions, self.formula);
         self.linked.clear();
         self.linked.resize(self.block.ranks.len(), false);
@@ -46,12 +69,14 @@ impl JoinReducer<u32, (u8, Bytes), List<Entry>, Out> for Spread {
             }
         }
         let ranks = self.block.ranks.iter().copied().map(to_fixed);
-        let dangling: u64 = ranks.clone().zip(&self.linked).map(|(rank, &linked)| if linked { 0 } else { rank }).sum();
+        let dangling: u64 =
+            ranks.clone().zip(&self.linked).map(|(rank, &linked)| if linked { 0 } else { rank }).sum();
         out.task().count(DANGLING, dangling as i64);
 
         // Either record also makes sure that the next round visits this block.
         if self.measure_change {
-            let change: u64 = ranks.clone().zip(&self.block.previous).map(|(rank, &before)| rank.abs_diff(before)).sum();
+            let change: u64 =
+                ranks.clone().zip(&self.block.previous).map(|(rank, &before)| rank.abs_diff(before)).sum();
             out.task().count(CHANGE, change as i64);
             out.emit(number, (Kind::PREVIOUS, &ranks.flat_map(u64::to_le_bytes).collect::<Vec<_>>()));
         } else {
@@ -111,7 +136,9 @@ impl Sums {
 
 fn flush_dense(sums: &[u64], out: &mut Out) {
     let mut bytes = Vec::new();
-    for (block, number) in sums.chunks(BLOCK as usize).zip(0..).filter(|(block, _)| block.iter().any(|&sum| sum > 0)) {
+    for (block, number) in
+        sums.chunks(BLOCK as usize).zip(0..).filter(|(block, _)| block.iter().any(|&sum| sum > 0))
+    {
         bytes.clear();
         bytes.extend(block.iter().map(|sum| sum.to_le_bytes()));
         out.emit(number, (Kind::DENSE, bytes.as_flattened()));

@@ -11,4 +11,4 @@ mod rows;
 pub use cells::{Cell, Format, Row};
 pub use place::Output;
 pub use print::Print;
-pub use rows::Rows;
+pub use rows::{ListCell, Rows};

@@ -48,13 +48,7 @@ impl Rows {
     /// Writes a tuple with a cell for each column.
     #[inline(always)]
     pub fn row<R: Row>(&mut self, row: R) -> Result<()> {
-        if R::LEN != self.keys.len() {
-            return Err(Error::usage(format_args!(
-                "a row has {} cells for {} columns",
-                R::LEN,
-                self.keys.len()
-            )));
-        }
+        self.check_width(R::LEN)?;
         if self.format == Format::Tsv {
             row.write(Format::Tsv, &mut self.buffer, |at, out| {
                 if at > 0 {
@@ -65,6 +59,36 @@ impl Rows {
             self.json_row(row);
         }
         self.end(b'\n')
+    }
+
+    /// Writes a row whose last column is a list of any length, which `fill` pushes.
+    /// In TSV each item is a cell of its own; in JSON they make an array.
+    pub fn row_with_list<R: Row>(
+        &mut self,
+        row: R,
+        fill: impl FnOnce(&mut ListCell<'_>) -> Result<()>,
+    ) -> Result<()> {
+        self.check_width(R::LEN + 1)?;
+        let json = self.format == Format::Jsonl;
+        row.write(self.format, &mut self.buffer, |at, out| {
+            out.extend(if json { &self.keys[at][..] } else { &b"\t"[..at.min(1)] })
+        });
+        if json {
+            self.buffer.extend(self.keys[R::LEN].iter().chain(b"["));
+        }
+        fill(&mut ListCell { rows: self, is_empty: true })?;
+        if json {
+            self.buffer.extend(b"]}");
+        }
+        self.end(b'\n')
+    }
+
+    #[inline(always)]
+    fn check_width(&self, cells: usize) -> Result<()> {
+        match self.keys.len() {
+            columns if columns == cells => Ok(()),
+            columns => Err(Error::usage(format_args!("a row has {cells} cells for {columns} columns"))),
+        }
     }
 
     #[inline(never)]
@@ -107,6 +131,25 @@ impl Rows {
         }
         self.buffer.clear();
         Ok(())
+    }
+}
+
+/// The list in [`Rows::row_with_list`].
+pub struct ListCell<'a> {
+    rows: &'a mut Rows,
+    is_empty: bool,
+}
+
+impl ListCell<'_> {
+    /// Adds an item.
+    #[inline]
+    pub fn push(&mut self, item: impl Cell) -> Result<()> {
+        match (self.rows.format, std::mem::take(&mut self.is_empty)) {
+            (Format::Tsv, _) => self.rows.buffer.push(b'\t'),
+            (Format::Jsonl, is_first) => self.rows.buffer.extend((!is_first).then_some(b',')),
+        }
+        item.write(self.rows.format, &mut self.rows.buffer);
+        if self.rows.buffer.len() >= CHUNK { self.rows.flush() } else { Ok(()) }
     }
 }
 

@@ -1,5 +1,6 @@
 """One module per workload. To add one, give it a `WORKLOAD` and list it here."""
 
-from . import sort, tfidf, wordcount
+from . import pagerank, sort, tfidf, wiki_links, wordcount
 
-WORKLOADS = {workload.name: workload for workload in (sort.WORKLOAD, wordcount.WORKLOAD, tfidf.WORKLOAD)}
+_MODULES = (sort, wordcount, tfidf, pagerank, wiki_links)
+WORKLOADS = {module.WORKLOAD.name: module.WORKLOAD for module in _MODULES}
