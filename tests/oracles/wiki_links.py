@@ -10,7 +10,7 @@ from pathlib import Path
 
 import mwparserfromhell
 
-root = ET.parse(bz2.open(sys.argv[1])).getroot()
+root = ET.fromstring(bz2.decompress(Path(sys.argv[1]).read_bytes()))
 capitalises = root.findtext("{*}siteinfo/{*}case") == "first-letter"
 # Which prefixes lead elsewhere is a convention, not parsing, so the two share the lists.
 site = (Path(__file__).parents[2] / "mr-jobs/src/wiki/site.rs").read_text()
@@ -26,7 +26,9 @@ def article(title):
         return ""
     if re.search(r"[<>\[\]{}|]", name):
         return ""
-    return name[:1].upper() + name[1:] if capitalises else name
+    # MediaWiki leaves a letter alone whose capital is two, such as the sharp s.
+    first = name[:1].upper()
+    return first + name[1:] if capitalises and len(first) == 1 else name
 
 
 def titles(text):

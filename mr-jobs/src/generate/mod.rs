@@ -150,7 +150,10 @@ mod tests {
             text(kind, 1 << 20, seed).bytes().fold(0u32, |h, b| h.wrapping_mul(31).wrapping_add(b.into()))
         };
         let digests = |seed| Kind::ALL.iter().map(|&kind| digest(kind, seed)).collect::<Vec<_>>();
-        assert_eq!(digests(1), [2_646_726_838, 3_160_989_184, 2_754_426_858]);
+        assert_eq!(
+            digests(1),
+            [2_646_726_838, 3_160_989_184, 2_754_426_858, 3_784_961_865, 346_824_620, 2_598_665_212]
+        );
         assert!(digests(1).iter().zip(digests(2)).all(|(&one, two)| one != two));
     }
 

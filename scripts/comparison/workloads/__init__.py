@@ -1,6 +1,7 @@
 """One module per workload. To add one, give it a `WORKLOAD` and list it here."""
 
+from ..workload import Workload
 from . import pagerank, sort, tfidf, wiki_links, wordcount
 
 _MODULES = (sort, wordcount, tfidf, pagerank, wiki_links)
-WORKLOADS = {module.WORKLOAD.name: module.WORKLOAD for module in _MODULES}
+WORKLOADS: dict[str, Workload] = {module.WORKLOAD.name: module.WORKLOAD for module in _MODULES}
