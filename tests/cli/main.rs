@@ -4,6 +4,7 @@
 #![allow(clippy::unwrap_used, reason = "helpers of tests may panic too")]
 
 mod budget;
+mod bzip2;
 mod inputs;
 mod outputs;
 mod pagerank;

@@ -4,6 +4,7 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use flate2::bufread::GzDecoder;
 
+use super::bzip2;
 use crate::memory::{KIB, MIB};
 
 /// The bytes that tell a file's packing and encoding.
@@ -45,7 +46,7 @@ impl Packing {
         match self {
             Self::Plain => 0,
             Self::Gzip => 256 * KIB,
-            Self::Bzip2 => 4 * MIB,
+            Self::Bzip2 => bzip2::MEMORY,
             Self::Zstd { window_log } => (1 << window_log) + MIB / 2,
         }
     }
@@ -64,7 +65,7 @@ impl Packing {
         Ok(match self {
             Self::Plain => packed,
             Self::Gzip => Box::new(Members(Some(GzDecoder::new(buffered(packed))))),
-            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(buffered(packed))),
+            Self::Bzip2 => Box::new(bzip2::Decoder::whole(packed)),
             Self::Zstd { window_log } => {
                 let mut decoder = zstd::Decoder::with_buffer(buffered(packed))?;
                 decoder.window_log_max(window_log.into())?;

@@ -3,7 +3,7 @@
 //! Files are read with `pread`, never mapped: a mapped file that shrinks kills the process.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
@@ -12,9 +12,9 @@ use encoding_rs::Encoding;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::compression::{HEAD, Packing, Reader};
-use super::decode;
 use super::paths::InputFile;
 use super::pipe::Pipe;
+use super::{bzip2, decode};
 use crate::error::{Error, ErrorKind, Result};
 use crate::memory::MIB;
 use crate::observer::Observer;
@@ -46,27 +46,34 @@ pub(super) enum Charset {
 pub(super) struct FileFeed<'a> {
     input: &'a InputFile,
     file: Arc<File>,
-    reader: Reader,
-    owned: Option<u64>,
+    content: Content,
     pub(super) packing: Packing,
 }
 
+enum Content {
+    Whole(Reader),
+    /// With the slice's length.
+    PlainSlice(Raw, u64),
+    Bzip2Slice(Box<bzip2::Decoder<Raw>>),
+}
+
 impl<'a> FileFeed<'a> {
-    /// A range of a plain file.
+    /// A range of a plain or bzip2 file.
     pub(super) fn slice(
         input: &'a InputFile,
         range: Range<u64>,
         observer: &Arc<dyn Observer>,
     ) -> Result<Self> {
-        let owned = range.end - range.start;
-        let raw = Raw { at: range.start, unreported: owned, ..Raw::new(input, Some(observer))? };
-        Ok(Self {
-            input,
-            file: raw.file.clone(),
-            reader: Box::new(raw),
-            owned: Some(owned),
-            packing: Packing::Plain,
-        })
+        let len = range.end - range.start;
+        let raw = Raw { at: range.start, unreported: len, ..Raw::new(input, Some(observer))? };
+        let (file, packing) = (raw.file.clone(), input.facts.map_or(Packing::Plain, |facts| facts.packing));
+        let content = if packing == Packing::Bzip2 {
+            let decoder = bzip2::Decoder::slice(raw, range).map_err(|cause| read_error(input, cause))?;
+            Content::Bzip2Slice(Box::new(decoder))
+        } else {
+            Content::PlainSlice(raw, len)
+        };
+        Ok(Self { input, file, content, packing })
     }
 
     /// A whole file or pipe, whose decoder may use up to `memory`.
@@ -97,19 +104,27 @@ impl<'a> FileFeed<'a> {
         }
         let reader = packing.unpack(packed).and_then(|plain| narrow(plain, charset));
         let reader = reader.map_err(|cause| read_error(input, cause))?;
-        Ok(Self { input, file, reader, owned: None, packing })
+        Ok(Self { input, file, content: Content::Whole(reader), packing })
     }
 }
 
 impl Feed for FileFeed<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
-        let read = self.reader.read(buffer);
+        let read = match &mut self.content {
+            Content::Whole(reader) => reader.read(buffer),
+            Content::PlainSlice(raw, _) => raw.read(buffer),
+            Content::Bzip2Slice(decoder) => decoder.read(buffer),
+        };
         self.input.check_unchanged(&self.file)?;
         read.map_err(|cause| read_error(self.input, cause))
     }
 
     fn owned(&self) -> Option<u64> {
-        self.owned
+        match &self.content {
+            Content::Whole(_) => None,
+            Content::PlainSlice(_, len) => Some(*len),
+            Content::Bzip2Slice(decoder) => decoder.owned(),
+        }
     }
 }
 
@@ -163,6 +178,14 @@ impl Raw {
             unreported: u64::MAX,
             observer: observer.cloned(),
         })
+    }
+}
+
+impl Seek for Raw {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let SeekFrom::Start(at) = to else { return Err(io::ErrorKind::Unsupported.into()) };
+        self.at = at;
+        Ok(at)
     }
 }
 

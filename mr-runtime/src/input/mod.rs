@@ -1,6 +1,7 @@
 //! Reads users' files: finds them, splits them, unpacks them and cuts them into records.
 
 mod blocks;
+mod bzip2;
 mod compression;
 mod decode;
 mod feed;

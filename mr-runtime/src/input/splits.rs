@@ -1,15 +1,18 @@
 //! Divides files among map tasks: large ones in slices, small ones packed together.
 
-use super::compression::Packing;
+use super::compression::{HEAD, Packing};
 use super::decode;
-use super::feed::Charset;
-use super::paths::Facts;
+use super::feed::{Charset, Feed, FileFeed};
+use super::paths::{Facts, InputFile};
 use super::text::Text;
-use crate::memory::MIB;
+use crate::error::Result;
+use crate::memory::{KIB, MIB};
 use crate::plan::{Plan, Planner, Split, cut};
 
 /// Opening a file takes about as long as reading this much of it.
 const COST_OF_A_FILE: u64 = 1024;
+/// Each slice also decodes a block of the next, so it should have a few of its own.
+const LEAST_BZIP2_SLICE: u64 = 512 * KIB as u64;
 
 impl Text {
     pub(crate) fn plan(&self, planner: &Planner<'_>) -> Plan {
@@ -24,9 +27,13 @@ impl Text {
         for (number, file) in files.iter().enumerate() {
             match file.facts {
                 None => splits.push(Split::Stream(number)),
-                Some(facts) if weight(facts) > size && self.can_split(facts) => {
-                    let slice =
-                        planner.config.split_size.map_or(size.div_ceil(facts.packing.weight()), |_| size);
+                Some(facts) if weight(facts) > size && self.can_split(file, facts) => {
+                    let slice = match (planner.config.split_size, facts.packing) {
+                        (None, Packing::Bzip2) => {
+                            size.div_ceil(facts.packing.weight()).max(LEAST_BZIP2_SLICE)
+                        }
+                        _ => size,
+                    };
                     splits.extend(cut(facts.stamp.len, slice).map(|range| Split::Slice(number, range)));
                 }
                 Some(facts) if weight(facts) > too_much_for_one && planner.config.threads > 1 => {
@@ -49,12 +56,15 @@ impl Text {
         Plan { splits, bytes, decoder, shared: self.input.memory() }
     }
 
-    fn can_split(&self, facts: Facts) -> bool {
-        let wide = match self.charset {
-            Charset::Binary => false,
-            Charset::Text(chosen) => chosen.map_or(facts.utf16, decode::is_wide),
-        };
-        facts.packing == Packing::Plain && !wide
+    fn can_split(&self, file: &InputFile, facts: Facts) -> bool {
+        match (facts.packing, self.charset) {
+            (Packing::Gzip | Packing::Zstd { .. }, _) => false,
+            (_, Charset::Binary) => true,
+            (_, Charset::Text(Some(encoding))) => !decode::is_wide(encoding),
+            (Packing::Plain, Charset::Text(None)) => !facts.utf16,
+            // If the look fails, so will the one reader, which reports it.
+            (Packing::Bzip2, Charset::Text(None)) => unpacks_to_utf16(file).is_ok_and(|wide| !wide),
+        }
     }
 
     pub(super) fn decoder_memory(&self, split: &Split) -> usize {
@@ -65,4 +75,14 @@ impl Text {
         };
         files.iter().filter_map(|file| Some(file.facts?.packing.memory())).max().unwrap_or(0)
     }
+}
+
+fn unpacks_to_utf16(file: &InputFile) -> Result<bool> {
+    let (mut feed, mut head, mut len) = (FileFeed::look(file, Charset::Binary)?, [0; HEAD], 0);
+    while len < HEAD
+        && let more @ 1.. = feed.read(&mut head[len..])?
+    {
+        len += more;
+    }
+    Ok(decode::utf16(&head[..len]).is_some())
 }
