@@ -113,3 +113,33 @@ proptest! {
         }
     }
 }
+
+#[test]
+#[ignore = "takes half a minute"]
+fn mutations_never_panic_or_pass_for_sound() {
+    let bytes: Vec<u8> = (0..=255).collect();
+    let texts = [noise(400, &bytes), noise(30_000, b"aaab"), b"abc".repeat(9000), vec![0; 3000]];
+    let seeds = texts.map(|plain| pack(&plain, 1));
+    let (start, mut state) = (std::time::Instant::now(), 1u64);
+    let mut below = |end: usize| {
+        state = state.wrapping_mul(6364136223846793005).wrapping_add(1);
+        (state >> 33) as usize % end
+    };
+    while start.elapsed().as_secs() < 30 {
+        let mut packed = seeds[below(seeds.len())].clone();
+        for _ in 0..=below(3) {
+            let at = below(packed.len());
+            match below(4) {
+                0 => packed.insert(at, below(256) as u8),
+                1 => drop(packed.remove(at)),
+                _ => packed[at] ^= 1 << below(8),
+            }
+        }
+        // The crate knows nothing of padding, so only its first stream is compared.
+        if let Ok(ours) = read_all(Decoder::whole(&packed[..]))
+            && packed[0] != 0
+        {
+            assert!(ours == read_all(::bzip2::read::BzDecoder::new(&packed[..])).unwrap());
+        }
+    }
+}
