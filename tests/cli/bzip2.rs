@@ -6,6 +6,8 @@ fn check_around_marks(sandbox: &Sandbox) {
     let marks = archive.array_windows().enumerate().filter(|(_, bytes)| {
         (0..8).any(|shift| u64::from_be_bytes(**bytes) << shift >> 16 == 0x3141_5926_5359)
     });
+    // Slices of a few bytes would make thousands of tasks of a large file.
+    let marks = marks.filter(|(at, _)| archive.len() / at < 100);
     for size in marks.flat_map(|(at, _)| at - 1..at + 3) {
         sandbox.ok(&format!("mr sort in --split-size {size} | cmp - <(mr sort plain)"));
     }
