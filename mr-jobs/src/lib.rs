@@ -4,12 +4,21 @@
 //! [`Chain`](mr_runtime::Chain).
 
 pub mod generate;
+mod lsh;
 mod pagerank;
+mod poor_ratio;
+mod ratings;
 mod sort;
+mod stored;
+mod tally;
 mod text;
+mod titles;
 mod wiki;
 
+pub use lsh::{LshCache, LshIndex, LshLookup, MinHash};
 pub use pagerank::{GraphFormat, PageRank};
+pub use poor_ratio::{PoorRatio, Threshold};
+pub use ratings::{Ratings, RatingsInit, RatingsUpdate};
 pub use sort::SortLines;
 pub use text::{Corpus, Documents, Emit, LogBase, SimilarTerms, TfIdf, Tokenizer, WordCount};
 pub use wiki::{Dump, LinkRules, WikiLinks};

@@ -16,6 +16,7 @@ struct Details {
     kind: ErrorKind,
     message: String,
     path: Option<PathBuf>,
+    wrong_border: bool,
 }
 
 /// The kinds of [`Error`] that callers treat differently.
@@ -46,7 +47,7 @@ impl Error {
     /// An error of any kind. Of a task's errors, only [`ErrorKind::Task`] is tried again.
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Display) -> Self {
-        Self(Box::new(Details { kind, message: message.to_string(), path: None }))
+        Self(Box::new(Details { kind, message: message.to_string(), path: None, wrong_border: false }))
     }
 
     /// A mapper's verdict on its record. The runtime adds the file and line.
@@ -89,6 +90,17 @@ impl Error {
 
     pub(crate) fn mistyped() -> Self {
         Self::new(ErrorKind::Corrupt, "a stored record does not have the type that the job expects")
+    }
+
+    /// Makes the phase run again without slices.
+    pub(crate) fn split_inside_record() -> Self {
+        let mut error = Self::new(ErrorKind::BadInput, "a split ends inside a quoted cell");
+        error.0.wrong_border = true;
+        error
+    }
+
+    pub(crate) fn is_wrong_border(&self) -> bool {
+        self.0.wrong_border
     }
 
     pub(crate) fn unskippable(mut self) -> Self {

@@ -4,7 +4,7 @@
 //! The counters come last, so a ledger without them is cut short.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -31,6 +31,15 @@ pub(crate) enum Entry {
     /// Follows the runs of the task that it describes.
     Task(TaskStats),
     End(Counters),
+    /// Begins the ledger of a saved file, whose runs follow it, with offsets from its end.
+    Label(Label),
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Label {
+    pub(crate) kind: String,
+    pub(crate) version: u16,
+    pub(crate) settings: Vec<u8>,
 }
 
 /// Holds no descriptor between writes.
@@ -45,13 +54,22 @@ impl LedgerWriter {
         Self { path, pending: [&MAGIC[..], &VERSION.to_le_bytes()].concat() }
     }
 
+    pub(crate) fn in_memory() -> Self {
+        Self::new(PathBuf::new())
+    }
+
+    pub(crate) fn into_bytes(mut self, counters: Counters) -> Result<Vec<u8>> {
+        self.add(&Entry::End(counters))?;
+        Ok(self.pending)
+    }
+
     pub(crate) fn add(&mut self, entry: &Entry) -> Result<()> {
         let mut bytes = Vec::new();
         codec::serde::write(entry, &mut bytes);
         self.pending
             .extend([bytes.len() as u32, crc32fast::hash(&bytes)].map(u32::to_le_bytes).as_flattened());
         self.pending.extend(bytes);
-        if self.pending.len() > 32 * KIB { self.flush() } else { Ok(()) }
+        if self.pending.len() > 32 * KIB && !self.path.as_os_str().is_empty() { self.flush() } else { Ok(()) }
     }
 
     pub(crate) fn finish(&mut self, counters: Counters) -> Result<()> {
@@ -67,7 +85,15 @@ impl LedgerWriter {
 }
 
 /// Visits every entry before the counters, with paths made whole, and returns the counters.
-pub(crate) fn read(path: &Path, mut visit: impl FnMut(Entry) -> Result<()>) -> Result<Counters> {
+pub(crate) fn read(path: &Path, visit: impl FnMut(Entry) -> Result<()>) -> Result<Counters> {
+    read_to_end(path, visit).map(|(counters, _)| counters)
+}
+
+/// Also returns the ledger's length.
+pub(crate) fn read_to_end(
+    path: &Path,
+    mut visit: impl FnMut(Entry) -> Result<()>,
+) -> Result<(Counters, u64)> {
     let failed = |cause: io::Error| match cause.kind() {
         io::ErrorKind::NotFound => Error::corrupt(path, "it is missing"),
         io::ErrorKind::UnexpectedEof => Error::corrupt(path, "it is cut short"),
@@ -78,7 +104,7 @@ pub(crate) fn read(path: &Path, mut visit: impl FnMut(Entry) -> Result<()>) -> R
     file.read_exact(&mut header).map_err(failed)?;
     let version = u16::from_le_bytes([header[6], header[7]]);
     if !header.starts_with(MAGIC) {
-        return Err(Error::corrupt(path, "it is not a manifest"));
+        return Err(Error::corrupt(path, "it does not begin as a file of Millrace does"));
     } else if version != VERSION {
         return Err(Error::unknown_version(path, version));
     }
@@ -91,7 +117,7 @@ pub(crate) fn read(path: &Path, mut visit: impl FnMut(Entry) -> Result<()>) -> R
         let sound = bytes.len() == len as usize && crc32fast::hash(&bytes) == checksum;
         match sound.then(|| codec::serde::read(&mut &bytes[..])).flatten() {
             None => return Err(Error::corrupt(path, "an entry fails its checksum")),
-            Some(Entry::End(counters)) => return Ok(counters),
+            Some(Entry::End(counters)) => return Ok((counters, file.stream_position().map_err(failed)?)),
             Some(Entry::Run(slot, run)) => {
                 visit(Entry::Run(slot, Run { path: path.with_file_name(&run.path), ..run }))?
             }

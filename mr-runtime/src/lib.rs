@@ -48,14 +48,16 @@ mod spill;
 mod target;
 mod task;
 
-pub use chain::{Chain, Job, Shuffle};
-pub use codec::{Bytes, Desc, Key, List, ListBuf, ListRef, Scalar, Serde, Text, Value};
+pub use chain::{Chain, Job, Reservation, Save, Saved, Shuffle};
+pub use codec::{Bytes, Decimal, Desc, Key, List, ListBuf, ListRef, Scalar, Serde, Text, Value};
 pub use config::{Compression, Config};
 pub use counters::{Counter, Counters};
 pub use dataset::{Dataset, Ranking, Sort, Sorted, Store, Top};
 pub use error::{Error, ErrorKind, Result};
 pub use files::clean_up_on_signals;
-pub use input::{Input, Lines, MarkedRecords, Names, RawLines, Source, words};
+pub use input::{
+    Column, Fields, Input, Lines, MarkedRecords, Names, NumberedLines, Once, RawLines, Source, Table, words,
+};
 pub use map::{Combiner, Emitter, Mapper, Partitioner, Sum};
 pub use observer::{JobStats, Observer, PhaseStats, TaskStats};
 pub use output::{Cell, Format, ListCell, Output, Print, Row, Rows};

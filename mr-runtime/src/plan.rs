@@ -49,6 +49,8 @@ pub(crate) enum Grain {
 pub struct Planner<'a> {
     pub(crate) config: &'a Config,
     pub(crate) grain: Grain,
+    /// False once a guessed border of a slice has proved wrong.
+    pub(crate) may_guess: bool,
 }
 
 impl Planner<'_> {

@@ -9,10 +9,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use crate::config::Config;
 use crate::counters::{Counter, Counters};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ledger::{Entry, LedgerWriter, RECEIPT};
+use crate::ledger::{Entry, LedgerWriter, RECEIPT, REJECTS};
 use crate::memory::{Grant, KIB, MIB};
 use crate::observer::{TaskStats, now};
-use crate::run::{PageCache, Run};
+use crate::run::{ByteRun, PageCache, Run};
 
 /// The running task, as its mapper or reducer sees it. A clone is another handle to the same task.
 #[derive(Clone)]
@@ -32,6 +32,8 @@ struct State {
     slots: Cell<u32>,
     receipt: RefCell<LedgerWriter>,
     input: RefCell<Option<Arc<Path>>>,
+    /// Holds a handle to the task, so [`Task::close_rejects`] must take it out.
+    rejects: RefCell<Option<ByteRun>>,
 }
 
 /// What the engine gives an attempt.
@@ -57,7 +59,7 @@ impl Task {
     ) -> Self {
         let free = Cell::new(attempt.grant.memory.saturating_sub(attempt.grant.overhead()));
         let receipt = RefCell::new(LedgerWriter::new(dir.join(RECEIPT)));
-        let (counters, failure, failed, files, slots, input) = Default::default();
+        let (counters, failure, failed, files, slots, input, rejects) = Default::default();
         Self(Rc::new(State {
             config,
             page_cache,
@@ -72,6 +74,7 @@ impl Task {
             slots,
             receipt,
             input,
+            rejects,
         }))
     }
 
@@ -93,6 +96,30 @@ impl Task {
     #[inline]
     pub fn count(&self, counter: Counter<'_>, amount: i64) {
         self.0.counters.borrow_mut().add(counter, amount);
+    }
+
+    /// Tells the user of something odd. A task that is run again tells it again.
+    pub fn warn(&self, message: impl std::fmt::Display) {
+        self.config().observer.warning(&Error::usage(message).to_string());
+    }
+
+    /// Refuses a `record` whose fault shows only after its mapper has returned. Under
+    /// [`Config::skip_bad`] it is counted and set aside; else the error is `cause`, which should say where it stood.
+    pub fn reject(&self, record: &[u8], cause: impl std::fmt::Display) -> Result<()> {
+        if self.config().skip_bad { self.set_aside(record) } else { Err(Error::bad_record(cause)) }
+    }
+
+    pub(crate) fn set_aside(&self, record: &[u8]) -> Result<()> {
+        self.count(Counter::BAD_RECORDS, 1);
+        match &mut *self.0.rejects.borrow_mut() {
+            _ if self.config().rejects.is_none() => Ok(()),
+            Some(rejects) => rejects.write_line(record),
+            none => none.insert(ByteRun::new(self)?).write_line(record),
+        }
+    }
+
+    pub(crate) fn close_rejects(&self) -> Result<()> {
+        self.0.rejects.take().map_or(Ok(()), |rejects| rejects.finish(self, REJECTS))
     }
 
     /// The bytes of this task's share of the budget that nothing has reserved yet.

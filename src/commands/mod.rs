@@ -1,7 +1,10 @@
 //! The subcommands: each turns its flags into a workload of `mr-jobs`.
 
 mod generate;
+mod lsh;
 mod pagerank;
+mod poor_ratio;
+mod ratings;
 mod sort;
 mod text;
 mod wiki;
@@ -17,6 +20,13 @@ pub enum Command {
     SimilarTerms(text::Similar),
     WikiLinks(wiki::Links),
     Pagerank(pagerank::Pagerank),
+    PoorRatio(poor_ratio::Poor),
+    /// Keep, update and query the average ratings of titles
+    #[command(subcommand)]
+    Ratings(ratings::Action),
+    /// Find titles with similar keywords by locality-sensitive hashing
+    #[command(subcommand)]
+    Lsh(lsh::Action),
     Gen(generate::Gen),
 }
 
@@ -29,6 +39,9 @@ impl Command {
             Self::SimilarTerms(command) => command.run(),
             Self::WikiLinks(command) => command.run(),
             Self::Pagerank(command) => command.run(),
+            Self::PoorRatio(command) => command.run(),
+            Self::Ratings(command) => command.run(),
+            Self::Lsh(command) => command.run(),
             Self::Gen(command) => command.run(),
         }
     }

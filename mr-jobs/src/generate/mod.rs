@@ -8,6 +8,7 @@
 mod graph;
 mod random;
 mod sort;
+mod tables;
 mod tfidf;
 mod vocabulary;
 mod wiki;
@@ -62,6 +63,10 @@ kinds! {
     Graph "graph" "An edge list with 16 links a node" graph::Edges::default();
     WikiHtml "wiki-html" "Pages as in Wikipedia's static HTML dump of 2006" wiki::Html::new();
     WikiXml "wiki-xml" "Pages as in Wikipedia's XML dumps, without the enclosing element" wiki::Xml::new();
+    Devices "devices" "id,type,score rows of 2.1 million devices" tables::Devices;
+    Titles "titles" "id|name|keyword… rows, similar in fours" tables::Titles(vocabulary::Vocabulary::new());
+    Ratings "ratings" "user|title|rating|time rows for the first 100,000 titles" tables::OfTitles::Ratings(tables::popularity());
+    Keywords "keywords" "LSH queries for the same titles, a few of them frequent" tables::OfTitles::Queries(tables::popularity());
 }
 
 impl fmt::Display for Kind {

@@ -29,6 +29,10 @@ impl PhaseDir {
         Ok(Self(path))
     }
 
+    pub(super) fn clear(&self) -> Result<()> {
+        fs::remove_dir_all(&self.0).and_then(|()| fs::create_dir(&self.0)).or_cannot("clear", &self.0)
+    }
+
     pub(super) fn path(&self) -> &Path {
         &self.0
     }

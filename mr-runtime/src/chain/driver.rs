@@ -1,6 +1,7 @@
 //! The chain: what its jobs share.
 
 use std::cell::{Cell, RefCell};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use super::Job;
 use crate::config::Config;
 use crate::dataset::Trash;
 use crate::engine::{Engine, Local, Pool};
-use crate::error::{IoContext, Result};
+use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::files::{AtomicFile, TempDir, default_temp_dir};
 use crate::ledger::{self, REJECTS};
 use crate::memory::return_freed_memory;
@@ -22,6 +23,8 @@ pub struct Chain {
     pub(super) config: Arc<Config>,
     pub(super) engine: Box<dyn Engine>,
     pub(super) trash: Trash,
+    pub(super) reserved: Cell<usize>,
+    locks: RefCell<Vec<(PathBuf, File)>>,
     phases: Cell<usize>,
     rejects: RefCell<Option<AtomicFile>>,
     folder: TempDir,
@@ -35,6 +38,8 @@ impl Chain {
         let chain = Self {
             engine: Box::new(Local(Pool::new(&config)?)),
             trash: Trash::default(),
+            reserved: Cell::new(0),
+            locks: RefCell::default(),
             phases: Cell::new(0),
             rejects: RefCell::new(config.rejects.as_deref().map(AtomicFile::create).transpose()?),
             folder: TempDir::new(&config.temp_dir.clone().unwrap_or_else(default_temp_dir))?,
@@ -55,9 +60,42 @@ impl Chain {
         self.config.memory
     }
 
+    /// Sets `bytes` aside from later jobs, for something that the chain's own code holds, such as a
+    /// table that all tasks share. At most half of the budget can be reserved.
+    pub fn reserve(&self, purpose: &str, bytes: usize) -> Result<Reservation<'_>> {
+        if self.reserved.get() + bytes > self.memory() / 2 {
+            return Err(Error::new(
+                ErrorKind::Limit,
+                format_args!("no room for {purpose} in half of the budget: raise --memory"),
+            ));
+        }
+        self.reserved.set(self.reserved.get() + bytes);
+        Ok(Reservation { chain: self, bytes })
+    }
+
+    /// Waits until no other chain has locked `folder`, and keeps others out until this one ends.
+    pub fn lock(&self, folder: impl AsRef<Path>) -> Result<()> {
+        self.lock_with(folder.as_ref(), File::lock)
+    }
+
+    /// As [`Self::lock`], but other readers may come in.
+    pub fn lock_shared(&self, folder: impl AsRef<Path>) -> Result<()> {
+        self.lock_with(folder.as_ref(), File::lock_shared)
+    }
+
+    fn lock_with(&self, folder: &Path, lock: fn(&File) -> std::io::Result<()>) -> Result<()> {
+        let (folder, mut locks) = (folder.canonicalize().or_cannot("open", folder)?, self.locks.borrow_mut());
+        // Locking it through a second descriptor would wait for the first.
+        let held = locks.iter().position(|(path, _)| *path == folder).map(|at| locks.remove(at).1);
+        let file = held.map_or_else(|| File::open(&folder), Ok).or_cannot("open", &folder)?;
+        lock(&file).or_cannot("lock", &folder)?;
+        locks.push((folder, file));
+        Ok(())
+    }
+
     /// Tells the user of something odd.
     pub fn warn(&self, message: impl std::fmt::Display) {
-        self.config.observer.warning(&crate::Error::usage(message).to_string());
+        self.config.observer.warning(&Error::usage(message).to_string());
     }
 
     /// The folder of the next phase.
@@ -73,5 +111,18 @@ impl Chain {
         };
         let mut write = |bytes: &[u8]| std::io::Write::write_all(file, bytes).or_cannot("write", path);
         ledger::read_runs(manifest, REJECTS, |run| read_bytes(&run, &mut write)).map(drop)
+    }
+}
+
+/// Memory that [`Chain::reserve`] set aside, until this is dropped.
+#[must_use]
+pub struct Reservation<'a> {
+    chain: &'a Chain,
+    bytes: usize,
+}
+
+impl Drop for Reservation<'_> {
+    fn drop(&mut self) {
+        self.chain.reserved.set(self.chain.reserved.get() - self.bytes);
     }
 }

@@ -111,21 +111,24 @@ impl<'a> Job<'a> {
         let dir = PhaseDir::create(chain.next_folder(&self.stats.name, name))?;
         chain.trash.empty();
 
-        let plan = PhasePlan::new(steps, &Planner { config, grain: target.needs(config).grain })?;
-        stats.tasks = plan.all.splits.len();
-        let pending: Vec<usize> = (0..stats.tasks).collect();
-        config.observer.phase_started(&self.stats.name, name, plan.all.bytes);
-        target.begin(config, Some(dir.path()).filter(|_| !plan.has_stream()))?;
-        let phase = Phase {
-            name: format!("{}, {name}", self.stats.name),
-            config,
-            page_cache: PageCache::new(dir.path()),
-            dir: &dir,
-            plan: &plan,
-            steps,
-            target: &target,
+        let mut run = |may_guess| {
+            let plan =
+                PhasePlan::new(steps, &Planner { config, grain: target.needs(config).grain, may_guess })?;
+            stats.tasks = plan.all.splits.len();
+            let pending: Vec<usize> = (0..stats.tasks).collect();
+            config.observer.phase_started(&self.stats.name, name, plan.all.bytes);
+            target.begin(config, Some(dir.path()).filter(|_| plan.is_final(steps)))?;
+            let (name, reserved, page_cache) =
+                (format!("{}, {name}", self.stats.name), chain.reserved.get(), PageCache::new(dir.path()));
+            chain.engine.run(
+                &Phase { name, config, reserved, page_cache, dir: &dir, plan: &plan, steps, target: &target },
+                &pending,
+            )
         };
-        chain.engine.run(&phase, &pending)?;
+        match run(true) {
+            Err(error) if error.is_wrong_border() => dir.clear().and_then(|()| run(false))?,
+            ran => ran?,
+        }
         dir.commit(stats.tasks)?;
         self.stats.reused = false;
 

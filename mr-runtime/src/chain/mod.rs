@@ -4,8 +4,10 @@ mod commit;
 mod driver;
 mod job;
 mod phase;
+mod saved;
 mod shuffle;
 
-pub use driver::Chain;
+pub use driver::{Chain, Reservation};
 pub use job::Job;
+pub use saved::{Save, Saved};
 pub use shuffle::Shuffle;

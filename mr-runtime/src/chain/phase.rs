@@ -10,7 +10,7 @@ use crate::config::Config;
 use crate::counters::Counters;
 use crate::engine::{Pool, Tasks};
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::{Piece, Stream};
+use crate::input::{Piece, Stream, Text};
 use crate::ledger::{LedgerWriter, RECEIPT};
 use crate::map::Step;
 use crate::memory::{Lanes, MIB};
@@ -46,8 +46,13 @@ impl PhasePlan {
         Ok(joined)
     }
 
-    pub(super) fn has_stream(&self) -> bool {
-        self.all.splits.iter().any(|split| matches!(split, Split::Stream(_)))
+    /// Whether each task runs once, in turn and to its end, so that its rows may leave at once.
+    pub(super) fn is_final<W>(&self, steps: &Steps<'_, W>) -> bool {
+        self.all.splits.iter().zip(&self.steps).all(|(split, &step)| match split {
+            Split::Stream(_) => false,
+            Split::Slice(..) => !steps[step as usize].text().is_some_and(Text::guesses_borders),
+            _ => true,
+        })
     }
 }
 
@@ -55,6 +60,8 @@ pub(super) struct Phase<'a, T: Target> {
     /// Such as "score, map".
     pub(super) name: String,
     pub(super) config: &'a Arc<Config>,
+    /// What the chain's own code holds of the budget.
+    pub(super) reserved: usize,
     pub(super) page_cache: PageCache,
     pub(super) dir: &'a PhaseDir,
     pub(super) plan: &'a PhasePlan,
@@ -64,7 +71,8 @@ pub(super) struct Phase<'a, T: Target> {
 
 impl<T: Target> Phase<'_, T> {
     fn shared_memory(&self) -> usize {
-        self.plan.all.shared
+        self.reserved
+            + self.plan.all.shared
             + self.plan.steps.len() * 2 * size_of::<Split>()
             + self.target.needs(self.config).shared
     }
@@ -82,9 +90,11 @@ impl<T: Target> Phase<'_, T> {
             self.target.open(&task, each.max(MIB / 2))
         };
         let ran = catch_unwind(AssertUnwindSafe(|| self.step(index).run(piece, &task, &open)));
-        ran.unwrap_or_else(|panic| Err(panicked(&*panic))).map_err(|error| match error.kind() {
-            ErrorKind::Task => error.within(format_args!("{} task {index}", self.name)),
-            _ => error,
+        ran.unwrap_or_else(|panic| Err(panicked(&*panic))).and(task.close_rejects()).map_err(|error| {
+            match error.kind() {
+                ErrorKind::Task => error.within(format_args!("{} task {index}", self.name)),
+                _ => error,
+            }
         })?;
         task.sign_off(started)?;
         dir.commit(commit_to)

@@ -65,7 +65,7 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
         self.only_mapped("lookup")?;
         if self.sort.combiner.is_some() {
             return Err(Error::usage("a lookup takes no combiner"));
-        } else if Table::fits(&side.runs, &self.job.chain.config) {
+        } else if Table::fits(&side.runs, &self.job.chain.config, self.job.chain.reserved.get()) {
             return self.job.last_phase(
                 "map",
                 &self.steps,

@@ -1,5 +1,6 @@
 //! How keys, values and records become bytes.
 
+mod decimal;
 pub(crate) mod frame;
 mod key;
 mod list;
@@ -8,6 +9,8 @@ pub(crate) mod serde;
 mod value;
 
 pub use self::serde::Serde;
+pub use decimal::Decimal;
+pub(crate) use decimal::not_a_number;
 pub(crate) use key::KeyDecoder;
 pub use key::{Desc, Key};
 pub use list::{List, ListBuf, ListRef};

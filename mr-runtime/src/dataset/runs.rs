@@ -41,6 +41,8 @@ impl Outcome {
 pub(crate) struct Runs {
     manifest: PathBuf,
     slot: u32,
+    /// In a saved file, where the runs begin.
+    base: Option<u64>,
     pub(crate) count: u64,
     pub(crate) raw: u64,
     pub(crate) records: u64,
@@ -60,6 +62,7 @@ impl Runs {
         Ok(Self {
             manifest: manifest.to_owned(),
             slot,
+            base: None,
             count,
             raw,
             records,
@@ -69,8 +72,22 @@ impl Runs {
         })
     }
 
-    pub(crate) fn for_each(&self, visit: impl FnMut(Run) -> Result<()>) -> Result<()> {
-        ledger::read_runs(&self.manifest, self.slot, visit).map(drop)
+    pub(crate) fn saved(path: &Path, slot: u32) -> Result<Arc<Self>> {
+        let mut runs = Self::open(path, slot)?;
+        runs.base = Some(ledger::read_to_end(path, |_| Ok(()))?.1);
+        Ok(Arc::new(runs))
+    }
+
+    pub(crate) fn is_saved(&self) -> bool {
+        self.base.is_some()
+    }
+
+    pub(crate) fn for_each(&self, mut visit: impl FnMut(Run) -> Result<()>) -> Result<()> {
+        let placed = |run: Run| match self.base {
+            Some(base) => Run { path: self.manifest.clone(), offset: base + run.offset, ..run },
+            None => run,
+        };
+        ledger::read_runs(&self.manifest, self.slot, |run| visit(placed(run))).map(drop)
     }
 
     /// Visits a reader on each record, run after run.

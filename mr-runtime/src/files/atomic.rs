@@ -41,9 +41,14 @@ impl AtomicFile {
         Ok(Self { file, path, aside: Some(aside), replaces, written: 0 })
     }
 
+    /// Syncs even a new file.
+    pub(crate) fn synced(self) -> Self {
+        Self { replaces: true, ..self }
+    }
+
     pub(crate) fn commit(self) -> Result<()> {
         let Some(aside) = &self.aside else { return Ok(()) };
-        let replaces = self.path.exists();
+        let replaces = self.replaces || self.path.exists();
         let synced = if replaces { self.file.sync_all() } else { Ok(()) };
         synced
             .and_then(|()| fs::rename(aside.path().join("new"), &self.path))

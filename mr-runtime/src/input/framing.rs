@@ -2,6 +2,8 @@
 
 use memchr::{memchr, memchr_iter, memchr2, memmem, memrchr, memrchr2};
 
+use super::table::Syntax;
+
 /// Where a terminator ends depends only on the bytes from it on, so the readers on both sides of a
 /// split's border agree on it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -12,6 +14,8 @@ pub(super) enum Framing {
     Lines,
     /// These bytes, which cannot overlap themselves.
     Mark(&'static [u8]),
+    /// Line ends outside quotes. Only a reader that began at the start of the file can tell those.
+    Rows(Syntax),
 }
 
 impl Framing {
@@ -19,7 +23,7 @@ impl Framing {
     pub(super) fn reach(self) -> usize {
         match self {
             Self::Byte(_) => 1,
-            Self::Lines => 3,
+            Self::Lines | Self::Rows(_) => 3,
             Self::Mark(mark) => mark.len(),
         }
     }
@@ -29,7 +33,7 @@ impl Framing {
         match self {
             Self::Byte(byte) => memchr(byte, bytes).map(|at| at + 1),
             Self::Mark(mark) => memmem::find(bytes, mark).map(|at| at + mark.len()),
-            Self::Lines => {
+            Self::Lines | Self::Rows(_) => {
                 let at = memchr2(b'\n', b'\r', bytes)?;
                 let open = !complete && matches!(bytes[at..], [b'\r'] | [b'\r', b'\r']);
                 (!open).then(|| at + line_end_len(&bytes[at..]))
@@ -42,6 +46,7 @@ impl Framing {
         match self {
             Self::Byte(byte) => memrchr(byte, bytes).map(|at| at + 1),
             Self::Mark(mark) => memmem::rfind(bytes, mark).map(|at| at + mark.len()),
+            Self::Rows(syntax) => syntax.last_end(bytes),
             Self::Lines => {
                 let open = bytes.iter().rev().take(2).take_while(|&&byte| byte == b'\r').count();
                 memrchr2(b'\n', b'\r', &bytes[..bytes.len() - open]).map(|at| at + 1)

@@ -11,6 +11,10 @@ use crate::task::Task;
 #[derive(Clone)]
 pub struct Lines(Text);
 
+/// The [`Source`] of [`Input::numbered_lines`].
+#[derive(Clone)]
+pub struct NumberedLines(Text);
+
 /// The [`Source`] of [`Input::raw_lines`].
 #[derive(Clone)]
 pub struct RawLines(Text, u8);
@@ -21,6 +25,11 @@ impl Input {
     /// A byte-order mark is dropped, UTF-16 is converted, and a line that is not UTF-8 is read as Windows-1252.
     pub fn lines(&self) -> Lines {
         Lines(Text::decoded(self, Framing::Lines))
+    }
+
+    /// As [`Self::lines`], each after its number in its file, from 1. One reader cuts each file up for all threads.
+    pub fn numbered_lines(&self) -> NumberedLines {
+        NumberedLines(Text { numbered: true, ..Text::decoded(self, Framing::Lines) })
     }
 
     /// The bytes before each `terminator`, as `&[u8]`. Nothing is decoded or dropped.
@@ -45,6 +54,28 @@ impl Source for Lines {
     ) -> Result<()> {
         self.0.read(piece, task, &mut |block| {
             lines(block.text).try_for_each(|line| block.judge(line.as_bytes(), visit(line)))
+        })
+    }
+}
+
+impl Source for NumberedLines {
+    type Record<'a> = (u64, &'a str);
+
+    fn text(&self) -> Option<&Text> {
+        Some(&self.0)
+    }
+
+    fn read(
+        &self,
+        piece: Piece<'_>,
+        task: &Task,
+        _: usize,
+        mut visit: impl FnMut((u64, &str)) -> Result<()>,
+    ) -> Result<()> {
+        self.0.read(piece, task, &mut |block| {
+            (block.first_line()..)
+                .zip(lines(block.text))
+                .try_for_each(|record| block.judge(record.1.as_bytes(), visit(record)))
         })
     }
 }

@@ -13,6 +13,7 @@ use encoding_rs::Encoding;
 use super::compression::{HEAD, Packing};
 use super::decode;
 use super::pipe::Pipe;
+use super::table::Syntax;
 use crate::error::{Error, ErrorKind, IoContext, Result};
 
 /// Files to read, in order. Choose how they are cut into records with [`Self::lines`] or its like.
@@ -83,8 +84,8 @@ impl Input {
 
     /// Separates the columns of a table by `text` instead of by what its first lines suggest.
     pub fn delimiter(self, text: &str) -> Result<Self> {
-        if text.is_empty() || text.contains(['\n', '\r', '"']) {
-            return Err(Error::usage("--delimiter must not be empty, nor hold a quote or a line end"));
+        if !(1..=Syntax::LONGEST_SEPARATOR).contains(&text.len()) || text.contains(['\n', '\r', '"']) {
+            return Err(Error::usage("--delimiter must be 1 to 16 bytes, without a quote or a line end"));
         }
         Ok(Self { delimiter: Some(text.into()), ..self })
     }

@@ -23,11 +23,12 @@ impl Text {
         // A file that would keep one thread busy after the others have finished.
         let too_much_for_one = (total / planner.config.threads as u64 / 2).max(size).max(4 * MIB as u64) - 1;
 
+        let may_slice = !self.numbered && (planner.may_guess || !self.guesses_borders());
         let (mut splits, mut packed) = (Vec::new(), 0);
         for (number, file) in files.iter().enumerate() {
             match file.facts {
                 None => splits.push(Split::Stream(number)),
-                Some(facts) if weight(facts) > size && self.can_split(file, facts) => {
+                Some(facts) if weight(facts) > size && may_slice && self.can_split(file, facts) => {
                     let slice = match (planner.config.split_size, facts.packing) {
                         (None, Packing::Bzip2) => {
                             size.div_ceil(facts.packing.weight()).max(LEAST_BZIP2_SLICE)

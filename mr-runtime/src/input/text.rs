@@ -1,18 +1,18 @@
 //! What all text formats share: reading a piece as blocks of whole records, and the bad-record policy.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::blocks::Blocks;
 use super::decode::{self, BYTE_ORDER_MARK};
 use super::feed::{Charset, Feed, FileFeed};
 use super::framing::Framing;
+use super::table::{Column, Dialect};
 use super::{Input, Piece};
 use crate::counters::Counter;
 use crate::error::{Error, ErrorKind, Result};
-use crate::ledger::REJECTS;
 use crate::memory::KIB;
 use crate::plan::Split;
-use crate::run::ByteRun;
 use crate::task::Task;
 
 /// Fits the second-level cache.
@@ -24,6 +24,10 @@ pub struct Text {
     pub(super) input: Input,
     pub(super) framing: Framing,
     pub(super) charset: Charset,
+    /// Present for a table.
+    pub(super) columns: Option<Arc<[Column]>>,
+    /// Whether tasks must know their line numbers, which rules out slices.
+    pub(super) numbered: bool,
 }
 
 /// Whole records.
@@ -31,10 +35,12 @@ pub(super) struct Block<'a> {
     pub(super) bytes: &'a [u8],
     /// The same bytes, unless the source is binary.
     pub(super) text: &'a str,
+    pub(super) dialect: Option<&'a Dialect>,
+    /// False in a slice, which is cut at line ends on the guess that none of them is inside quotes.
+    pub(super) ends_surely: bool,
     origin: &'a Origin,
     source: &'a Text,
     task: &'a Task,
-    rejects: &'a mut Option<ByteRun>,
 }
 
 /// Where in the input a block begins.
@@ -44,15 +50,35 @@ struct Origin {
     slice_start: u64,
     lines_before: u64,
     starts_file: bool,
+    is_slice: bool,
 }
 
 impl Text {
     pub(super) fn binary(input: &Input, framing: Framing) -> Self {
-        Self { input: input.clone(), framing, charset: Charset::Binary }
+        Self { input: input.clone(), framing, charset: Charset::Binary, columns: None, numbered: false }
     }
 
     pub(super) fn decoded(input: &Input, framing: Framing) -> Self {
-        Self { input: input.clone(), framing, charset: Charset::Text(input.encoding) }
+        Self { charset: Charset::Text(input.encoding), ..Self::binary(input, framing) }
+    }
+
+    /// Whether a slice may turn out to end inside a record, so that the phase must be planned again.
+    pub(crate) fn guesses_borders(&self) -> bool {
+        self.columns.is_some()
+    }
+
+    pub(super) fn dialect(&self, file: usize) -> Result<Option<Arc<Dialect>>> {
+        let Some(columns) = &self.columns else { return Ok(None) };
+        Ok(Some(Arc::new(Dialect::detect(
+            &self.input.head_of(file)?,
+            columns,
+            self.input.chosen_delimiter(),
+        ))))
+    }
+
+    /// For a reader that starts at the beginning of a file.
+    pub(super) fn exact_framing(&self, dialect: Option<&Dialect>) -> Framing {
+        dialect.map_or(self.framing, |dialect| Framing::Rows(dialect.syntax))
     }
 
     pub(super) fn reserve(&self, piece: Piece<'_>, task: &Task) -> Result<usize> {
@@ -70,22 +96,29 @@ impl Text {
         task: &Task,
         visit: &mut dyn FnMut(&mut Block<'_>) -> Result<()>,
     ) -> Result<()> {
-        let mut reading = Reading { source: self, task, visit, rejects: None };
-        let whole = |file| Origin { file, slice_start: 0, lines_before: 0, starts_file: true };
+        let mut reading = Reading { source: self, task, visit };
+        let whole =
+            |file| Origin { file, slice_start: 0, lines_before: 0, starts_file: true, is_slice: false };
         match piece {
             Piece::Split(Split::Files(numbers)) => numbers.clone().try_for_each(|file| {
+                let dialect = self.dialect(file)?;
                 let feed = FileFeed::whole(
                     &self.input.files[file],
                     self.charset,
                     usize::MAX,
                     &task.config().observer,
                 )?;
-                reading.feed(feed, whole(file))
-            })?,
+                reading.feed(feed, whole(file), dialect.as_deref())
+            }),
             Piece::Split(Split::Slice(file, range)) => {
-                let origin =
-                    Origin { slice_start: range.start, starts_file: range.start == 0, ..whole(*file) };
-                reading.feed(self.slice(*file, range.clone(), task)?, origin)?;
+                let origin = Origin {
+                    slice_start: range.start,
+                    starts_file: range.start == 0,
+                    is_slice: true,
+                    ..whole(*file)
+                };
+                let dialect = self.dialect(*file)?;
+                reading.feed(self.slice(*file, range.clone(), task)?, origin, dialect.as_deref())
             }
             Piece::Chunk(chunk) => {
                 let origin = Origin {
@@ -93,11 +126,10 @@ impl Text {
                     starts_file: chunk.number == 0,
                     ..whole(chunk.file)
                 };
-                reading.feed(&chunk.bytes[..], origin)?;
+                reading.feed(&chunk.bytes[..], origin, chunk.dialect.as_deref())
             }
-            Piece::Split(_) => return Err(piece.foreign()),
+            Piece::Split(_) => Err(piece.foreign()),
         }
-        reading.rejects.map_or(Ok(()), |rejects| rejects.finish(task, REJECTS))
     }
 
     fn slice(&self, file: usize, range: Range<u64>, task: &Task) -> Result<FileFeed<'_>> {
@@ -134,14 +166,22 @@ struct Reading<'a> {
     source: &'a Text,
     task: &'a Task,
     visit: &'a mut dyn FnMut(&mut Block<'_>) -> Result<()>,
-    rejects: Option<ByteRun>,
 }
 
 impl Reading<'_> {
-    fn feed(&mut self, feed: impl Feed, mut origin: Origin) -> Result<()> {
+    fn feed(&mut self, feed: impl Feed, mut origin: Origin, dialect: Option<&Dialect>) -> Result<()> {
         let Self { source, task, .. } = *self;
         task.set_input_path(&source.input.files[origin.file].path);
-        let mut blocks = Blocks::new(feed, source.framing, READ_SIZE, origin.slice_start == 0);
+        if let Some(header) =
+            dialect.and_then(|dialect| dialect.doubtful_header.as_ref()).filter(|_| origin.starts_file)
+        {
+            task.warn(format_args!(
+                "{}: taking {header:.80?} for a header",
+                source.input.files[origin.file].name().display()
+            ));
+        }
+        let framing = if origin.is_slice { source.framing } else { source.exact_framing(dialect) };
+        let mut blocks = Blocks::new(feed, framing, READ_SIZE, origin.slice_start == 0);
         let mut converted = String::new();
         while let Some(mut bytes) =
             blocks.next(task.grant().record).map_err(|error| source.name_file(origin.file, error))?
@@ -160,7 +200,8 @@ impl Reading<'_> {
                 origin: &origin,
                 source,
                 task,
-                rejects: &mut self.rejects,
+                dialect,
+                ends_surely: !origin.is_slice,
             })?;
             origin.lines_before += source.framing.count_lines(bytes);
             origin.starts_file = false;
@@ -170,6 +211,11 @@ impl Reading<'_> {
 }
 
 impl Block<'_> {
+    /// From 1. It is the file's own number only if the source is numbered.
+    pub(super) fn first_line(&self) -> u64 {
+        self.origin.lines_before + 1
+    }
+
     /// Passes on the result of handling `record`, a part of this block, but for a bad record that is to be skipped.
     #[inline(always)]
     pub(super) fn judge(&mut self, record: &[u8], handled: Result<()>) -> Result<()> {
@@ -190,15 +236,6 @@ impl Block<'_> {
             return Err(error
                 .within(format_args!("{}, line {line}", source.input.files[origin.file].name().display())));
         }
-        task.count(Counter::BAD_RECORDS, 1);
-        if task.config().rejects.is_some() {
-            let rejects = match self.rejects {
-                Some(rejects) => rejects,
-                None => self.rejects.insert(ByteRun::new(task)?),
-            };
-            rejects.write(record)?;
-            rejects.write(b"\n")?;
-        }
-        Ok(())
+        task.set_aside(record)
     }
 }

@@ -41,9 +41,9 @@ impl Table {
         Self::slots(side) * KeyTable::<Stored>::SLOT + (side.raw + side.records) as usize
     }
 
-    pub(crate) fn fits(side: &Runs, config: &Config) -> bool {
+    pub(crate) fn fits(side: &Runs, config: &Config, reserved: usize) -> bool {
         let room = (config.memory / 8 * 5).min(config.memory - 12 * MIB).min(config.sort_buffer);
-        Self::size(side) <= room
+        Self::size(side) + reserved <= room
     }
 
     fn load(side: &Runs) -> Result<Self> {

@@ -28,6 +28,11 @@ impl ByteRun {
         })
     }
 
+    pub(crate) fn write_line(&mut self, line: &[u8]) -> Result<()> {
+        self.write(line)?;
+        self.write(b"\n")
+    }
+
     pub(crate) fn finish(mut self, task: &Task, slot: u32) -> Result<()> {
         self.writer.finish()?.map_or(Ok(()), |run| task.hand_in(slot, run))
     }

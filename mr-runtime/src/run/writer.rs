@@ -43,7 +43,7 @@ impl RunWriter {
         Self::with_compression(task, order, task.config().compression)
     }
 
-    pub(super) fn with_compression(task: &Task, order: Order, compression: Compression) -> Result<Self> {
+    pub(crate) fn with_compression(task: &Task, order: Order, compression: Compression) -> Result<Self> {
         let path = task.new_file("run");
         let codec = Codec::new(compression, task.page_cache()).or_cannot("compress", &path)?;
         let file = Output { path, file: None, pending: Vec::new(), len: 0 };

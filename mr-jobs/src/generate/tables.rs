@@ -1,0 +1,77 @@
+//! Rows for the table workloads.
+
+use std::io::Write;
+
+use super::random::Random;
+use super::vocabulary::Vocabulary;
+use super::zipf::Zipf;
+use super::{Records, word};
+
+/// Ratings and queries are about the first this many titles, which 8 MiB of titles holds.
+const RATED_TITLES: u32 = 100_000;
+const DEVICES: u32 = 2_100_000;
+const KEYWORDS: u32 = 1_000_000;
+
+/// `id,type,score`
+pub(super) struct Devices;
+
+impl Records for Devices {
+    fn append(&mut self, _: u64, random: &mut Random, out: &mut Vec<u8>) {
+        let device = random.within(0..=DEVICES - 1);
+        let [a, b, c, d] = device.wrapping_mul(2_654_435_761).to_be_bytes();
+        let kind = device % 5;
+        let name = ["android", "iphone", "tablet", "tv", "desktop"][kind as usize];
+        let _ = writeln!(out, "{a}.{b}.{c}.{d},{name},{}", random.within(2 * kind..=100));
+    }
+}
+
+/// Each four titles draw most of their keywords from one set, so they are similar.
+fn append_keywords(title: u32, out: &mut Vec<u8>) {
+    let (mut family, mut own) = (Random::new((title / 4).into()), Random::new(!u64::from(title)));
+    for at in 0..family.within(3..=8) {
+        let shared = family.within(0..=KEYWORDS);
+        out.extend((at > 0).then_some(b'|'));
+        word::append(if own.within(0..=6) == 0 { own.within(0..=KEYWORDS) } else { shared }, out);
+    }
+    out.push(b'\n');
+}
+
+/// `id|name|keyword|keyword…`
+pub(super) struct Titles(pub(super) Vocabulary);
+
+impl Records for Titles {
+    fn append(&mut self, index: u64, random: &mut Random, out: &mut Vec<u8>) {
+        let _ = write!(out, "{}|", index + 1);
+        self.0.append(random.within(1..=3), random, out);
+        out.push(b'|');
+        append_keywords(index as u32, out);
+    }
+}
+
+/// Titles are rated and asked for by Zipf's law.
+pub(super) enum OfTitles {
+    /// `user|title|rating|time`
+    Ratings(Zipf),
+    /// `keyword|keyword…`
+    Queries(Zipf),
+}
+
+pub(super) fn popularity() -> Zipf {
+    Zipf::new(RATED_TITLES)
+}
+
+impl Records for OfTitles {
+    fn append(&mut self, index: u64, random: &mut Random, out: &mut Vec<u8>) {
+        match self {
+            Self::Queries(titles) => append_keywords(titles.draw(random), out),
+            Self::Ratings(titles) => {
+                let (title, halves, time) = (
+                    titles.draw(random) + 1,
+                    random.within(1..=10),
+                    random.within(900_000_000..=1_700_000_000),
+                );
+                let _ = writeln!(out, "{}|{title}|{}.{}|{time}", index / 150 + 1, halves / 2, halves % 2 * 5);
+            }
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! Answers queries: from signatures to ids, to titles, to a ranking for each line.
+
+use std::path::PathBuf;
+
+use mr_runtime::{
+    Bytes, Chain, Counter, Desc, Emitter, Error, Input, JoinReducer, List, ListBuf, Output, Result, Scratch,
+    Sort, Sorted, Values,
+};
+
+use super::cache::{Loaded, Member};
+use super::index::LshIndex;
+use super::minhash::{Signer, jaccard};
+use super::{QUERIES, query};
+use crate::titles::Title;
+
+const HITS: Counter = Counter::new("LSH", "Cache hits");
+const MISSES: Counter = Counter::new("LSH", "Cache misses");
+/// The similarity of a row that every query has, so that one without a match is seen too.
+const NO_MATCH: f64 = -1.0;
+
+/// Line, similarity and id.
+type Rank = (u64, (Desc<f64>, i64));
+/// With the title's name. A title may be there twice, from the cache and from the index.
+type Matches = Sorted<Rank, Bytes>;
+/// The lines that have a signature, and those lines' keywords.
+type Misses = (Sorted<Bytes, u64>, Sorted<u64, List<Bytes>>);
+
+/// Reads `keyword|keyword…` lines, and writes `line id name jaccard` for each title that shares a band.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct LshLookup {
+    /// The most rows for each query.
+    pub top: Option<u64>,
+    /// Leaves out titles that are less similar than this.
+    pub min_jaccard: f64,
+    /// A file that [`LshCache`](super::LshCache) made for this index.
+    pub cache: Option<PathBuf>,
+}
+
+impl LshLookup {
+    /// Rows are by line, then similarity descending, then id. No match is a row with only the line.
+    pub fn run(&self, chain: &Chain, index: &LshIndex, queries: &Input, output: &Output) -> Result<()> {
+        if !(0.0..=1.0).contains(&self.min_jaccard) || queries.paths().count() > 1 {
+            return Err(Error::usage("a lookup takes one file of queries, and a --min-jaccard from 0 to 1"));
+        }
+        let (answered, (signatures, keywords)) = self.sign_queries(chain, index, queries)?;
+        let found = if keywords.records() == 0 {
+            None
+        } else {
+            let candidates = candidates(chain, index, signatures)?;
+            let titles = fetch_titles(chain, index, candidates)?;
+            Some(self.compare(chain, keywords, titles)?)
+        };
+        self.print(chain, &answered, found, output)
+    }
+
+    /// Answers cached signatures at once, and hands on only the others.
+    fn sign_queries(&self, chain: &Chain, index: &LshIndex, queries: &Input) -> Result<(Matches, Misses)> {
+        let cache =
+            self.cache.as_ref().map(|file| Loaded::open(chain, file, index)).transpose()?.unwrap_or_default();
+        let _held = chain.reserve("the cache", cache.bytes)?;
+        let (cache, mut signer, mut set) = (&cache, Signer::new(&index.identity.0), ListBuf::new());
+        let targets =
+            (Sort::<Rank, Bytes>::new(), (Sort::<Bytes, u64>::new(), Sort::<u64, List<Bytes>>::new()));
+        chain.job("sign queries").map_only(
+            &queries.numbered_lines(),
+            targets,
+            move |(line, text), (answers, (signatures, missed))| {
+                let Some(keywords) = query(text, queries.chosen_delimiter(), &mut set) else { return Ok(()) };
+                answers.emit((line, (NO_MATCH, 0)), b"");
+                let mut is_hit = true;
+                signer.for_each(keywords.clone(), |signature| match cache.get(signature) {
+                    Some(bucket) => bucket.for_each(|(id, (name, others))| {
+                        self.offer(line, jaccard(keywords.clone(), others), id, name, answers)
+                    }),
+                    None => {
+                        signatures.emit(signature, line);
+                        is_hit = false;
+                    }
+                });
+                if !is_hit {
+                    missed.emit(line, keywords);
+                }
+                answers.task().count(QUERIES, 1);
+                if self.cache.is_some() {
+                    answers.task().count(HITS, is_hit.into());
+                    answers.task().count(MISSES, (!is_hit).into());
+                }
+                Ok(())
+            },
+        )
+    }
+
+    fn offer(&self, line: u64, similarity: f64, id: i64, name: &[u8], out: &mut Emitter<Rank, Bytes>) {
+        if similarity >= self.min_jaccard {
+            out.emit((line, (similarity, id)), name);
+        }
+    }
+
+    fn compare(
+        &self,
+        chain: &Chain,
+        keywords: Sorted<u64, List<Bytes>>,
+        titles: Sorted<u64, Member>,
+    ) -> Result<Matches> {
+        chain.job("compare").merge(&keywords).join(&titles, Sort::new(), |line, queries, titles, out| {
+            let Some(keywords) = queries.next_value() else { return Ok(()) };
+            while let Some((id, (name, others))) = titles.next_value() {
+                self.offer(line, jaccard(keywords.clone(), others), id, name, out);
+            }
+            Ok(())
+        })
+    }
+
+    fn print(
+        &self,
+        chain: &Chain,
+        answered: &Matches,
+        found: Option<Matches>,
+        output: &Output,
+    ) -> Result<()> {
+        let all = found.iter().fold(chain.job("rank").merge(answered), |job, found| job.merge(found));
+        all.secondary_sort().reduce(
+            output.columns(["line", "id", "name", "jaccard"]).eager(),
+            |line, matches, out| {
+                let (mut rows, mut last) = (0, None);
+                while rows < self.top.unwrap_or(u64::MAX)
+                    && let Some(((similarity, id), name)) = matches.next_sorted()
+                {
+                    if similarity == NO_MATCH && rows == 0 {
+                        out.row((line, None::<i64>, None::<&str>, None::<f64>))?;
+                    } else if similarity != NO_MATCH && last.replace(id) != Some(id) {
+                        out.row((line, id, name, similarity))?;
+                        rows += 1;
+                    }
+                }
+                Ok(())
+            },
+        )?;
+        Ok(())
+    }
+}
+
+/// By id: the lines that share a band with that title, once for each band.
+fn candidates(chain: &Chain, index: &LshIndex, signatures: Sorted<Bytes, u64>) -> Result<Sorted<i64, u64>> {
+    chain
+        .job("candidates")
+        .merge(&signatures)
+        .join_with(&index.buckets, Sort::new(), |task| Ok(Pair(Scratch::new(task, task.free_memory() / 8))))
+}
+
+/// Holds the lines of one signature.
+struct Pair(Scratch<(), u64>);
+
+impl JoinReducer<Bytes, u64, i64, Emitter<i64, u64>> for Pair {
+    fn reduce(
+        &mut self,
+        _: &[u8],
+        lines: &mut Values<'_, u64>,
+        ids: &mut Values<'_, i64>,
+        out: &mut Emitter<i64, u64>,
+    ) -> Result<()> {
+        self.0.clear();
+        if lines.map(|line| self.0.push((), line)).count() == 0 {
+            return Ok(());
+        }
+        ids.try_for_each(|id| {
+            self.0.for_each(|(), line| {
+                out.emit(id, line);
+                Ok(())
+            })
+        })
+    }
+}
+
+/// By line: each candidate once.
+fn fetch_titles(
+    chain: &Chain,
+    index: &LshIndex,
+    candidates: Sorted<i64, u64>,
+) -> Result<Sorted<u64, Member>> {
+    chain.job("fetch titles").merge(&candidates).join_with(&index.titles, Sort::new(), |task| {
+        Ok(Fetch(Scratch::new(task, task.free_memory() / 8).combine(|(), ()| ())))
+    })
+}
+
+/// Holds the distinct lines of one title.
+struct Fetch(Scratch<u64, ()>);
+
+impl JoinReducer<i64, u64, Title, Emitter<u64, Member>> for Fetch {
+    fn reduce(
+        &mut self,
+        id: i64,
+        lines: &mut Values<'_, u64>,
+        titles: &mut Values<'_, Title>,
+        out: &mut Emitter<u64, Member>,
+    ) -> Result<()> {
+        self.0.clear();
+        lines.for_each(|line| self.0.push(line, ()));
+        let Some(title) = titles.next_value() else { return Ok(()) };
+        self.0.for_each(|line, ()| {
+            out.emit(line, (id, title.clone()));
+            Ok(())
+        })
+    }
+}

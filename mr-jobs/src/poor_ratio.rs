@@ -1,0 +1,148 @@
+//! The share of each type's devices whose mean score is poor.
+
+use mr_runtime::{
+    Bytes, Chain, Column, Combiner, Decimal, Desc, Emitter, Input, Output, Result, Shuffle, Sort, Sorted,
+    Sum, Table,
+};
+
+use crate::tally::{Tally, total};
+
+const COLUMNS: [Column; 3] = [
+    Column::text(&["id", "deviceid", "ip", "ipaddress", "device"]),
+    Column::text(&["type", "devicetype", "kind", "platform", "os"]),
+    Column::number(&["score", "quality", "value"]),
+];
+
+/// By type: numbers of poor devices and of all devices, to be added up.
+type Verdicts = Sorted<Bytes, (u64, u64)>;
+
+/// Reads `id,type,score` and writes `type ratio poor devices`, by type. A device is an id and a type.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct PoorRatio {
+    /// When a device is poor.
+    pub threshold: Threshold,
+    /// Rounds a device's mean down first.
+    pub floor_mean: bool,
+    /// Writes only the type, or the tied types, with the highest ratio.
+    pub worst: bool,
+}
+
+/// What a device's mean score is held against.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Threshold {
+    /// Poor is a mean of this or less. The default is 50.
+    AtMost(Decimal),
+    /// Poor is a mean below that of all the type's scores.
+    TypeAverage,
+}
+
+impl Default for Threshold {
+    fn default() -> Self {
+        Self::AtMost(50.into())
+    }
+}
+
+impl PoorRatio {
+    /// Sums each device's scores, judges it, and counts by type.
+    pub fn run(&self, chain: &Chain, input: &Input, output: &Output) -> Result<()> {
+        let table = input.table(COLUMNS);
+        let devices = scores_by_device(chain, &table);
+        let verdicts = match self.threshold {
+            Threshold::AtMost(_) => self.judge_at_once(devices)?,
+            Threshold::TypeAverage => self.judge_against_type(chain, devices)?,
+        };
+        self.print_ratios(chain, &verdicts, output)
+    }
+
+    fn is_poor(&self, (sum, count): Tally, (all, all_count): Tally) -> bool {
+        let (sum, count) = if self.floor_mean { (sum.floor_of_mean(count), 1) } else { (sum, count) };
+        match self.threshold {
+            Threshold::AtMost(limit) => sum.compare_means(count, limit, 1).is_le(),
+            Threshold::TypeAverage => sum.compare_means(count, all, all_count).is_lt(),
+        }
+    }
+
+    fn judge_at_once(&self, devices: Shuffle<'_, (Bytes, Bytes), Tally>) -> Result<Verdicts> {
+        devices.reduce(Sort::<Bytes, (u64, u64)>::new().combine(Sum), |(_, kind), scores, out| {
+            out.emit(kind, (self.is_poor(total(scores)?, Tally::default()).into(), 1));
+            Ok(())
+        })
+    }
+
+    fn judge_against_type(
+        &self,
+        chain: &Chain,
+        devices: Shuffle<'_, (Bytes, Bytes), Tally>,
+    ) -> Result<Verdicts> {
+        let both = (Sort::<Bytes, Tally>::new().combine(Sum), Sort::<Bytes, Tally>::new());
+        let (types, devices) = devices.reduce(both, |(_, kind), scores, (types, devices)| {
+            let tally = total(scores)?;
+            types.emit(kind, tally);
+            devices.emit(kind, tally);
+            Ok(())
+        })?;
+        chain.job("judge devices").merge(&types).join(
+            &devices,
+            Sort::<Bytes, (u64, u64)>::new(),
+            |kind, sums, devices, out| {
+                let all = total(sums)?;
+                out.emit(
+                    kind,
+                    devices.fold((0, 0), |(poor, seen), device| {
+                        (poor + u64::from(self.is_poor(device, all)), seen + 1)
+                    }),
+                );
+                Ok(())
+            },
+        )
+    }
+
+    fn print_ratios(&self, chain: &Chain, verdicts: &Verdicts, output: &Output) -> Result<()> {
+        let (types, rows) = (
+            chain.job("ratios").merge(verdicts),
+            output.columns(["type", "ratio", "poor", "devices"]).eager(),
+        );
+        if !self.worst {
+            let printed = types.reduce(rows, |kind, verdicts, out| {
+                let (ratio, (poor, devices)) = ratio(verdicts);
+                out.row((kind, ratio, poor, devices))
+            });
+            return printed.map(drop);
+        }
+        // One group, so that one reducer sees the ratios from the highest down.
+        let ranked =
+            types.reduce(Sort::<((), (Desc<f64>, Bytes)), (u64, u64)>::new(), |kind, verdicts, out| {
+                let (ratio, counts) = ratio(verdicts);
+                out.emit(((), (ratio, kind)), counts);
+                Ok(())
+            })?;
+        chain.job("worst types").merge(&ranked).secondary_sort().reduce(rows, |(), types, out| {
+            let mut highest = None;
+            while let Some(((ratio, kind), (poor, devices))) = types.next_sorted()
+                && ratio == *highest.get_or_insert(ratio)
+            {
+                out.row((kind, ratio, poor, devices))?;
+            }
+            Ok(())
+        })?;
+        Ok(())
+    }
+}
+
+fn scores_by_device<'a>(chain: &'a Chain, table: &'a Table) -> Shuffle<'a, (Bytes, Bytes), Tally> {
+    let scores = chain.job("device means").map(table, |row, out: &mut Emitter<(Bytes, Bytes), Tally>| {
+        if let Some(column) = (0..2).find(|&column| row.text(column).is_empty()) {
+            return Err(row.bad(column, "it is empty"));
+        }
+        out.emit((row.text(0).as_bytes(), row.text(1).as_bytes()), (row.decimal(2)?, 1));
+        Ok(())
+    });
+    scores.combine(Sum)
+}
+
+fn ratio(verdicts: impl Iterator<Item = (u64, u64)>) -> (f64, (u64, u64)) {
+    let (poor, devices) = verdicts.fold((0, 0), |a, b| Sum.combine(a, b));
+    (poor as f64 / devices as f64, (poor, devices))
+}

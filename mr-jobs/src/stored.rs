@@ -1,0 +1,35 @@
+//! A saved file that has a folder of its own, which is what gets locked.
+
+use std::path::Path;
+
+use mr_runtime::{Chain, Error, Result, Save, Saved};
+
+pub(crate) struct Stored {
+    pub(crate) kind: &'static str,
+    pub(crate) file: &'static str,
+    pub(crate) version: u16,
+}
+
+impl Stored {
+    pub(crate) fn open(&self, chain: &Chain, dir: &Path) -> Result<Saved> {
+        self.open_after(chain, dir, || chain.lock_shared(dir))
+    }
+
+    pub(crate) fn open_to_change(&self, chain: &Chain, dir: &Path) -> Result<Saved> {
+        self.open_after(chain, dir, || chain.lock(dir))
+    }
+
+    fn open_after(&self, chain: &Chain, dir: &Path, lock: impl FnOnce() -> Result<()>) -> Result<Saved> {
+        // If there is no folder, opening says what is missing.
+        if dir.is_dir() {
+            lock()?;
+        }
+        Saved::open(chain, dir.join(self.file), self.kind, self.version)
+    }
+
+    pub(crate) fn write(&self, chain: &Chain, dir: &Path, save: Save) -> Result<()> {
+        std::fs::create_dir_all(dir).map_err(|cause| Error::io("create", dir, cause))?;
+        chain.lock(dir)?;
+        save.write(chain, dir.join(self.file))
+    }
+}

@@ -1,0 +1,127 @@
+//! Datasets that outlive their chain, in one file: a ledger, and then a run for each dataset.
+//!
+//! Each dataset is merged into a single run first, so the bytes do not depend on memory or threads.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::Chain;
+use crate::codec::{self, Key, Value};
+use crate::counters::Counters;
+use crate::dataset::{Compact, Dataset, Parts, Runs, Sorted};
+use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::files::AtomicFile;
+use crate::ledger::{self, Entry, Label, LedgerWriter};
+use crate::run::{Order, Run};
+
+/// Gathers datasets and settings, to be stored in one checksummed file that [`Saved`] opens.
+#[must_use]
+pub struct Save {
+    label: Label,
+    parts: Vec<(Arc<Runs>, Order)>,
+}
+
+impl Save {
+    /// `kind` says what the file is, as in "ratings state", and `version` how its parts are laid out.
+    pub fn new(kind: &str, version: u16, settings: &impl Serialize) -> Self {
+        let mut label = Label { kind: kind.to_owned(), version, settings: Vec::new() };
+        codec::serde::write(settings, &mut label.settings);
+        Self { label, parts: Vec::new() }
+    }
+
+    /// Adds the next part.
+    pub fn sorted<K: Key, V: Value>(mut self, part: &Sorted<K, V>) -> Self {
+        self.parts.push((part.runs.clone(), Order::Sorted));
+        self
+    }
+
+    /// Adds the next part.
+    pub fn dataset<K: Key, V: Value>(mut self, part: &Dataset<K, V>) -> Self {
+        self.parts.push((part.runs.clone(), Order::AsWritten));
+        self
+    }
+
+    /// Runs a job that packs the parts, then syncs the file and puts it in place in one step.
+    pub fn write(self, chain: &Chain, path: impl AsRef<Path>) -> Result<()> {
+        let job = chain.job(format!("store {}", self.label.kind));
+        let packed = job.last_phase("reduce", &[Box::new(Compact(&self.parts))], Parts(self.parts.len()))?;
+        let mut runs = Vec::new();
+        for (slot, ((given, _), packed)) in (0..).zip(self.parts.iter().zip(&packed)) {
+            let part = if given.is_saved() { given } else { packed };
+            part.for_each(|run| {
+                runs.push((slot, run));
+                Ok(())
+            })?;
+        }
+
+        let (path, mut ledger, mut offset) = (path.as_ref(), LedgerWriter::in_memory(), 0);
+        ledger.add(&Entry::Label(self.label))?;
+        for (slot, run) in &runs {
+            ledger.add(&Entry::Run(*slot, Run { path: PathBuf::new(), offset, ..run.clone() }))?;
+            offset += run.len;
+        }
+        let mut file = AtomicFile::create(path)?.synced();
+        file.write_all(&ledger.into_bytes(Counters::default())?).or_cannot("write", path)?;
+        runs.iter().try_for_each(|(_, run)| copy(run, &mut file).or_cannot("write", path))?;
+        file.commit()
+    }
+}
+
+fn copy(run: &Run, to: &mut impl Write) -> io::Result<()> {
+    let mut file = File::open(&run.path)?;
+    io::Seek::seek(&mut file, io::SeekFrom::Start(run.offset))?;
+    let copied = io::copy(&mut io::BufReader::with_capacity(1 << 18, file.take(run.len)), to)?;
+    if copied == run.len { Ok(()) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+}
+
+/// A file that [`Save`] wrote. Its parts are read by their numbers, from 0, with the types that they had.
+pub struct Saved {
+    path: PathBuf,
+    label: Label,
+}
+
+impl Saved {
+    /// Refuses a file of another `kind`, or of a version above `newest`.
+    pub fn open(chain: &Chain, path: impl AsRef<Path>, kind: &str, newest: u16) -> Result<Self> {
+        let path = path.as_ref();
+        File::open(path).or_cannot(&format!("open the {kind}"), path)?;
+        let _ = chain;
+        let mut label = None;
+        ledger::read(path, |entry| {
+            if let Entry::Label(found) = entry {
+                label = Some(found);
+            }
+            Ok(())
+        })?;
+        match label.filter(|label| label.kind == kind) {
+            None => Err(Error::new(ErrorKind::BadInput, format_args!("{} is no {kind}", path.display()))),
+            Some(label) if label.version > newest => Err(Error::unknown_version(path, label.version)),
+            Some(label) => Ok(Self { path: path.to_owned(), label }),
+        }
+    }
+
+    /// The version given to [`Save::new`].
+    pub fn version(&self) -> u16 {
+        self.label.version
+    }
+
+    /// The settings given to [`Save::new`].
+    pub fn settings<T: DeserializeOwned>(&self) -> Result<T> {
+        codec::serde::read(&mut &self.label.settings[..]).ok_or_else(Error::mistyped)
+    }
+
+    /// A part that was added by [`Save::sorted`].
+    pub fn sorted<K: Key, V: Value>(&self, part: u32) -> Result<Sorted<K, V>> {
+        Runs::saved(&self.path, part).map(Sorted::of)
+    }
+
+    /// A part that was added by [`Save::dataset`].
+    pub fn dataset<K: Key, V: Value>(&self, part: u32) -> Result<Dataset<K, V>> {
+        Runs::saved(&self.path, part).map(Dataset::of)
+    }
+}
