@@ -12,7 +12,7 @@ def millrace(setting: Setting, job: str, *arguments: str | Path) -> Contender:
     return Contender(
         name="mr",
         version=output_of(mr, "--version"),
-        command=lambda output: [mr, job, "--memory", setting.memory, "-o", output, *arguments],
+        command=lambda output: [mr, *job.split(), "--memory", setting.memory, "-o", output, *arguments],
     )
 
 

@@ -14,12 +14,12 @@ def command(python: Path, sql: str) -> Argv:
     return [python, "-I", "-c", _PROGRAM, f"{_SETTINGS} {sql}"]
 
 
-def read_tsv(path: Path, columns: Mapping[str, str]) -> str:
+def read_tsv(path: Path, columns: Mapping[str, str], delimiter: str = "\t") -> str:
     """A table of the file's rows, given each column's name and SQL type."""
     types = ", ".join(f"{name}: '{kind}'" for name, kind in columns.items())
     return (
         f"read_csv({_literal(path)}, columns = {{{types}}}, "
-        "auto_detect = false, header = false, delim = '\t', quote = '', escape = '')"
+        f"auto_detect = false, header = false, delim = '{delimiter}', quote = '', escape = '')"
     )
 
 

@@ -6,8 +6,12 @@
 mod budget;
 mod bzip2;
 mod inputs;
+mod lsh;
+mod movie_cases;
 mod outputs;
 mod pagerank;
+mod ratings;
 mod support;
+mod tables;
 mod text;
 mod wiki;

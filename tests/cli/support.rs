@@ -56,6 +56,7 @@ impl Sandbox {
             .current_dir(self.0.path())
             .stdin(File::open("/dev/null").unwrap());
         command.env("PATH", path).env("TMPDIR", self.path("tmp")).env("LC_ALL", "C");
+        command.env("FIXTURES", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures"));
         command.env("ORACLES", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/oracles"));
         command.env("INPUTS", concat!(env!("CARGO_MANIFEST_DIR"), "/inputs")).env("DATA", data_dir());
         command

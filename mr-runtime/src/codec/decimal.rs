@@ -27,6 +27,7 @@ impl Decimal {
     const OVERFLOW: Self = Self(i128::MIN);
 
     /// Whether some sum on the way here was too large.
+    #[inline]
     pub fn has_overflowed(self) -> bool {
         self == Self::OVERFLOW
     }

@@ -86,10 +86,25 @@ impl<'a> KeyReader<'a> {
     }
 }
 
+/// `limit` is at most 128. Words are checked without a loop.
+#[inline(always)]
+pub(crate) fn has_byte_below(text: &[u8], limit: u8) -> bool {
+    let len = text.len();
+    if !(4..=16).contains(&len) {
+        return text.iter().fold(u8::MAX, |least, &byte| least.min(byte)) < limit;
+    }
+    let below = |at: usize| {
+        let quad = u32::from_le_bytes(text[at..].first_chunk().copied().unwrap_or_default());
+        quad.wrapping_sub(u32::from_ne_bytes([limit; 4])) & !quad
+    };
+    let step = len / 8 * 4;
+    (below(0) | below(step) | below(len - 4 - step) | below(len - 4)) & 0x8080_8080 != 0
+}
+
 impl Key for Bytes {
     #[inline(always)]
     fn encode_key(key: &[u8], out: &mut Vec<u8>, last: bool) {
-        if last || key.iter().fold(u8::MAX, |least, &byte| least.min(byte)) > 1 {
+        if last || !has_byte_below(key, 2) {
             append(out, key);
         } else {
             for &byte in key {

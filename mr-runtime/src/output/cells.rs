@@ -1,5 +1,6 @@
 //! The values in a row, and their text in each format.
 
+use crate::codec::has_byte_below;
 use crate::memory::append;
 
 /// How rows are written.
@@ -23,25 +24,10 @@ impl Cell for &[u8] {
     #[inline(always)]
     fn write(self, format: Format, out: &mut Vec<u8>) {
         match format {
-            Format::Tsv if !has_control(self) => append(out, self),
+            Format::Tsv if !has_byte_below(self, b'\r' + 1) => append(out, self),
             _ => escape(self, format, out),
         }
     }
-}
-
-/// Whether any byte is a carriage return or less. Words are checked without a loop.
-#[inline(always)]
-fn has_control(text: &[u8]) -> bool {
-    let len = text.len();
-    if !(4..=16).contains(&len) {
-        return text.iter().fold(u8::MAX, |least, &byte| least.min(byte)) <= b'\r';
-    }
-    let below = |at: usize| {
-        let quad = u32::from_le_bytes(text[at..].first_chunk().copied().unwrap_or_default());
-        quad.wrapping_sub(0x0e0e_0e0e) & !quad
-    };
-    let step = len / 8 * 4;
-    (below(0) | below(step) | below(len - 4 - step) | below(len - 4)) & 0x8080_8080 != 0
 }
 
 fn escape(text: &[u8], format: Format, out: &mut Vec<u8>) {

@@ -158,7 +158,7 @@ impl<V: Copy + Default> KeyTable<V> {
 
     #[inline(always)]
     fn prefetch_long_key(&self, probe: &Probe) {
-        let mut near = self.slots[self.home(probe.hash)..].iter().take(3);
+        let mut near = self.slots[self.home(probe.hash)..].iter().take(4);
         if let Some(offset) = near.find(|slot| slot.key[1] == probe.hash).and_then(Slot::long_key) {
             prefetch(&self.arena, offset);
             prefetch(&self.arena, offset + probe.frame.key_len() + 1);

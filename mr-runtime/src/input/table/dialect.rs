@@ -110,6 +110,16 @@ impl Dialect {
     /// Whether the row is data; an error if it should be, but has the wrong width.
     #[inline(always)]
     pub(super) fn admit(&self, raw: &str, text: &str, cells: &Cells) -> Result<bool> {
+        if self.widths.contains(&cells.all.len())
+            && !cells.get(text, 0).is_empty()
+            && self.preamble.iter().all(|line| line != raw && !raw.starts_with('\u{feff}'))
+        {
+            return Ok(true);
+        }
+        self.admit_unusual(raw, text, cells)
+    }
+
+    fn admit_unusual(&self, raw: &str, text: &str, cells: &Cells) -> Result<bool> {
         let is_blank_from = |from: usize| (from..cells.all.len()).all(|at| cells.get(text, at).is_empty());
         if self.preamble.iter().any(|line| line == raw.trim_start_matches('\u{feff}')) || is_blank_from(0) {
             return Ok(false);

@@ -33,7 +33,7 @@ impl<'a> Fields<'a> {
     /// The cell without its quotes or the spaces around it. A missing column is empty.
     #[inline(always)]
     pub fn text(&self, column: usize) -> &'a str {
-        self.dialect.places[column].map_or("", |at| self.cells.get(self.block, at))
+        self.cells.get(self.block, self.dialect.places[column].unwrap_or(usize::MAX))
     }
 
     /// The cell as a number, which may have a decimal comma. Anything else is a bad record.

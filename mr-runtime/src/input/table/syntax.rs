@@ -142,6 +142,8 @@ impl Syntax {
                 at += (stops | 1 << 16).trailing_zeros() as usize;
                 if stops == 0 {
                     continue;
+                } else if self.len == 1 {
+                    return at;
                 }
             }
             if self.stops_at(bytes, at) {

@@ -1,0 +1,27 @@
+"""Each type's share of devices with a mean score of at most 50."""
+
+from pathlib import Path
+
+from ..contenders import duckdb, millrace
+from ..duckdb_sql import read_tsv
+from ..workload import Contender, Setting, Workload
+
+
+def _contenders(setting: Setting, source: Path) -> list[Contender]:
+    scores = read_tsv(source, {"id": "VARCHAR", "kind": "VARCHAR", "score": "INTEGER"}, ",")
+    query = f"""
+        SELECT kind, count_if(poor) / count(*), count_if(poor), count(*)
+        FROM (SELECT kind, avg(score) <= 50 AS poor FROM {scores} GROUP BY id, kind)
+        GROUP BY kind ORDER BY kind
+    """
+    return [millrace(setting, "poor-ratio", source), duckdb(setting, query)]
+
+
+WORKLOAD = Workload(
+    name="poor-ratio",
+    mebibytes=512,
+    quick_mebibytes=8,
+    make_input=lambda inputs, size: inputs.generated("devices", size),
+    contenders=_contenders,
+    columns=(str, float, str, str),
+)
