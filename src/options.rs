@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use mr_runtime::{Compression, Config, Format, Input, Output, Result};
 
 use crate::size;
@@ -32,17 +32,11 @@ pub struct OutputOptions {
     #[arg(long)]
     overwrite: bool,
     /// How rows are written
-    #[arg(long, value_enum, default_value = "tsv")]
-    format: FormatName,
+    #[arg(long, value_parser = ["tsv", "jsonl"], default_value = "tsv")]
+    pub format: String,
     /// Begin TSV with the names of the columns
     #[arg(long)]
     header: bool,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum FormatName {
-    Tsv,
-    Jsonl,
 }
 
 impl OutputOptions {
@@ -52,10 +46,7 @@ impl OutputOptions {
             (_, Some(dir)) => Output::dir(dir),
             _ => Output::stdout(),
         };
-        let format = match self.format {
-            FormatName::Tsv => Format::Tsv,
-            FormatName::Jsonl => Format::Jsonl,
-        };
+        let format = if self.format == "jsonl" { Format::Jsonl } else { Format::Tsv };
         output.overwrite(self.overwrite).format(format).header(self.header)
     }
 }

@@ -56,7 +56,8 @@ pub use dataset::{Dataset, Ranking, Sort, Sorted, Store, Top};
 pub use error::{Error, ErrorKind, Result};
 pub use files::clean_up_on_signals;
 pub use input::{
-    Column, Fields, Input, Lines, MarkedRecords, Names, NumberedLines, Once, RawLines, Source, Table, words,
+    Column, Fields, Input, JsonLine, JsonLines, Lines, MarkedRecords, Names, NumberedLines, Once, RawLines,
+    Source, Table, words,
 };
 pub use map::{Combiner, Emitter, Mapper, Partitioner, Sum};
 pub use observer::{JobStats, Observer, PhaseStats, TaskStats};

@@ -18,7 +18,7 @@ def read_tsv(path: Path, columns: Mapping[str, str], delimiter: str = "\t") -> s
     """A table of the file's rows, given each column's name and SQL type."""
     types = ", ".join(f"{name}: '{kind}'" for name, kind in columns.items())
     return (
-        f"read_csv({_literal(path)}, columns = {{{types}}}, "
+        f"read_csv({literal(path)}, columns = {{{types}}}, "
         f"auto_detect = false, header = false, delim = '{delimiter}', quote = '', escape = '')"
     )
 
@@ -29,8 +29,8 @@ def read_lines(path: Path) -> str:
 
 
 def write_tsv(query: str, path: Path) -> str:
-    return f"COPY ({query}) TO {_literal(path)} (format csv, header false, delim '\t', quote '', escape '')"
+    return f"COPY ({query}) TO {literal(path)} (format csv, header false, delim '\t', quote '', escape '')"
 
 
-def _literal(path: Path) -> str:
+def literal(path: Path) -> str:
     return "'" + str(path).replace("'", "''") + "'"

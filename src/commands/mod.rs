@@ -5,6 +5,7 @@ mod lsh;
 mod pagerank;
 mod poor_ratio;
 mod ratings;
+mod search;
 mod sort;
 mod text;
 mod wiki;
@@ -27,6 +28,7 @@ pub enum Command {
     /// Find titles with similar keywords by locality-sensitive hashing
     #[command(subcommand)]
     Lsh(lsh::Action),
+    Search(search::Find),
     Gen(generate::Gen),
 }
 
@@ -42,6 +44,7 @@ impl Command {
             Self::PoorRatio(command) => command.run(),
             Self::Ratings(command) => command.run(),
             Self::Lsh(command) => command.run(),
+            Self::Search(command) => command.run(),
             Self::Gen(command) => command.run(),
         }
     }

@@ -11,6 +11,7 @@ mod movie_cases;
 mod outputs;
 mod pagerank;
 mod ratings;
+mod search;
 mod support;
 mod tables;
 mod text;

@@ -6,6 +6,7 @@
 //! To add a kind, implement `Records` in a file of its own and give it a row in the table of kinds.
 
 mod graph;
+mod news;
 mod random;
 mod sort;
 mod tables;
@@ -67,6 +68,8 @@ kinds! {
     Titles "titles" "id|name|keyword… rows, similar in fours" tables::Titles(vocabulary::Vocabulary::new());
     Ratings "ratings" "user|title|rating|time rows for the first 100,000 titles" tables::OfTitles::Ratings(tables::popularity());
     Keywords "keywords" "LSH queries for the same titles, a few of them frequent" tables::OfTitles::Queries(tables::popularity());
+    News "news" "News articles as JSON Lines" news::Articles(vocabulary::Vocabulary::new());
+    Queries "queries" "Search queries for those articles" news::Queries;
 }
 
 impl fmt::Display for Kind {
@@ -167,7 +170,9 @@ mod tests {
                 4_094_331_966,
                 717_567_300,
                 2_915_495_697,
-                2_403_946_103
+                2_403_946_103,
+                1_203_461_582,
+                339_213_387
             ]
         );
         assert!(digests(1).iter().zip(digests(2)).all(|(&one, two)| one != two));

@@ -7,6 +7,7 @@ mod decode;
 mod feed;
 mod framing;
 mod head;
+mod json;
 mod lines;
 mod marked;
 mod names;
@@ -20,6 +21,7 @@ mod table;
 mod text;
 mod words;
 
+pub use json::{JsonLine, JsonLines};
 pub use lines::{Lines, NumberedLines, RawLines};
 pub use marked::MarkedRecords;
 pub use names::Names;

@@ -53,6 +53,12 @@ impl Stamp {
     }
 }
 
+impl std::fmt::Debug for Input {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.paths()).finish()
+    }
+}
+
 impl Input {
     /// Each path is a file, a folder, a glob, or `-` for standard input, which is also what no
     /// path at all means. Folders are read recursively in byte order, less the names that start

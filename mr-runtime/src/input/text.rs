@@ -1,6 +1,7 @@
 //! What all text formats share: reading a piece as blocks of whole records, and the bad-record policy.
 
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
 use super::blocks::Blocks;
@@ -211,6 +212,14 @@ impl Reading<'_> {
 }
 
 impl Block<'_> {
+    pub(super) fn starts_file(&self) -> bool {
+        self.origin.starts_file
+    }
+
+    pub(super) fn file_name(&self) -> &Path {
+        self.source.input.files[self.origin.file].name()
+    }
+
     /// From 1. It is the file's own number only if the source is numbered.
     pub(super) fn first_line(&self) -> u64 {
         self.origin.lines_before + 1

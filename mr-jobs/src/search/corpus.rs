@@ -1,0 +1,192 @@
+//! The one pass over the corpus: it keeps what the queries need, and gathers the statistics.
+
+use foldhash::HashMap;
+use mr_runtime::{
+    Bytes, Chain, Combiner, Counter, Dataset, Emitter, Input, JsonLine, JsonLines, List, ListBuf, Mapper,
+    Result, Sort, Store, Sum,
+};
+
+use super::Search;
+use super::analyser::{Analyser, sure_start};
+use super::document::{Document, WithParagraphs, between_tags};
+use super::model::Statistics;
+use super::queries::Batch;
+
+const DOCUMENTS: Counter = Counter::new("Search", "Documents");
+const TERMS: Counter = Counter::new("Search", "Terms");
+const SKIPPED: Counter = Counter::new("Search", "Documents skipped for a null");
+
+/// Words that a task remembers the term of, and about what they take.
+const REMEMBERED: usize = 14_000;
+const REMEMBERED_BYTES: usize = 96 * REMEMBERED;
+
+/// A document's length, the counts of its query terms, its id and its title.
+type Match = (u64, List<(u32, u64)>, Bytes, Bytes);
+
+pub(super) type Matches = Dataset<(), Match>;
+
+pub(super) struct Corpus {
+    /// The documents with a query term, in input order.
+    pub(super) matches: Matches,
+    pub(super) statistics: Statistics,
+}
+
+pub(super) fn analyse(
+    chain: &Chain,
+    input: &Input,
+    options: &Search,
+    analyser: &Analyser,
+    batch: &Batch,
+) -> Result<Corpus> {
+    let starts = Starts::of(batch);
+    let (matches, counts) = chain.job("analyse").map_only_with(
+        &input.json_lines(),
+        (Store::new(), Sort::new().combine(Sum)),
+        |task| {
+            task.reserve("the query terms", REMEMBERED_BYTES + 12 * batch.terms.len())?;
+            let (counts, found, remembered, list) =
+                (vec![0; batch.terms.len()], Vec::new(), HashMap::default(), ListBuf::new());
+            Ok(Analyse { options, analyser, batch, starts: &starts, remembered, counts, found, list })
+        },
+    )?;
+    let totals = chain.job("term statistics").merge(&counts).reduce(
+        Store::<u32, (u64, u64)>::new(),
+        |term, parts, out| {
+            out.emit(term, parts.fold((0, 0), |a, b| Sum.combine(a, b)));
+            Ok(())
+        },
+    )?;
+
+    let [documents, length, skipped] =
+        [DOCUMENTS, TERMS, SKIPPED].map(|counter| matches.counters().get(counter) as f64);
+    if skipped > 0.0 {
+        chain.warn(format_args!(
+            "documents skipped for a missing or null id, title, contents or text: {skipped}"
+        ));
+    }
+    let mut statistics =
+        Statistics { documents, mean_length: length / documents, terms: vec![(0, 0); batch.terms.len()] };
+    totals.for_each(|term, total| {
+        statistics.terms[term as usize] = total;
+        Ok(())
+    })?;
+    Ok(Corpus { matches, statistics })
+}
+
+/// A filter on the starts of the query terms, which spares most words the stemmer.
+struct Starts(Vec<u64>);
+
+impl Starts {
+    const LONGEST: usize = 7;
+    const BITS: u32 = 20;
+
+    fn of(batch: &Batch) -> Self {
+        let mut bits = vec![0; 1 << (Self::BITS - 6)];
+        for bit in batch.terms.iter().filter_map(|term| Self::hashes(sure_start(&term.stem)).last()) {
+            bits[bit / 64] |= 1 << (bit % 64);
+        }
+        Self(bits)
+    }
+
+    /// One for each start of the word.
+    #[inline(always)]
+    fn hashes(word: &[u8]) -> impl Iterator<Item = usize> {
+        word.iter().take(Self::LONGEST).scan(0u64, |start, &byte| {
+            *start = *start << 8 | u64::from(byte);
+            Some((start.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - Self::BITS)) as usize)
+        })
+    }
+
+    #[inline(always)]
+    fn may_match(&self, word: &[u8]) -> bool {
+        Self::hashes(word).fold(0, |any, bit| any | self.0[bit / 64] >> (bit % 64)) & 1 == 1
+    }
+}
+
+struct Analyse<'a> {
+    options: &'a Search,
+    analyser: &'a Analyser,
+    batch: &'a Batch,
+    starts: &'a Starts,
+    remembered: HashMap<Vec<u8>, Option<u32>>,
+    /// By term, in the current document; `found` lists those that are not 0.
+    counts: Vec<u64>,
+    found: Vec<u32>,
+    list: ListBuf<(u32, u64)>,
+}
+
+impl Analyse<'_> {
+    /// Counts the query terms in `text`, and returns its length.
+    fn count(&mut self, text: &str) -> u64 {
+        let mut length = 0;
+        self.analyser.for_each_word(text, |word| {
+            length += 1;
+            if self.starts.may_match(word)
+                && let Some(term) = self.term_of(word)
+            {
+                self.found.extend((self.counts[term as usize] == 0).then_some(term));
+                self.counts[term as usize] += 1;
+            }
+        });
+        length
+    }
+
+    fn term_of(&mut self, word: &[u8]) -> Option<u32> {
+        if let Some(&term) = self.remembered.get(word) {
+            return term;
+        } else if self.remembered.len() == REMEMBERED {
+            self.remembered.clear();
+        }
+        let stem = self.analyser.stem(word);
+        let term = self.batch.terms.binary_search_by(|term| term.stem.cmp(&stem)).ok().map(|at| at as u32);
+        *self.remembered.entry(word.to_vec()).or_insert(term)
+    }
+
+    fn count_markup(&mut self, html: &str) -> u64 {
+        if self.options.keep_markup {
+            self.count(html)
+        } else {
+            between_tags(html).map(|text| self.count(text)).sum()
+        }
+    }
+}
+
+type MatchesAndCounts = (Emitter<(), Match>, Emitter<u32, (u64, u64)>);
+
+impl Mapper<JsonLines, MatchesAndCounts> for Analyse<'_> {
+    fn map(&mut self, line: JsonLine<'_>, (matches, counts): &mut MatchesAndCounts) -> Result<()> {
+        let document = line.parse_with(WithParagraphs(self.options.paragraphs))?;
+        let (id, length) = match &document {
+            Document { id: Some(id), title: Some(title), paragraphs: Some(paragraphs), .. } => {
+                (id, std::iter::once(title).chain(paragraphs).map(|html| self.count_markup(html)).sum())
+            }
+            Document { id: Some(id), text: Some(text), paragraphs: None, .. } => (id, self.count(text)),
+            _ => {
+                matches.task().count(SKIPPED, 1);
+                return Ok(());
+            }
+        };
+        matches.task().count(DOCUMENTS, 1);
+        matches.task().count(TERMS, length as i64);
+
+        self.list.clear();
+        self.found.sort_unstable();
+        for term in self.found.drain(..) {
+            let count = std::mem::take(&mut self.counts[term as usize]);
+            self.list.push((term, count));
+            counts.emit(term, (1, count));
+        }
+        if !self.list.is_empty() {
+            matches.emit(
+                (),
+                (
+                    length,
+                    self.list.items(),
+                    id.as_bytes(),
+                    document.title.as_deref().unwrap_or_default().as_bytes(),
+                ),
+            );
+        }
+        Ok(())
+    }
+}

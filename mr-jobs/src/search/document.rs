@@ -1,0 +1,163 @@
+//! Picks a document's id, title and text out of its JSON. The rest is skipped without being decoded.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde_json::value::RawValue;
+
+/// A field is absent also if it is null.
+#[derive(Default)]
+pub(super) struct Document<'a> {
+    pub(super) id: Option<Cow<'a, str>>,
+    pub(super) title: Option<Cow<'a, str>>,
+    pub(super) text: Option<Cow<'a, str>>,
+    /// The first paragraphs of an article's contents.
+    pub(super) paragraphs: Option<Vec<Cow<'a, str>>>,
+}
+
+/// Parses a document, keeping this many paragraphs.
+pub(super) struct WithParagraphs(pub(super) usize);
+
+#[derive(serde::Deserialize)]
+#[serde(field_identifier, rename_all = "lowercase")]
+enum Field {
+    Id,
+    Title,
+    Text,
+    Contents,
+    Subtype,
+    Content,
+    #[serde(other)]
+    Other,
+}
+
+impl<'a> DeserializeSeed<'a> for WithParagraphs {
+    type Value = Document<'a>;
+
+    fn deserialize<D: Deserializer<'a>>(self, parser: D) -> Result<Document<'a>, D::Error> {
+        parser.deserialize_map(self)
+    }
+}
+
+impl<'a> Visitor<'a> for WithParagraphs {
+    type Value = Document<'a>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a JSON object")
+    }
+
+    fn visit_map<M: MapAccess<'a>>(self, mut fields: M) -> Result<Document<'a>, M::Error> {
+        let mut document = Document::default();
+        while let Some(field) = fields.next_key()? {
+            match field {
+                Field::Id => document.id = text_of(fields.next_value()?),
+                Field::Title => document.title = text_of(fields.next_value()?),
+                Field::Text => document.text = text_of(fields.next_value()?),
+                Field::Contents => document.paragraphs = fields.next_value_seed(Contents(self.0))?,
+                _ => drop(fields.next_value::<IgnoredAny>()?),
+            }
+        }
+        Ok(document)
+    }
+}
+
+struct Contents(usize);
+
+impl<'a> DeserializeSeed<'a> for Contents {
+    type Value = Option<Vec<Cow<'a, str>>>;
+
+    fn deserialize<D: Deserializer<'a>>(self, parser: D) -> Result<Self::Value, D::Error> {
+        parser.deserialize_any(self)
+    }
+}
+
+impl<'a> Visitor<'a> for Contents {
+    type Value = Option<Vec<Cow<'a, str>>>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("contents that are a list or null")
+    }
+
+    fn visit_unit<E: Error>(self) -> Result<Self::Value, E> {
+        Ok(None)
+    }
+
+    fn visit_seq<S: SeqAccess<'a>>(self, mut items: S) -> Result<Self::Value, S::Error> {
+        let mut paragraphs = Vec::new();
+        while let Some(item) = items.next_element::<&RawValue>()? {
+            // An item that is no object fails to parse, and is no paragraph.
+            if paragraphs.len() < self.0 {
+                paragraphs.extend(
+                    serde_json::Deserializer::from_str(item.get()).deserialize_map(Item).ok().flatten(),
+                );
+            }
+        }
+        Ok(Some(paragraphs))
+    }
+}
+
+/// Gives an item's content if it is a paragraph.
+struct Item;
+
+impl<'a> Visitor<'a> for Item {
+    type Value = Option<Cow<'a, str>>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an item")
+    }
+
+    fn visit_map<M: MapAccess<'a>>(self, mut fields: M) -> Result<Self::Value, M::Error> {
+        let (mut subtype, mut content) = (None, None);
+        while let Some((field, value)) = fields.next_entry()? {
+            match field {
+                Field::Subtype => subtype = text_of(value),
+                Field::Content => content = Some(value),
+                _ => {}
+            }
+        }
+        Ok((subtype.as_deref() == Some("paragraph")).then(|| content.and_then(text_of).unwrap_or_default()))
+    }
+}
+
+/// A string's text, or a number as it is written.
+fn text_of(value: &RawValue) -> Option<Cow<'_, str>> {
+    let json = value.get();
+    match json.as_bytes().first()? {
+        b'"' if !json.contains('\\') => Some(json[1..json.len() - 1].into()),
+        b'"' => serde_json::Deserializer::from_str(json).deserialize_bytes(Lossy).ok().map(Cow::Owned),
+        b'-' | b'0'..=b'9' => Some(json.into()),
+        _ => None,
+    }
+}
+
+/// Takes half of a surrogate pair too, as text that was cut off in the middle of one has.
+struct Lossy;
+
+impl Visitor<'_> for Lossy {
+    type Value = String;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a string")
+    }
+
+    fn visit_bytes<E: Error>(self, bytes: &[u8]) -> Result<String, E> {
+        Ok(String::from_utf8(bytes.to_vec()).unwrap_or_else(|_| String::from_utf8_lossy(bytes).into_owned()))
+    }
+}
+
+/// The text between HTML tags. A `<` that begins no tag is text.
+pub(super) fn between_tags(html: &str) -> impl Iterator<Item = &str> {
+    let mut rest = Some(html);
+    std::iter::from_fn(move || {
+        let text = rest.take()?;
+        let opens_tag = |&at: &usize| {
+            text[at + 1..].starts_with(|c: char| c.is_ascii_alphabetic() || c == '/' || c == '!')
+        };
+        let tag = memchr::memchr_iter(b'<', text.as_bytes())
+            .find(opens_tag)
+            .and_then(|at| Some((at, text[at..].split_once('>')?.1)));
+        rest = tag.map(|(_, after)| after);
+        Some(tag.map_or(text, |(at, _)| &text[..at]))
+    })
+}

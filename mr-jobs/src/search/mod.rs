@@ -1,0 +1,80 @@
+//! Ranks documents for a batch of queries. The corpus is parsed once, however many there are.
+
+mod analyser;
+mod corpus;
+mod document;
+mod model;
+mod queries;
+mod rank;
+mod score;
+
+pub use model::Model;
+use mr_runtime::{Chain, Error, Input, Output, Result};
+pub use queries::{Queries, StopWords};
+
+use analyser::Analyser;
+use queries::Batch;
+
+/// Writes `query rank id score title` for each query's best documents, which are JSON Lines.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Search {
+    /// How documents are scored.
+    pub model: Model,
+    /// The most results for each query: 10.
+    pub top: u64,
+    /// How many paragraphs of an article are read: 5.
+    pub paragraphs: usize,
+    /// Reads an article's HTML tags as text.
+    pub keep_markup: bool,
+    /// The words that are no terms.
+    pub stop_words: StopWords,
+    /// Keeps letters and digits of every script, and not only ASCII.
+    pub unicode: bool,
+    /// Drops a document whose title is closer than this to a better one's: 0.5. 0 drops none.
+    pub title_distance: f64,
+    /// Writes a TREC run, `qid Q0 id rank score tag`, whatever the output's format.
+    pub trec: bool,
+}
+
+impl Default for Search {
+    fn default() -> Self {
+        Self {
+            model: Model::default(),
+            top: 10,
+            paragraphs: 5,
+            keep_markup: false,
+            stop_words: StopWords::default(),
+            unicode: false,
+            title_distance: 0.5,
+            trec: false,
+        }
+    }
+}
+
+impl Search {
+    /// Analyses the corpus, then scores and ranks what it kept.
+    pub fn run(&self, chain: &Chain, queries: &Queries, documents: &Input, output: &Output) -> Result<()> {
+        if !(0.0..=1.0).contains(&self.title_distance) {
+            return Err(Error::usage("--title-distance must be from 0 to 1"));
+        }
+        let analyser = Analyser::new(self.stop_words.read(chain)?, self.unicode);
+        let batch = Batch::read(chain, queries, &analyser)?;
+        let _held = chain.reserve("the queries", batch.bytes)?;
+        let corpus = corpus::analyse(chain, documents, self, &analyser, &batch)?;
+        batch.warn_of_the_hopeless(chain, &corpus.statistics);
+
+        // Nearly always the first few hundred documents fill a list. Only a query that they do not fill is ranked in full.
+        let depth = score::depth(chain, self.top, &batch);
+        let scores = score::run(chain, &corpus, &batch, self.model, depth, |_| true)?;
+        let (first, unfilled) = rank::run(chain, scores, self, depth)?;
+        let second = if unfilled.is_empty() {
+            None
+        } else {
+            let scores =
+                score::run(chain, &corpus, &batch, self.model, None, |query| unfilled.contains(&query))?;
+            Some(rank::run(chain, scores, self, None)?.0)
+        };
+        rank::print(chain, &first, second, &batch, self, output)
+    }
+}

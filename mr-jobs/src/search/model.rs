@@ -1,0 +1,61 @@
+//! The scoring formulas.
+
+use std::f64::consts::PI;
+
+use super::queries::Query;
+
+/// How a document is scored for a query.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Model {
+    /// Divergence from randomness with no parameters, averaged over the query's terms.
+    #[default]
+    Dph,
+    /// Okapi BM25 with k1 = 1.2, b = 0.75 and k3 = 8.
+    Bm25,
+}
+
+/// What the models need to know of the corpus.
+pub(super) struct Statistics {
+    pub(super) documents: f64,
+    pub(super) mean_length: f64,
+    /// For each query term: the documents that have it, and its count in all.
+    pub(super) terms: Vec<(u64, u64)>,
+}
+
+impl Model {
+    /// What a term is worth in a document of `length` terms that has it `count` times. It is always finite.
+    pub(super) fn weight(self, corpus: &Statistics, term: u32, count: u64, length: u64) -> f64 {
+        let (df, cf) = corpus.terms[term as usize];
+        let (tf, dl, df, cf) = (count as f64, length as f64, df as f64, cf as f64);
+        match self {
+            Self::Dph => {
+                let rest = 1.0 - if count < length { tf / dl } else { 0.99999 };
+                let surprise = tf * (tf * corpus.mean_length / dl * (corpus.documents / cf)).log2();
+                rest * rest / (tf + 1.0) * (surprise + 0.5 * (2.0 * PI * tf * rest).log2())
+            }
+            Self::Bm25 => {
+                let idf = ((corpus.documents - df + 0.5) / (df + 0.5)).log2();
+                idf * 2.2 * tf / (1.2 * (0.25 + 0.75 * dl / corpus.mean_length) + tf)
+            }
+        }
+    }
+
+    /// The factor for a term that stands `count` times in the query.
+    pub(super) fn share(self, count: u32, query: &Query) -> f64 {
+        match self {
+            Self::Dph => f64::from(count) / f64::from(query.length),
+            Self::Bm25 => {
+                let relative = f64::from(count) / f64::from(query.most);
+                9.0 * relative / (8.0 + relative)
+            }
+        }
+    }
+
+    pub(super) fn tag(self) -> &'static str {
+        match self {
+            Self::Dph => "DPH",
+            Self::Bm25 => "BM25",
+        }
+    }
+}

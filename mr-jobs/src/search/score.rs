@@ -1,0 +1,108 @@
+//! Scores each kept document for every query that it has a term of.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use mr_runtime::{Bytes, Chain, Desc, Emitter, Mapper, Result, Sorted, Source};
+
+use super::corpus::{Corpus, Matches};
+use super::model::Model;
+use super::queries::Batch;
+
+/// By query and then score: a document's id and title. Ties keep input order.
+pub(super) type Scores = Sorted<(u32, Desc<f64>), (Bytes, Bytes)>;
+
+/// How far down each ranking a first attempt looks, if the heaps for that fit.
+pub(super) fn depth(chain: &Chain, top: u64, batch: &Batch) -> Option<u64> {
+    let depth = top.saturating_mul(4).saturating_add(100);
+    (depth.saturating_mul(8 * batch.queries.len() as u64) <= chain.memory() as u64 / 16).then_some(depth)
+}
+
+/// With a `depth`, only that many of each query's first records are sure to be right.
+pub(super) fn run(
+    chain: &Chain,
+    corpus: &Corpus,
+    batch: &Batch,
+    model: Model,
+    depth: Option<u64>,
+    wanted: impl Fn(u32) -> bool + Sync,
+) -> Result<Scores> {
+    let job = chain.job(if depth.is_some() { "score" } else { "score in full" });
+    let scorers = job.map_with(&corpus.matches, |task| {
+        let (queries, depth) = (batch.queries.len(), depth.map(|depth| depth as usize));
+        task.reserve("the best scores", queries * (64 + 8 * depth.unwrap_or(0)))?;
+        let best = (0..queries as u32)
+            .map(|query| wanted(query).then(|| BinaryHeap::with_capacity(depth.unwrap_or(0))))
+            .collect();
+        Ok(Score { corpus, batch, model, depth, best, sums: vec![None; queries], touched: Vec::new() })
+    });
+    scorers.sort()
+}
+
+struct Score<'a> {
+    corpus: &'a Corpus,
+    batch: &'a Batch,
+    model: Model,
+    depth: Option<usize>,
+    /// For each query that is wanted: the best scores so far, the worst on top.
+    best: Vec<Option<BinaryHeap<Worse>>>,
+    /// By query, for the current document; `touched` lists those that have one.
+    sums: Vec<Option<f64>>,
+    touched: Vec<u32>,
+}
+
+type Out = Emitter<(u32, Desc<f64>), (Bytes, Bytes)>;
+
+impl Mapper<Matches, Out> for Score<'_> {
+    fn map(
+        &mut self,
+        ((), (length, terms, id, title)): <Matches as Source>::Record<'_>,
+        out: &mut Out,
+    ) -> Result<()> {
+        for (term, count) in terms {
+            let weight = self.model.weight(&self.corpus.statistics, term, count, length);
+            for &(query, repeats) in &self.batch.terms[term as usize].uses {
+                let sum = &mut self.sums[query as usize];
+                self.touched.extend(sum.is_none().then_some(query));
+                *sum.get_or_insert(0.0) +=
+                    weight * self.model.share(repeats, &self.batch.queries[query as usize]);
+            }
+        }
+        for query in self.touched.drain(..) {
+            if let (Some(score), Some(best)) =
+                (self.sums[query as usize].take(), &mut self.best[query as usize])
+                && self.depth.is_none_or(|depth| enters(best, depth, score))
+            {
+                out.emit((query, score), (id, title));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether fewer than `depth` earlier documents are at least as good.
+fn enters(best: &mut BinaryHeap<Worse>, depth: usize, score: f64) -> bool {
+    if best.len() < depth {
+        best.push(Worse(score));
+        return true;
+    }
+    best.peek_mut().filter(|worst| score > worst.0).map(|mut worst| worst.0 = score).is_some()
+}
+
+/// Orders lower scores as greater.
+#[derive(PartialEq)]
+struct Worse(f64);
+
+impl Eq for Worse {}
+
+impl Ord for Worse {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.0.total_cmp(&self.0)
+    }
+}
+
+impl PartialOrd for Worse {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}

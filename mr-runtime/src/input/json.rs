@@ -1,0 +1,78 @@
+//! JSON Lines.
+
+use std::marker::PhantomData;
+
+use serde::Deserialize;
+use serde::de::DeserializeSeed;
+
+use super::framing::{Framing, lines};
+use super::{Input, Piece, Source, Text};
+use crate::error::{Error, ErrorKind, Result};
+use crate::task::Task;
+
+/// The [`Source`] of [`Input::json_lines`].
+#[derive(Clone)]
+pub struct JsonLines(Text);
+
+/// One line of JSON, not yet parsed.
+#[derive(Debug, Clone, Copy)]
+pub struct JsonLine<'a>(&'a str);
+
+impl Input {
+    /// A [`JsonLine`] for each line that is not blank. A file that is one JSON array is refused by name.
+    pub fn json_lines(&self) -> JsonLines {
+        JsonLines(Text::decoded(self, Framing::Lines))
+    }
+}
+
+impl<'a> JsonLine<'a> {
+    /// The line as a `T`, which may borrow from it. A failure is a bad record.
+    pub fn parse<T: Deserialize<'a>>(self) -> Result<T> {
+        self.parse_with(PhantomData)
+    }
+
+    /// [`Self::parse`] for a value whose parsing takes arguments.
+    pub fn parse_with<S: DeserializeSeed<'a>>(self, seed: S) -> Result<S::Value> {
+        let mut parser = serde_json::Deserializer::from_str(self.0);
+        seed.deserialize(&mut parser).and_then(|value| parser.end().map(|()| value)).map_err(|cause| {
+            let text = cause.to_string();
+            let what = text.rsplit_once(" at line ").map_or(&*text, |(what, _)| what);
+            let kind = if cause.is_data() { "" } else { "not JSON: " };
+            Error::bad_record(format_args!("column {}: {kind}{what:.200}", cause.column().max(1)))
+        })
+    }
+}
+
+impl Source for JsonLines {
+    type Record<'a> = JsonLine<'a>;
+
+    fn text(&self) -> Option<&Text> {
+        Some(&self.0)
+    }
+
+    fn read(
+        &self,
+        piece: Piece<'_>,
+        task: &Task,
+        _: usize,
+        mut visit: impl FnMut(JsonLine<'_>) -> Result<()>,
+    ) -> Result<()> {
+        self.0.read(piece, task, &mut |block| {
+            if block.starts_file() && is_array_of_objects(block.text) {
+                let cause =
+                    "this is one JSON array, not JSON Lines: convert it, for example with `jq -c '.[]'`";
+                return Err(Error::new(ErrorKind::BadInput, cause).within(block.file_name().display()));
+            }
+            let mut lines = lines(block.text).filter(|line| !line.trim_ascii().is_empty());
+            lines.try_for_each(|line| {
+                block.judge(line.as_bytes(), visit(JsonLine(line.trim_start_matches('\u{feff}'))))
+            })
+        })
+    }
+}
+
+fn is_array_of_objects(text: &str) -> bool {
+    text.trim_ascii_start()
+        .strip_prefix('[')
+        .is_some_and(|rest| matches!(rest.trim_ascii_start().bytes().next(), None | Some(b'{')))
+}

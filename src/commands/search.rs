@@ -1,0 +1,74 @@
+//! `mr search`
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use mr_jobs::{Model, Queries, Search, StopWords};
+use mr_runtime::Result;
+
+use crate::options::JobOptions;
+
+/// Rank JSON Lines documents for each query: `query rank id score title`
+#[derive(Args)]
+#[command(after_help = "Example:\n  mr search --queries inputs/queries.txt inputs/news.jsonl")]
+#[command(mut_arg("format", |format| format.value_parser(["tsv", "jsonl", "trec"])))]
+pub struct Find {
+    /// Lines of `text`, or of `id<TAB>text`
+    #[arg(long, value_name = "FILE", required_unless_present = "query", conflicts_with = "query")]
+    queries: Option<PathBuf>,
+    /// One query; may be repeated
+    #[arg(long, value_name = "TEXT")]
+    query: Vec<String>,
+    /// Results for each query
+    #[arg(long, value_name = "N", default_value_t = Search::default().top)]
+    top: u64,
+    /// How documents are scored
+    #[arg(long, value_enum, default_value = "dph")]
+    model: ModelName,
+    /// How many paragraphs of an article are read
+    #[arg(long, value_name = "N", default_value_t = Search::default().paragraphs)]
+    paragraphs: usize,
+    /// Read an article's HTML tags as text
+    #[arg(long)]
+    keep_markup: bool,
+    /// The words that are no terms [default: an English list]
+    #[arg(long, value_name = "FILE|none")]
+    stopwords: Option<PathBuf>,
+    /// Which letters and digits make words
+    #[arg(long, value_parser = ["ascii", "unicode"], default_value = "ascii")]
+    tokenizer: String,
+    /// Drop a title closer than this to a better one; 0 drops none
+    #[arg(long, value_name = "X", default_value_t = Search::default().title_distance)]
+    title_distance: f64,
+    #[command(flatten)]
+    job: JobOptions,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ModelName {
+    Dph,
+    Bm25,
+}
+
+impl Find {
+    pub fn run(self) -> Result<()> {
+        let read = |path: &PathBuf| self.job.run.input(std::slice::from_ref(path));
+        let queries =
+            self.queries.as_ref().map(read).transpose()?.map_or(Queries::Texts(self.query), Queries::File);
+        let mut search = Search::default();
+        search.model = match self.model {
+            ModelName::Dph => Model::Dph,
+            ModelName::Bm25 => Model::Bm25,
+        };
+        search.stop_words = match &self.stopwords {
+            None => StopWords::English,
+            Some(word) if word.as_os_str() == "none" => StopWords::None,
+            Some(file) => StopWords::File(read(file)?),
+        };
+        (search.top, search.paragraphs, search.title_distance) =
+            (self.top, self.paragraphs, self.title_distance);
+        (search.keep_markup, search.unicode) = (self.keep_markup, self.tokenizer == "unicode");
+        search.trec = self.job.output.format == "trec";
+        self.job.run(|chain, documents, output| search.run(chain, &queries, documents, output))
+    }
+}
