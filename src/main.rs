@@ -1,5 +1,6 @@
 //! The `mr` command: arguments, progress, messages and exit codes.
 
+mod chain_file;
 mod commands;
 mod console;
 mod options;
@@ -35,9 +36,10 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<()> {
-    let arguments = Arguments::try_parse().map_err(usage_error)?;
+    let arguments = Arguments::try_parse_from(commands::Hadoop::set_apart(std::env::args_os().collect()))
+        .map_err(usage_error)?;
     mr_runtime::clean_up_on_signals()?;
-    arguments.command.run()
+    arguments.command.run(session::Host::Alone)
 }
 
 /// Help is printed as it is. A complaint becomes one line.

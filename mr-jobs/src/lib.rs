@@ -3,6 +3,7 @@
 //! A workload is a struct of options: take its default, set what you need, and `run` it in a
 //! [`Chain`](mr_runtime::Chain).
 
+mod external;
 pub mod generate;
 mod lsh;
 mod pagerank;
@@ -16,12 +17,13 @@ mod text;
 mod titles;
 mod wiki;
 
+pub use external::{Fold, Pipe, Streaming};
 pub use lsh::{LshCache, LshIndex, LshLookup, MinHash};
 pub use pagerank::{GraphFormat, PageRank};
 pub use poor_ratio::{PoorRatio, Threshold};
 pub use ratings::{Ratings, RatingsInit, RatingsUpdate};
 pub use search::{Model, Queries, Search, StopWords};
-pub use sort::SortLines;
+pub use sort::{SortKey, SortLines};
 pub use text::{Corpus, Documents, Emit, LogBase, SimilarTerms, TfIdf, Tokenizer, WordCount};
 pub use wiki::{Dump, LinkRules, WikiLinks};
 

@@ -96,6 +96,10 @@ impl Counters {
         }
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.0.len()
+    }
+
     pub(crate) fn add_all(&mut self, other: &Self) {
         other.iter().for_each(|(counter, amount)| self.add(counter, amount));
     }

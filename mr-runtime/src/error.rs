@@ -110,7 +110,9 @@ impl Error {
         self
     }
 
-    pub(crate) fn within(mut self, place: impl Display) -> Self {
+    /// The same error, with `place` in front of its message.
+    #[must_use]
+    pub fn within(mut self, place: impl Display) -> Self {
         self.0.message = format!("{place}: {}", self.0.message);
         self
     }

@@ -42,13 +42,14 @@ mod merge;
 mod observer;
 mod output;
 mod plan;
+mod process;
 mod reduce;
 mod run;
 mod spill;
 mod target;
 mod task;
 
-pub use chain::{Chain, Job, Reservation, Save, Saved, Shuffle};
+pub use chain::{Chain, Job, Reservation, Save, Saved, Shuffle, Stage};
 pub use codec::{Bytes, Decimal, Desc, Key, List, ListBuf, ListRef, Scalar, Serde, Text, Value};
 pub use config::{Compression, Config};
 pub use counters::{Counter, Counters};
@@ -57,11 +58,12 @@ pub use error::{Error, ErrorKind, Result};
 pub use files::clean_up_on_signals;
 pub use input::{
     Column, Fields, Input, JsonLine, JsonLines, Lines, MarkedRecords, Names, NumberedLines, Once, RawLines,
-    Source, Table, words,
+    Source, Splitting, Table, words,
 };
 pub use map::{Combiner, Emitter, Mapper, Partitioner, Sum};
 pub use observer::{JobStats, Observer, PhaseStats, TaskStats};
 pub use output::{Cell, Format, ListCell, Output, Print, Row, Rows};
+pub use process::{Process, Program};
 pub use reduce::{JoinReducer, Reducer, Values};
 pub use spill::Scratch;
 pub use target::Target;

@@ -83,7 +83,8 @@ impl Task {
         self.0.index
     }
 
-    /// The file that the current record comes from, if the task reads text. Standard input is `-`.
+    /// The file that the current record comes from, if the task reads text; in set-up, its first file.
+    /// Standard input is `-`.
     pub fn input_path(&self) -> Option<Arc<Path>> {
         self.0.input.borrow().clone()
     }
@@ -96,6 +97,10 @@ impl Task {
     #[inline]
     pub fn count(&self, counter: Counter<'_>, amount: i64) {
         self.0.counters.borrow_mut().add(counter, amount);
+    }
+
+    pub(crate) fn distinct_counters(&self) -> usize {
+        self.0.counters.borrow().len()
     }
 
     /// Tells the user of something odd. A task that is run again tells it again.

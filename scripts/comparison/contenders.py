@@ -26,3 +26,13 @@ def duckdb(setting: Setting, query: str, prepare: str = "") -> Contender:
             python, f"{settings} {duckdb_sql.write_tsv(query, output)}"
         ),
     )
+
+
+def gnu_sort(setting: Setting, *arguments: str | Path) -> Contender:
+    options = ["-S", setting.memory, f"--parallel={setting.cores}"]
+    return Contender(
+        name="GNU sort",
+        version=output_of("sort", "--version").splitlines()[0],
+        command=lambda output: ["sort", *options, "-o", output, *arguments],
+        environment={"LC_ALL": "C"},
+    )

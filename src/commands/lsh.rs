@@ -8,6 +8,7 @@ use mr_jobs::{LshCache, LshIndex, LshLookup, MinHash};
 use mr_runtime::{Output, Result};
 
 use crate::options::{JobOptions, OutputOptions, RunOptions};
+use crate::session::Host;
 
 #[derive(Subcommand)]
 pub enum Action {
@@ -18,12 +19,12 @@ pub enum Action {
 }
 
 impl Action {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, host: Host<'_>) -> Result<()> {
         match self {
-            Self::Build(command) => command.run(),
-            Self::Buckets(command) => command.run(),
-            Self::Lookup(command) => command.run(),
-            Self::Cache(command) => command.run(),
+            Self::Build(command) => command.run(host),
+            Self::Buckets(command) => command.run(host),
+            Self::Lookup(command) => command.run(host),
+            Self::Cache(command) => command.run(host),
         }
     }
 }
@@ -52,9 +53,9 @@ pub struct Build {
 }
 
 impl Build {
-    fn run(self) -> Result<()> {
+    fn run(self, host: Host<'_>) -> Result<()> {
         let hash = self.seeds.map_or(MinHash::Banded { bands: self.bands, rows: self.rows }, MinHash::Seeds);
-        self.run.chain(&Output::stdout(), |chain| {
+        self.run.chain(host, Output::stdout(), |chain, _| {
             LshIndex::build(chain, &self.run.input(&self.titles)?, &hash)?.save(chain, &self.index)
         })
     }
@@ -74,9 +75,10 @@ pub struct Buckets {
 }
 
 impl Buckets {
-    fn run(self) -> Result<()> {
-        let output = self.output.output();
-        self.run.chain(&output, |chain| LshIndex::open(chain, &self.index)?.buckets(chain, &output))
+    fn run(self, host: Host<'_>) -> Result<()> {
+        self.run.chain(host, self.output.output(), |chain, output| {
+            LshIndex::open(chain, &self.index)?.buckets(chain, output)
+        })
     }
 }
 
@@ -101,10 +103,10 @@ pub struct Lookup {
 }
 
 impl Lookup {
-    fn run(self) -> Result<()> {
+    fn run(self, host: Host<'_>) -> Result<()> {
         let mut lookup = LshLookup::default();
         (lookup.top, lookup.min_jaccard, lookup.cache) = (self.top, self.min_jaccard, self.cache);
-        self.job.run(|chain, queries, output| {
+        self.job.run(host, |chain, queries, output| {
             lookup.run(chain, &LshIndex::open(chain, &self.index)?, queries, output)
         })
     }
@@ -135,10 +137,10 @@ fn share(text: &str) -> Result<f64, ParseFloatError> {
 }
 
 impl Cache {
-    fn run(self) -> Result<()> {
+    fn run(self, host: Host<'_>) -> Result<()> {
         let mut cache = LshCache::default();
         cache.share = self.share;
-        self.run.chain(&Output::file(&self.output), |chain| {
+        self.run.chain(host, Output::file(&self.output), |chain, _| {
             cache.run(
                 chain,
                 &LshIndex::open(chain, &self.index)?,

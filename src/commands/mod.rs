@@ -1,5 +1,6 @@
 //! The subcommands: each turns its flags into a workload of `mr-jobs`.
 
+mod external;
 mod generate;
 mod lsh;
 mod pagerank;
@@ -11,7 +12,11 @@ mod text;
 mod wiki;
 
 use clap::Subcommand;
+pub use external::Hadoop;
 use mr_runtime::Result;
+
+use crate::chain_file;
+use crate::session::Host;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -29,22 +34,28 @@ pub enum Command {
     #[command(subcommand)]
     Lsh(lsh::Action),
     Search(search::Find),
+    Pipe(external::Shell),
+    Streaming(Hadoop),
+    Run(chain_file::Run),
     Gen(generate::Gen),
 }
 
 impl Command {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, host: Host<'_>) -> Result<()> {
         match self {
-            Self::Sort(command) => command.run(),
-            Self::Wordcount(command) => command.run(),
-            Self::Tfidf(command) => command.run(),
-            Self::SimilarTerms(command) => command.run(),
-            Self::WikiLinks(command) => command.run(),
-            Self::Pagerank(command) => command.run(),
-            Self::PoorRatio(command) => command.run(),
-            Self::Ratings(command) => command.run(),
-            Self::Lsh(command) => command.run(),
-            Self::Search(command) => command.run(),
+            Self::Sort(command) => command.run(host),
+            Self::Wordcount(command) => command.run(host),
+            Self::Tfidf(command) => command.run(host),
+            Self::SimilarTerms(command) => command.run(host),
+            Self::WikiLinks(command) => command.run(host),
+            Self::Pagerank(command) => command.run(host),
+            Self::PoorRatio(command) => command.run(host),
+            Self::Ratings(command) => command.run(host),
+            Self::Lsh(command) => command.run(host),
+            Self::Search(command) => command.run(host),
+            Self::Pipe(command) => command.run(host),
+            Self::Streaming(command) => command.run(host),
+            Self::Run(command) => command.run(host),
             Self::Gen(command) => command.run(),
         }
     }

@@ -6,6 +6,7 @@ use mr_runtime::Result;
 
 use super::wiki::LinkOptions;
 use crate::options::JobOptions;
+use crate::session::Host;
 
 /// Rank the nodes of a Wikipedia dump, an edge list or an adjacency list: `node rank`
 #[derive(Args)]
@@ -47,7 +48,7 @@ enum FormatName {
 }
 
 impl Pagerank {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, host: Host<'_>) -> Result<()> {
         let mut workload = PageRank::default();
         workload.format = self.input_format.map(|name| match name {
             FormatName::WikiHtml => GraphFormat::Wiki(Dump::Html),
@@ -59,6 +60,6 @@ impl Pagerank {
         (workload.iterations, workload.damping, workload.tolerance) =
             (self.iterations, self.damping, self.tolerance);
         workload.top = (!self.all).then_some(self.top);
-        self.job.run(|chain, input, output| workload.run(chain, input, output))
+        self.job.run(host, |chain, input, output| workload.run(chain, input, output))
     }
 }

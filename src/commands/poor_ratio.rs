@@ -5,6 +5,7 @@ use mr_jobs::{PoorRatio, Threshold};
 use mr_runtime::Result;
 
 use crate::options::JobOptions;
+use crate::session::Host;
 
 /// From `id,type,score`, each type's share of poor devices: `type ratio poor devices`
 #[derive(Args)]
@@ -28,10 +29,10 @@ fn threshold(text: &str) -> Result<Threshold> {
 }
 
 impl Poor {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, host: Host<'_>) -> Result<()> {
         let mut workload = PoorRatio::default();
         (workload.threshold, workload.floor_mean, workload.worst) =
             (self.threshold, self.floor_mean, self.worst);
-        self.job.run(|chain, input, output| workload.run(chain, input, output))
+        self.job.run(host, |chain, input, output| workload.run(chain, input, output))
     }
 }

@@ -7,6 +7,7 @@ use mr_jobs::{Ratings, RatingsInit, RatingsUpdate};
 use mr_runtime::{Chain, Output, Result};
 
 use crate::options::{OutputOptions, RunOptions};
+use crate::session::Host;
 
 #[derive(Subcommand)]
 pub enum Action {
@@ -90,32 +91,31 @@ impl Tables {
 }
 
 impl Query {
-    fn run(&self, ask: impl Fn(&Ratings, &Chain, &Output) -> Result<()>) -> Result<()> {
-        let output = self.output.output();
-        self.run.chain(&output, |chain| {
+    fn run(&self, host: Host<'_>, ask: impl Fn(&Ratings, &Chain, &Output) -> Result<()>) -> Result<()> {
+        self.run.chain(host, self.output.output(), |chain, output| {
             let ratings = self
                 .state
                 .as_ref()
                 .map_or_else(|| self.tables.join(chain, &self.run), |dir| Ratings::open(chain, dir))?;
-            ask(&ratings, chain, &output)
+            ask(&ratings, chain, output)
         })
     }
 }
 
 impl Action {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, host: Host<'_>) -> Result<()> {
         match self {
             Self::Init { tables, state, run } => {
-                run.chain(&Output::stdout(), |chain| tables.join(chain, &run)?.save(chain, &state))
+                run.chain(host, Output::stdout(), |chain, _| tables.join(chain, &run)?.save(chain, &state))
             }
-            Self::Averages(query) => query.run(Ratings::averages),
+            Self::Averages(query) => query.run(host, Ratings::averages),
             Self::Rollup { keywords, query } => {
-                query.run(|ratings, chain, output| ratings.rollup(chain, &keywords, output))
+                query.run(host, |ratings, chain, output| ratings.rollup(chain, &keywords, output))
             }
             Self::Update { files, state, force, run } => {
                 let mut update = RatingsUpdate::default();
                 update.force = force;
-                run.chain(&Output::stdout(), |chain| update.run(chain, &state, &run.input(&files)?))
+                run.chain(host, Output::stdout(), |chain, _| update.run(chain, &state, &run.input(&files)?))
             }
         }
     }

@@ -7,6 +7,7 @@ use mr_jobs::{Model, Queries, Search, StopWords};
 use mr_runtime::Result;
 
 use crate::options::JobOptions;
+use crate::session::Host;
 
 /// Rank JSON Lines documents for each query: `query rank id score title`
 #[derive(Args)]
@@ -51,7 +52,7 @@ enum ModelName {
 }
 
 impl Find {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, host: Host<'_>) -> Result<()> {
         let read = |path: &PathBuf| self.job.run.input(std::slice::from_ref(path));
         let queries =
             self.queries.as_ref().map(read).transpose()?.map_or(Queries::Texts(self.query), Queries::File);
@@ -69,6 +70,6 @@ impl Find {
             (self.top, self.paragraphs, self.title_distance);
         (search.keep_markup, search.unicode) = (self.keep_markup, self.tokenizer == "unicode");
         search.trec = self.job.output.format == "trec";
-        self.job.run(|chain, documents, output| search.run(chain, &queries, documents, output))
+        self.job.run(host, |chain, documents, output| search.run(chain, &queries, documents, output))
     }
 }

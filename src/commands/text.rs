@@ -5,6 +5,7 @@ use mr_jobs::{Corpus, Documents, Emit, LogBase, SimilarTerms, TfIdf, Tokenizer, 
 use mr_runtime::Result;
 
 use crate::options::JobOptions;
+use crate::session::Host;
 
 #[derive(Args)]
 struct WordOptions {
@@ -75,10 +76,10 @@ pub struct Wordcount {
 }
 
 impl Wordcount {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, host: Host<'_>) -> Result<()> {
         let mut workload = WordCount::default();
         (workload.tokenizer, workload.top) = (self.words.tokenizer(), self.top);
-        self.job.run(|chain, input, output| workload.run(chain, input, output))
+        self.job.run(host, |chain, input, output| workload.run(chain, input, output))
     }
 }
 
@@ -118,7 +119,7 @@ enum EmitName {
 }
 
 impl Tfidf {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, host: Host<'_>) -> Result<()> {
         let mut workload = TfIdf::default();
         workload.corpus = self.corpus.corpus();
         workload.log = match self.log {
@@ -131,7 +132,7 @@ impl Tfidf {
             EmitName::Lengths => Emit::Lengths,
             EmitName::Idf => Emit::Idf,
         };
-        self.job.run(|chain, input, output| workload.run(chain, input, output))
+        self.job.run(host, |chain, input, output| workload.run(chain, input, output))
     }
 }
 
@@ -155,10 +156,10 @@ pub struct Similar {
 }
 
 impl Similar {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, host: Host<'_>) -> Result<()> {
         let mut workload = SimilarTerms::default();
         workload.corpus = self.corpus.corpus();
         (workload.queries, workload.pattern, workload.top) = (self.query, self.pattern, self.top);
-        self.job.run(|chain, input, output| workload.run(chain, input, output))
+        self.job.run(host, |chain, input, output| workload.run(chain, input, output))
     }
 }

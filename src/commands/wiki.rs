@@ -5,6 +5,7 @@ use mr_jobs::{Dump, LinkRules, WikiLinks};
 use mr_runtime::Result;
 
 use crate::options::JobOptions;
+use crate::session::Host;
 
 #[derive(Args)]
 pub struct LinkOptions {
@@ -48,13 +49,13 @@ enum DumpName {
 }
 
 impl Links {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, host: Host<'_>) -> Result<()> {
         let mut workload = WikiLinks::default();
         workload.links = self.links.rules();
         workload.dump = self.input_format.map(|name| match name {
             DumpName::WikiHtml => Dump::Html,
             DumpName::WikiXml => Dump::Xml,
         });
-        self.job.run(|chain, input, output| workload.run(chain, input, output))
+        self.job.run(host, |chain, input, output| workload.run(chain, input, output))
     }
 }

@@ -5,13 +5,17 @@
 
 mod budget;
 mod bzip2;
+mod chain_files;
 mod inputs;
 mod lsh;
 mod movie_cases;
 mod outputs;
 mod pagerank;
+mod pipe;
 mod ratings;
 mod search;
+mod sort;
+mod streaming;
 mod support;
 mod tables;
 mod text;

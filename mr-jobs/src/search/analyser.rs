@@ -1,77 +1,93 @@
 //! From text to terms, by Terrier's rules.
 
 use foldhash::HashSet;
-use nltk_porter::{Mode, PorterStemmer};
+use mr_runtime::words;
 use unicode_segmentation::UnicodeSegmentation;
+
+use super::porter;
 
 const LONGEST: usize = 20;
 const MOST_DIGITS: usize = 4;
 const MOST_IN_A_ROW: usize = 3;
 
+/// Words up to this long are handled as one integer.
+const SHORT: usize = 16;
+
 pub(super) struct Analyser {
+    short_stop_words: HashSet<u128>,
     stop_words: HashSet<Vec<u8>>,
-    stemmer: PorterStemmer,
     unicode: bool,
+}
+
+/// The first bytes of a word, the first one lowest.
+pub(super) fn packed(word: &[u8]) -> u128 {
+    word.iter().take(SHORT).rev().fold(0, |packed, &byte| packed << 8 | u128::from(byte))
 }
 
 impl Analyser {
     pub(super) fn new(stop_words: HashSet<Vec<u8>>, unicode: bool) -> Self {
-        Self { stop_words, stemmer: PorterStemmer::new(Mode::Martin), unicode }
+        let short_stop_words =
+            stop_words.iter().filter(|word| word.len() <= SHORT).map(|word| packed(word)).collect();
+        Self { short_stop_words, stop_words, unicode }
     }
 
-    /// Visits each word that is kept, in lower case. Stemming is left to the caller, as few words need it.
+    /// Visits each word that is kept, in lower case and [`packed`]. Stemming is left to the caller, as few words need it.
     #[inline]
-    pub(super) fn for_each_word(&self, text: &str, mut visit: impl FnMut(&[u8])) {
-        let mut keep = |word: &[u8]| {
-            if !self.stop_words.contains(word) {
-                visit(word);
-            }
-        };
+    pub(super) fn for_each_word(&self, text: &str, buffer: &mut Vec<u8>, mut visit: impl FnMut(&[u8], u128)) {
         if self.unicode && !text.is_ascii() {
             let words = text
                 .unicode_words()
                 .flat_map(|word| word.split(|c: char| c == '’' || c.is_ascii_punctuation()));
-            return words
-                .filter(|word| is_plausible(word.chars()))
-                .for_each(|word| keep(word.to_lowercase().as_bytes()));
+            return words.for_each(|word| self.visit_slowly(word, &mut visit));
         }
-        let mut lower = [0; LONGEST];
-        for word in text.as_bytes().split(|&byte| !IS_ALPHANUMERIC[usize::from(byte)]) {
-            if is_plausible(word.iter().copied().map(char::from)) {
-                // For letters and digits, this bit is all that lower-casing sets.
-                lower.iter_mut().zip(word).for_each(|(lower, byte)| *lower = byte | 0x20);
-                keep(&lower[..word.len()]);
+        let text = text.as_bytes();
+        let is_kept = |byte: u8| ((byte | 0x20).wrapping_sub(b'a') < 26) | (byte.wrapping_sub(b'0') < 10);
+        buffer.clear();
+        // For letters and digits, this bit is all that lower-casing sets.
+        buffer.extend(text.iter().map(|&byte| if is_kept(byte) { byte | 0x20 } else { b' ' }));
+        buffer.extend([b' '; SHORT]);
+        for word in words(buffer) {
+            let at = word.as_ptr() as usize - buffer.as_ptr() as usize;
+            let inside = u128::MAX >> (8 * (SHORT - word.len().min(SHORT)));
+            let start = u128::from_le_bytes(buffer[at..].first_chunk().copied().unwrap_or_default()) & inside;
+            if word.len() > SHORT || may_be_odd(start, inside) {
+                self.visit_slowly(&String::from_utf8_lossy(&text[at..at + word.len()]), &mut visit);
+            } else if !self.short_stop_words.contains(&start) {
+                visit(word, start);
             }
         }
     }
 
-    /// Porter's rules are for English, so a word with other letters stays as it is.
-    pub(super) fn stem(&self, word: &[u8]) -> Vec<u8> {
-        str::from_utf8(word)
-            .ok()
-            .filter(|word| word.is_ascii())
-            .map_or_else(|| word.to_vec(), |word| self.stemmer.stem(word).into_bytes())
+    fn visit_slowly(&self, word: &str, visit: &mut impl FnMut(&[u8], u128)) {
+        if is_plausible(word) {
+            let word = word.to_lowercase().into_bytes();
+            if !self.stop_words.contains(&word) {
+                visit(&word, packed(&word));
+            }
+        }
     }
 }
 
-/// What any word with this stem begins with: Porter cuts endings, and changes at most two letters.
-pub(super) fn sure_start(stem: &[u8]) -> &[u8] {
-    &stem[..stem.len().saturating_sub(2).max(1)]
+pub(super) fn stemmed(word: &[u8]) -> Vec<u8> {
+    let mut stem = word.to_vec();
+    porter::stem(&mut stem);
+    stem
 }
 
-static IS_ALPHANUMERIC: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0);
-    while byte < 256 {
-        table[byte] = (byte as u8).is_ascii_alphanumeric();
-        byte += 1;
-    }
-    table
-};
-
+/// Whether a packed word of lower-case letters and digits has too many digits, or a letter too often in a row.
 #[inline(always)]
-fn is_plausible(word: impl Iterator<Item = char>) -> bool {
+fn may_be_odd(word: u128, inside: u128) -> bool {
+    const ONES: u128 = u128::MAX / 255;
+    let digits = !word & inside & (ONES * 0x40);
+    let changes = word ^ word >> 8;
+    let changes = changes | changes >> 8 | changes >> 16 | !inside;
+    changes.wrapping_sub(ONES) & !changes & (ONES * 0x80) != 0
+        || (digits != 0 && digits.count_ones() as usize > MOST_DIGITS)
+}
+
+fn is_plausible(word: &str) -> bool {
     let (mut len, mut digits, mut last, mut in_a_row, mut longest_row) = (0, 0, ' ', 0, 0);
-    for c in word {
+    for c in word.chars() {
         in_a_row = if c == last { in_a_row + 1 } else { 1 };
         (len, digits, last, longest_row) =
             (len + 1, digits + usize::from(c.is_ascii_digit()), c, longest_row.max(in_a_row));
@@ -89,7 +105,9 @@ mod tests {
 
     fn terms(analyser: &Analyser, text: &str) -> Vec<String> {
         let mut terms = Vec::new();
-        analyser.for_each_word(text, |word| terms.push(String::from_utf8(analyser.stem(word)).unwrap()));
+        analyser.for_each_word(text, &mut Vec::new(), |word, _| {
+            terms.push(String::from_utf8(stemmed(word)).unwrap())
+        });
         terms
     }
 
@@ -105,9 +123,14 @@ mod tests {
         #![proptest_config(crate::seeded(5000))]
 
         #[test]
-        fn a_word_has_the_sure_start_of_its_stem(word in "[a-z]{1,5}(bilit|ational|izat|enc|abl|iv|ous|at|bl|iz|log|){1,2}(y|ies|ied|ing|ed|ly|ion|ness|s|)") {
-            let stem = Analyser::new(HashSet::default(), false).stem(word.as_bytes());
-            prop_assert!(word.as_bytes().starts_with(sure_start(&stem)));
+        fn the_fast_path_equals_the_slow_one(text in "([aAb1]{1,6}|[a-z0-9]{14,22}|[ .é]){0,12}") {
+            let analyser = Analyser::new([b"ab".to_vec()].into_iter().collect(), false);
+            let (mut fast, mut slow) = (Vec::new(), Vec::new());
+            analyser.for_each_word(&text, &mut Vec::new(), |word, start| fast.push((word.to_vec(), start)));
+            for word in text.split([' ', '.', 'é']) {
+                analyser.visit_slowly(word, &mut |word, start| slow.push((word.to_vec(), start)));
+            }
+            prop_assert_eq!(fast, slow);
         }
     }
 
@@ -121,8 +144,8 @@ mod tests {
         let analyser =
             Analyser::new(read("stopwords.txt").lines().map(|word| word.trim().into()).collect(), false);
         for (word, stem) in read("porter-words.txt").lines().zip(read("porter-stems.txt").lines()) {
-            assert_eq!(analyser.stem(word.as_bytes()), stem.as_bytes(), "{word}");
-            assert!(word.as_bytes().starts_with(sure_start(stem.as_bytes())), "{word}");
+            assert_eq!(stemmed(word.as_bytes()), stem.as_bytes(), "{word}");
+            assert!(word.as_bytes().starts_with(porter::sure_start(stem.as_bytes())), "{word}");
         }
         let (mut lengths, mut lexicon) = (String::new(), BTreeMap::<String, (usize, usize)>::new());
         for document in read("docs.jsonl")

@@ -1,24 +1,20 @@
 //! The one pass over the corpus: it keeps what the queries need, and gathers the statistics.
 
-use foldhash::HashMap;
 use mr_runtime::{
     Bytes, Chain, Combiner, Counter, Dataset, Emitter, Input, JsonLine, JsonLines, List, ListBuf, Mapper,
     Result, Sort, Store, Sum,
 };
 
 use super::Search;
-use super::analyser::{Analyser, sure_start};
+use super::analyser::{Analyser, packed};
 use super::document::{Document, WithParagraphs, between_tags};
 use super::model::Statistics;
+use super::porter::{self, sure_start};
 use super::queries::Batch;
 
 const DOCUMENTS: Counter = Counter::new("Search", "Documents");
 const TERMS: Counter = Counter::new("Search", "Terms");
 const SKIPPED: Counter = Counter::new("Search", "Documents skipped for a null");
-
-/// Words that a task remembers the term of, and about what they take.
-const REMEMBERED: usize = 14_000;
-const REMEMBERED_BYTES: usize = 96 * REMEMBERED;
 
 /// A document's length, the counts of its query terms, its id and its title.
 type Match = (u64, List<(u32, u64)>, Bytes, Bytes);
@@ -43,10 +39,20 @@ pub(super) fn analyse(
         &input.json_lines(),
         (Store::new(), Sort::new().combine(Sum)),
         |task| {
-            task.reserve("the query terms", REMEMBERED_BYTES + 12 * batch.terms.len())?;
-            let (counts, found, remembered, list) =
-                (vec![0; batch.terms.len()], Vec::new(), HashMap::default(), ListBuf::new());
-            Ok(Analyse { options, analyser, batch, starts: &starts, remembered, counts, found, list })
+            task.reserve("the query terms", 12 * batch.terms.len())?;
+            let (counts, found, stem, list) =
+                (vec![0; batch.terms.len()], Vec::new(), Vec::new(), ListBuf::new());
+            Ok(Analyse {
+                options,
+                analyser,
+                batch,
+                starts: &starts,
+                stem,
+                counts,
+                found,
+                list,
+                buffer: Vec::new(),
+            })
         },
     )?;
     let totals = chain.job("term statistics").merge(&counts).reduce(
@@ -77,29 +83,31 @@ pub(super) fn analyse(
 struct Starts(Vec<u64>);
 
 impl Starts {
-    const LONGEST: usize = 7;
-    const BITS: u32 = 20;
+    const LONGEST: usize = 5;
+    const BITS: u32 = 18;
 
     fn of(batch: &Batch) -> Self {
         let mut bits = vec![0; 1 << (Self::BITS - 6)];
-        for bit in batch.terms.iter().filter_map(|term| Self::hashes(sure_start(&term.stem)).last()) {
+        for start in batch.terms.iter().map(|term| sure_start(&term.stem)) {
+            let bit = Self::bit(packed(start), start.len().min(Self::LONGEST));
             bits[bit / 64] |= 1 << (bit % 64);
         }
         Self(bits)
     }
 
-    /// One for each start of the word.
     #[inline(always)]
-    fn hashes(word: &[u8]) -> impl Iterator<Item = usize> {
-        word.iter().take(Self::LONGEST).scan(0u64, |start, &byte| {
-            *start = *start << 8 | u64::from(byte);
-            Some((start.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - Self::BITS)) as usize)
-        })
+    fn bit(word: u128, len: usize) -> usize {
+        ((word as u64 & ((1 << (8 * len)) - 1)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - Self::BITS))
+            as usize
     }
 
     #[inline(always)]
-    fn may_match(&self, word: &[u8]) -> bool {
-        Self::hashes(word).fold(0, |any, bit| any | self.0[bit / 64] >> (bit % 64)) & 1 == 1
+    fn may_match(&self, word: u128) -> bool {
+        (1..Self::LONGEST + 1)
+            .map(|len| Self::bit(word, len))
+            .fold(0, |any, bit| any | self.0[bit / 64] >> (bit % 64))
+            & 1
+            == 1
     }
 }
 
@@ -108,38 +116,35 @@ struct Analyse<'a> {
     analyser: &'a Analyser,
     batch: &'a Batch,
     starts: &'a Starts,
-    remembered: HashMap<Vec<u8>, Option<u32>>,
+    stem: Vec<u8>,
     /// By term, in the current document; `found` lists those that are not 0.
     counts: Vec<u64>,
     found: Vec<u32>,
     list: ListBuf<(u32, u64)>,
+    buffer: Vec<u8>,
 }
 
 impl Analyse<'_> {
     /// Counts the query terms in `text`, and returns its length.
     fn count(&mut self, text: &str) -> u64 {
-        let mut length = 0;
-        self.analyser.for_each_word(text, |word| {
+        let (mut length, mut buffer) = (0, std::mem::take(&mut self.buffer));
+        self.analyser.for_each_word(text, &mut buffer, |word, start| {
             length += 1;
-            if self.starts.may_match(word)
+            if self.starts.may_match(start)
                 && let Some(term) = self.term_of(word)
             {
                 self.found.extend((self.counts[term as usize] == 0).then_some(term));
                 self.counts[term as usize] += 1;
             }
         });
+        self.buffer = buffer;
         length
     }
 
     fn term_of(&mut self, word: &[u8]) -> Option<u32> {
-        if let Some(&term) = self.remembered.get(word) {
-            return term;
-        } else if self.remembered.len() == REMEMBERED {
-            self.remembered.clear();
-        }
-        let stem = self.analyser.stem(word);
-        let term = self.batch.terms.binary_search_by(|term| term.stem.cmp(&stem)).ok().map(|at| at as u32);
-        *self.remembered.entry(word.to_vec()).or_insert(term)
+        word.clone_into(&mut self.stem);
+        porter::stem(&mut self.stem);
+        self.batch.numbers.get(&self.stem).copied()
     }
 
     fn count_markup(&mut self, html: &str) -> u64 {

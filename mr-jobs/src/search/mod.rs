@@ -4,6 +4,7 @@ mod analyser;
 mod corpus;
 mod document;
 mod model;
+mod porter;
 mod queries;
 mod rank;
 mod score;

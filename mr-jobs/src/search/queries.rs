@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use mr_runtime::{Chain, Counter, Input, Result, Store, Text};
 
-use super::analyser::Analyser;
+use super::analyser::{Analyser, stemmed};
 use super::model::Statistics;
 
 /// Where the queries come from.
@@ -83,6 +83,7 @@ pub(super) struct Batch {
     pub(super) queries: Vec<Query>,
     /// In byte order, so that a query's sum does not depend on the other queries.
     pub(super) terms: Vec<Term>,
+    pub(super) numbers: HashMap<Vec<u8>, u32>,
     /// About what all this takes.
     pub(super) bytes: usize,
 }
@@ -92,7 +93,9 @@ impl Batch {
         let (mut queries, mut uses) = (Vec::new(), BTreeMap::<Vec<u8>, Vec<(u32, u32)>>::new());
         let mut add = |id: String, text: &str| {
             let mut counts = BTreeMap::<Vec<u8>, u32>::new();
-            analyser.for_each_word(text, |word| *counts.entry(analyser.stem(word)).or_default() += 1);
+            analyser.for_each_word(text, &mut Vec::new(), |word, _| {
+                *counts.entry(stemmed(word)).or_default() += 1
+            });
             queries.push(Query {
                 id,
                 length: counts.values().sum(),
@@ -115,8 +118,9 @@ impl Batch {
         }
         let terms: Vec<Term> = uses.into_iter().map(|(stem, uses)| Term { stem, uses }).collect();
         let bytes =
-            queries.iter().map(|query| 96 + 16 * query.length as usize).sum::<usize>() + 160 * terms.len();
-        Ok(Self { queries, terms, bytes })
+            queries.iter().map(|query| 96 + 16 * query.length as usize).sum::<usize>() + 256 * terms.len();
+        let numbers = terms.iter().map(|term| term.stem.clone()).zip(0..).collect();
+        Ok(Self { queries, terms, numbers, bytes })
     }
 
     pub(super) fn warn_of_the_hopeless(&self, chain: &Chain, statistics: &Statistics) {

@@ -55,16 +55,29 @@ impl PhaseDir {
 
     /// Joins the receipts of all `tasks` into the manifest.
     pub(super) fn commit(&self, tasks: usize) -> Result<()> {
+        self.write_manifest(|manifest| {
+            let mut counters = Counters::default();
+            for task in (0..tasks).map(|index| self.task(index)) {
+                let chunks = (0..).map(|number| chunk_dir(&task, number)).take_while(|chunk| chunk.exists());
+                for dir in chunks.chain([task.clone()]) {
+                    counters.add_all(&ledger::read(&dir.join(RECEIPT), |entry| {
+                        manifest.add(&self.relative(entry))
+                    })?);
+                }
+            }
+            Ok(counters)
+        })
+    }
+
+    /// Commits a folder that has no tasks of its own.
+    pub(super) fn commit_counters(&self, counters: Counters) -> Result<()> {
+        self.write_manifest(|_| Ok(counters))
+    }
+
+    fn write_manifest(&self, fill: impl FnOnce(&mut LedgerWriter) -> Result<Counters>) -> Result<()> {
         let aside = self.attempt()?;
         let mut manifest = LedgerWriter::new(aside.path().join(MANIFEST));
-        let mut counters = Counters::default();
-        for task in (0..tasks).map(|index| self.task(index)) {
-            let chunks = (0..).map(|number| chunk_dir(&task, number)).take_while(|chunk| chunk.exists());
-            for dir in chunks.chain([task.clone()]) {
-                counters
-                    .add_all(&ledger::read(&dir.join(RECEIPT), |entry| manifest.add(&self.relative(entry)))?);
-            }
-        }
+        let counters = fill(&mut manifest)?;
         manifest.finish(counters)?;
         fs::rename(aside.path().join(MANIFEST), self.manifest()).or_cannot("write", self.manifest())
     }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::Job;
 use crate::config::Config;
+use crate::counters::Counters;
 use crate::dataset::Trash;
 use crate::engine::{Engine, Local, Pool};
 use crate::error::{Error, ErrorKind, IoContext, Result};
@@ -25,9 +26,14 @@ pub struct Chain {
     pub(super) trash: Trash,
     pub(super) reserved: Cell<usize>,
     locks: RefCell<Vec<(PathBuf, File)>>,
-    phases: Cell<usize>,
+    /// The counters of the jobs in the current stage.
+    pub(super) totals: RefCell<Counters>,
+    /// Set if the first job is to end the chain.
+    pub(super) only_checking: Cell<bool>,
+    /// The folder that phases go into, and how many it has.
+    place: RefCell<(PathBuf, usize)>,
     rejects: RefCell<Option<AtomicFile>>,
-    folder: TempDir,
+    _folder: TempDir,
 }
 
 impl Chain {
@@ -35,19 +41,35 @@ impl Chain {
     pub fn run<T>(config: Config, jobs: impl Fn(&Chain) -> Result<T>) -> Result<T> {
         let config = Arc::new(config.checked()?);
         return_freed_memory();
+        let folder = TempDir::new(&config.temp_dir.clone().unwrap_or_else(default_temp_dir))?;
         let chain = Self {
             engine: Box::new(Local(Pool::new(&config)?)),
             trash: Trash::default(),
             reserved: Cell::new(0),
             locks: RefCell::default(),
-            phases: Cell::new(0),
+            totals: RefCell::default(),
+            only_checking: Cell::new(false),
+            place: RefCell::new((folder.path().to_owned(), 0)),
             rejects: RefCell::new(config.rejects.as_deref().map(AtomicFile::create).transpose()?),
-            folder: TempDir::new(&config.temp_dir.clone().unwrap_or_else(default_temp_dir))?,
+            _folder: folder,
             config,
         };
         let result = jobs(&chain)?;
         chain.rejects.take().map_or(Ok(()), AtomicFile::commit)?;
         Ok(result)
+    }
+
+    /// Calls `jobs` up to its first job, which is not run, and returns the usage error that it finds on the way.
+    pub fn check(&self, jobs: impl FnOnce() -> Result<()>) -> Result<()> {
+        let before = self.only_checking.replace(true);
+        let checked = jobs();
+        self.only_checking.set(before);
+        checked.or_else(|error| if error.kind() == ErrorKind::Usage { Err(error) } else { Ok(()) })
+    }
+
+    /// What [`Config::partitions`] was given.
+    pub fn partitions(&self) -> Option<usize> {
+        self.config.partitions
     }
 
     /// Begins a job. The name shows in progress bars, statistics and errors.
@@ -102,7 +124,17 @@ impl Chain {
     pub(super) fn next_folder(&self, job: &str, phase: &str) -> PathBuf {
         let job: String =
             job.chars().take(40).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).collect();
-        self.folder.path().join(format!("{:04}-{job}.{phase}", self.phases.replace(self.phases.get() + 1)))
+        let (folder, phases) = &mut *self.place.borrow_mut();
+        *phases += 1;
+        folder.join(format!("{:04}-{job}.{phase}", *phases - 1))
+    }
+
+    /// Numbers the phases of `jobs` by themselves, in `folder`.
+    pub(super) fn within<T>(&self, folder: &Path, jobs: impl FnOnce() -> T) -> T {
+        let outer = self.place.replace((folder.to_owned(), 0));
+        let result = jobs();
+        self.place.replace(outer);
+        result
     }
 
     pub(super) fn keep_rejects(&self, manifest: &Path) -> Result<()> {

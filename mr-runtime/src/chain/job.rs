@@ -6,7 +6,7 @@ use super::{Chain, Shuffle};
 use crate::codec::{Key, Value};
 use crate::counters::Counter;
 use crate::dataset::{Outcome, Sorted};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::input::Source;
 use crate::ledger::{self, Entry};
 use crate::map::{Emitter, MapFn, MapStep, Mapper};
@@ -88,6 +88,7 @@ impl<'a> Job<'a> {
     ) -> Result<T::Stored> {
         let stored = self.phase(name, steps, target)?;
         self.stats.seconds = now() - self.started;
+        self.chain.totals.borrow_mut().add_all(&self.stats.counters);
         self.chain.config.observer.job_finished(&self.stats);
         let bad = self.stats.counters.get(Counter::BAD_RECORDS);
         if bad > 0 {
@@ -107,6 +108,9 @@ impl<'a> Job<'a> {
         target: T,
     ) -> Result<T::Stored> {
         let (chain, config) = (self.chain, &self.chain.config);
+        if chain.only_checking.get() {
+            return Err(Error::new(ErrorKind::Cancelled, "the chain is only being checked"));
+        }
         let mut stats = PhaseStats { started: now(), ..PhaseStats::default() };
         let dir = PhaseDir::create(chain.next_folder(&self.stats.name, name))?;
         chain.trash.empty();

@@ -127,8 +127,7 @@ impl<T: Target> Tasks for Phase<'_, T> {
         let mut stream = Stream::open(text, *file, self.config)?;
         let mut lanes =
             Lanes::new(self.config.memory, self.shared_memory() + stream.memory(), 0, self.config.threads);
-        let room = (lanes.each.memory / 4).min(LARGEST_CHUNK);
-        let size = self.config.split_size.map_or(room, |size| room.min(size as usize));
+        let size = text.chunk_size(self.config, (lanes.each.memory / 4).min(LARGEST_CHUNK));
         lanes.each.memory -= size;
         lanes.alone.memory = lanes.alone.memory.saturating_sub(lanes.count * size + lanes.alone.record);
 

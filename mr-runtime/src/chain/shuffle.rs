@@ -29,14 +29,15 @@ pub struct Shuffle<'a, K, V, G = K, S = ()> {
     merged: Vec<Arc<Runs>>,
     sort: Sort<K, V>,
     route: Option<Route>,
+    starts: Option<Vec<Vec<u8>>>,
     grouping: Grouping,
     types: PhantomData<(G, S)>,
 }
 
 impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
     pub(super) fn new(job: Job<'a>) -> Self {
-        let (steps, merged, sort, route, grouping, types) = Default::default();
-        Self { job, steps, merged, sort, route, grouping, types }
+        let (steps, merged, sort, route, starts, grouping, types) = Default::default();
+        Self { job, steps, merged, sort, route, starts, grouping, types }
     }
 
     /// Runs the map phase alone, and keeps its runs for later jobs to merge or join.
@@ -108,16 +109,16 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
 }
 
 fn plain_step<F, Types>(runs: Arc<Runs>, set_up: F) -> ReduceStep<F, Types> {
-    ReduceStep { inputs: vec![runs], grouping: Grouping::default(), set_up, types: PhantomData }
+    ReduceStep { inputs: vec![runs], grouping: Grouping::default(), starts: None, set_up, types: PhantomData }
 }
 
 impl<'a, G: Key, S: Key, V: Value> Shuffle<'a, (G, S), V> {
     /// Groups and partitions by the key's first part alone. The second part orders each group's
     /// values, and comes with them from [`Values::next_sorted`].
     pub fn secondary_sort(self) -> Shuffle<'a, (G, S), V, G, S> {
-        let Self { job, steps, merged, sort, route, .. } = self;
+        let Self { job, steps, merged, sort, route, starts, .. } = self;
         let grouping = Grouping { leading: Some(leading_part::<G>), partitions: None };
-        Shuffle { job, steps, merged, sort, route, grouping, types: PhantomData }
+        Shuffle { job, steps, merged, sort, route, starts, grouping, types: PhantomData }
     }
 }
 
@@ -165,6 +166,16 @@ impl<'a, K: Key, V: Value, G: Key, S: Key> Shuffle<'a, K, V, G, S> {
     /// Lets `partitioner` send each key to one of `partitions` reduce tasks.
     pub fn partition_by(self, partitions: usize, partitioner: impl Partitioner<K>) -> Self {
         Self { route: Some(Route::custom(partitions, partitioner)), ..self }
+    }
+
+    /// Partitions by ranges that begin at the least key and at each of `starts`, instead of by sampled ones.
+    pub fn partition_at<'k>(self, starts: impl IntoIterator<Item = K::Ref<'k>>) -> Self {
+        let encoded = |key| {
+            let mut bytes = Vec::new();
+            K::encode_key(key, &mut bytes, true);
+            bytes
+        };
+        Self { route: None, starts: Some(starts.into_iter().map(encoded).collect()), ..self }
     }
 
     /// Runs the job: `reducer` gets each key with its values, and writes to `target`.
@@ -224,7 +235,7 @@ impl<'a, K: Key, V: Value, G: Key, S: Key> Shuffle<'a, K, V, G, S> {
 
     /// Runs the map phase, if there is anything to map, and returns the reduce phase.
     fn run_map<F, Types>(self, set_up: F) -> Result<(Job<'a>, ReduceStep<F, Types>)> {
-        let Self { mut job, steps, merged: mut inputs, sort, route, mut grouping, .. } = self;
+        let Self { mut job, steps, merged: mut inputs, sort, route, starts, mut grouping, .. } = self;
         if let Some(route) = route {
             if !inputs.is_empty() || !(1..=Config::MOST_TASKS).contains(&route.partitions) {
                 return Err(Error::usage(
@@ -238,6 +249,6 @@ impl<'a, K: Key, V: Value, G: Key, S: Key> Shuffle<'a, K, V, G, S> {
         } else if !steps.is_empty() {
             inputs.push(job.phase("map", &steps, sort)?.runs);
         }
-        Ok((job, ReduceStep { inputs, grouping, set_up, types: PhantomData }))
+        Ok((job, ReduceStep { inputs, grouping, starts, set_up, types: PhantomData }))
     }
 }

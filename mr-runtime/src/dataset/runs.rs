@@ -110,7 +110,7 @@ impl Runs {
 impl Drop for Runs {
     fn drop(&mut self) {
         if let Some(trash) = self.trash.take().filter(|_| !*self.pinned.get_mut()) {
-            trash.0.lock().push((std::mem::take(&mut self.manifest), self.slot));
+            trash.0.lock().push((std::mem::take(&mut self.manifest), Some(self.slot)));
         }
     }
 }
@@ -118,16 +118,24 @@ impl Drop for Runs {
 /// Outputs whose last handle is gone. They are removed only when the chain moves on, because a
 /// failing chain drops its handles too, and may be resumed.
 #[derive(Clone, Default)]
-pub(crate) struct Trash(Arc<Mutex<Vec<(PathBuf, u32)>>>);
+pub(crate) struct Trash(Arc<Mutex<Vec<Rubbish>>>);
+
+/// A manifest and one of its outputs, or a file by itself.
+type Rubbish = (PathBuf, Option<u32>);
 
 impl Trash {
+    pub(crate) fn add_file(&self, path: PathBuf) {
+        self.0.lock().push((path, None));
+    }
+
+    /// What cannot be removed now goes with the chain's folder.
     pub(crate) fn empty(&self) {
-        for (manifest, slot) in std::mem::take(&mut *self.0.lock()) {
-            // What cannot be removed now goes with the chain's folder.
-            let _ = ledger::read_runs(&manifest, slot, |run| {
-                let _ = fs::remove_file(run.path);
-                Ok(())
-            });
+        let remove = |path| fs::remove_file(path).or(Ok(()));
+        for (path, slot) in std::mem::take(&mut *self.0.lock()) {
+            let _ = match slot {
+                Some(slot) => ledger::read_runs(&path, slot, |run| remove(run.path)).map(drop),
+                None => remove(path),
+            };
         }
     }
 }

@@ -11,8 +11,8 @@ use crate::error::{Error, ErrorKind, Result};
 /// Held from a signal until the process ends, so a chain that fails meanwhile cannot report it first.
 pub(super) static LIVE_FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-/// Makes SIGINT, SIGTERM and SIGHUP remove the temporary files of every running chain and then end
-/// the process with status 128 plus the signal. Call it once, at the start of `main`.
+/// Makes SIGINT, SIGTERM and SIGHUP end the commands and remove the temporary files of every running
+/// chain, and then end the process with status 128 plus the signal. Call it once, at the start of `main`.
 ///
 /// Without it a signal leaves them for the next run to remove.
 pub fn clean_up_on_signals() -> Result<()> {
@@ -24,7 +24,8 @@ pub fn clean_up_on_signals() -> Result<()> {
 }
 
 fn clean_up_and_exit(status: i32) {
-    let folders = LIVE_FOLDERS.lock();
+    let (folders, groups) = (LIVE_FOLDERS.lock(), super::LIVE_GROUPS.lock());
+    groups.iter().copied().for_each(super::group::end);
     for folder in folders.iter() {
         // Tasks are still running, and could add files for as long as they find the folder.
         let aside = folder.with_added_extension("ending");

@@ -3,7 +3,7 @@
 use memchr::memchr_iter;
 
 use super::framing::{Framing, lines};
-use super::{Input, Piece, Source, Text};
+use super::{Input, Piece, Source, Splitting, Text};
 use crate::error::Result;
 use crate::task::Task;
 
@@ -35,6 +35,14 @@ impl Input {
     /// The bytes before each `terminator`, as `&[u8]`. Nothing is decoded or dropped.
     pub fn raw_lines(&self, terminator: u8) -> RawLines {
         RawLines(Text::binary(self, Framing::Byte(terminator)), terminator)
+    }
+}
+
+impl RawLines {
+    /// Divides the files among tasks in this way.
+    #[must_use]
+    pub fn splitting(self, splitting: Splitting) -> Self {
+        Self(Text { splitting, ..self.0 }, self.1)
     }
 }
 

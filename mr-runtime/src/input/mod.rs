@@ -29,6 +29,7 @@ pub use once::Once;
 pub use paths::Input;
 pub(crate) use source::Piece;
 pub use source::Source;
+pub use splits::Splitting;
 pub(crate) use stream::Stream;
 pub use table::{Column, Fields, Table};
 pub(crate) use text::Text;

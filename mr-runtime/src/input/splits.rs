@@ -5,6 +5,7 @@ use super::decode;
 use super::feed::{Charset, Feed, FileFeed};
 use super::paths::{Facts, InputFile};
 use super::text::Text;
+use crate::config::Config;
 use crate::error::Result;
 use crate::memory::{KIB, MIB};
 use crate::plan::{Plan, Planner, Split, cut};
@@ -14,14 +15,43 @@ const COST_OF_A_FILE: u64 = 1024;
 /// Each slice also decodes a block of the next, so it should have a few of its own.
 const LEAST_BZIP2_SLICE: u64 = 512 * KIB as u64;
 
+/// The size of splits that follow the input alone, and of a stream's chunks then, which fits any budget.
+const FIXED_SPLIT: u64 = 64 * MIB as u64;
+const FIXED_CHUNK: u64 = 2 * MIB as u64;
+
+/// How files are divided among map tasks. It matters to a mapper that can see where its task ends.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Splitting {
+    /// As suits the machine.
+    #[default]
+    Auto,
+    /// By the input alone: 64 MiB, with small files packed together, and 2 MiB of a pipe or a large archive.
+    Fixed,
+    /// As Hadoop does: 64 MiB, a task never has two files, and one that cannot be split is read whole.
+    PerFile,
+}
+
 impl Text {
+    /// The size of a stream's chunks, if each lane has `room` for one.
+    pub(crate) fn chunk_size(&self, config: &Config, room: usize) -> usize {
+        let most = if self.splitting == Splitting::Auto { room } else { FIXED_CHUNK as usize };
+        config.split_size.map_or(most, |size| most.min(size as usize))
+    }
+
     pub(crate) fn plan(&self, planner: &Planner<'_>) -> Plan {
         let files = &self.input.files;
         let weight = |facts: Facts| facts.stamp.len * facts.packing.weight();
         let total: u64 = files.iter().filter_map(|file| file.facts).map(weight).sum();
-        let size = planner.split_size(total);
+        let fixed =
+            planner.config.split_size.unwrap_or(FIXED_SPLIT).max(total.div_ceil(Config::MOST_TASKS as u64));
+        let size = if self.splitting == Splitting::Auto { planner.split_size(total) } else { fixed };
         // A file that would keep one thread busy after the others have finished.
-        let too_much_for_one = (total / planner.config.threads as u64 / 2).max(size).max(4 * MIB as u64) - 1;
+        let too_much_for_one = match (self.splitting, planner.config.threads as u64) {
+            (Splitting::PerFile, _) | (Splitting::Auto, 1) => u64::MAX,
+            (Splitting::Auto, threads) => (total / threads / 2).max(size).max(4 * MIB as u64) - 1,
+            (Splitting::Fixed, _) => size,
+        };
 
         let may_slice = !self.numbered && (planner.may_guess || !self.guesses_borders());
         let (mut splits, mut packed) = (Vec::new(), 0);
@@ -37,11 +67,11 @@ impl Text {
                     };
                     splits.extend(cut(facts.stamp.len, slice).map(|range| Split::Slice(number, range)));
                 }
-                Some(facts) if weight(facts) > too_much_for_one && planner.config.threads > 1 => {
-                    splits.push(Split::Stream(number))
-                }
+                Some(facts) if weight(facts) > too_much_for_one => splits.push(Split::Stream(number)),
                 Some(facts) => match splits.last_mut() {
-                    Some(Split::Files(pack)) if packed + weight(facts) / 2 < size => {
+                    Some(Split::Files(pack))
+                        if packed + weight(facts) / 2 < size && self.splitting != Splitting::PerFile =>
+                    {
                         pack.end += 1;
                         packed += weight(facts) + COST_OF_A_FILE;
                     }

@@ -8,8 +8,9 @@ use super::blocks::Blocks;
 use super::decode::{self, BYTE_ORDER_MARK};
 use super::feed::{Charset, Feed, FileFeed};
 use super::framing::Framing;
+use super::stream::Chunk;
 use super::table::{Column, Dialect};
-use super::{Input, Piece};
+use super::{Input, Piece, Splitting};
 use crate::counters::Counter;
 use crate::error::{Error, ErrorKind, Result};
 use crate::memory::KIB;
@@ -29,6 +30,7 @@ pub struct Text {
     pub(super) columns: Option<Arc<[Column]>>,
     /// Whether tasks must know their line numbers, which rules out slices.
     pub(super) numbered: bool,
+    pub(super) splitting: Splitting,
 }
 
 /// Whole records.
@@ -56,7 +58,14 @@ struct Origin {
 
 impl Text {
     pub(super) fn binary(input: &Input, framing: Framing) -> Self {
-        Self { input: input.clone(), framing, charset: Charset::Binary, columns: None, numbered: false }
+        Self {
+            input: input.clone(),
+            framing,
+            charset: Charset::Binary,
+            columns: None,
+            numbered: false,
+            splitting: Splitting::Auto,
+        }
     }
 
     pub(super) fn decoded(input: &Input, framing: Framing) -> Self {
@@ -83,6 +92,11 @@ impl Text {
     }
 
     pub(super) fn reserve(&self, piece: Piece<'_>, task: &Task) -> Result<usize> {
+        if let Piece::Chunk(Chunk { file, .. })
+        | Piece::Split(Split::Slice(file, _) | Split::Files(Range { start: file, .. })) = piece
+        {
+            task.set_input_path(&self.input.files[*file].path);
+        }
         let Piece::Split(split) = piece else { return Ok(0) };
         let memory = self.decoder_memory(split);
         if memory > task.grant().memory / 4 * 3 {

@@ -32,19 +32,28 @@ pub(crate) fn plan_ranges(planner: &Planner<'_>, inputs: &[Arc<Runs>], group_len
     } else {
         Vec::new()
     };
+    let starts = (1..count).map(|n| samples.get(n * samples.len() / count).cloned().unwrap_or_default());
+    Ok(plan_from(starts.collect(), inputs, group_len, planner.config.partitions.is_some()))
+}
+
+/// A range from the least key, and one from the group of each of `starts`. Empty ones are left out, unless to `keep_all`.
+pub(super) fn plan_from(
+    mut starts: Vec<Vec<u8>>,
+    inputs: &[Arc<Runs>],
+    group_len: GroupLen,
+    keep_all: bool,
+) -> Plan {
     let mut decoder = KeyDecoder::default();
-    let mut bound = |n: usize| {
-        let key = samples.get(n * samples.len() / count).map_or(&[][..], Vec::as_slice);
-        key[..group_len(key, &mut decoder)].to_vec()
-    };
-    let mut starts: Vec<Vec<u8>> = std::iter::once(Vec::new()).chain((1..count).map(&mut bound)).collect();
+    starts.iter_mut().for_each(|key| key.truncate(group_len(key, &mut decoder)));
+    starts.push(Vec::new());
     starts.sort();
-    if planner.config.partitions.is_none() {
+    if !keep_all {
         starts.dedup();
     }
     let range =
         |n: usize| Split::Keys(KeyRange { start: starts[n].clone(), end: starts.get(n + 1).cloned() });
-    Ok(Plan { splits: (0..starts.len()).map(range).collect(), bytes: Some(total), ..Plan::default() })
+    let bytes = Some(inputs.iter().map(|runs| runs.raw).sum());
+    Plan { splits: (0..starts.len()).map(range).collect(), bytes, ..Plan::default() }
 }
 
 /// The starts of about `wanted` keys, sorted.

@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+use super::ranges::plan_from;
 use super::values::{Cursor, Group};
 use super::{JoinReducer, Reducer, plan_ranges};
 use crate::codec::{Key, KeyDecoder, Value};
@@ -44,14 +45,19 @@ impl Grouping {
     pub(crate) fn group_len(self) -> GroupLen {
         self.leading.unwrap_or(whole_key)
     }
+}
 
-    fn plan(self, planner: &Planner<'_>, inputs: &[Arc<Runs>]) -> Result<Plan> {
-        let Some(partitions) = self.partitions else { return plan_ranges(planner, inputs, self.group_len()) };
-        let range = |n: u32| {
-            Split::Keys(KeyRange { start: n.to_be_bytes().into(), end: Some((n + 1).to_be_bytes().into()) })
+impl<F, Types> ReduceStep<F, Types> {
+    fn plan_over(&self, planner: &Planner<'_>, inputs: &[Arc<Runs>]) -> Result<Plan> {
+        let starts = match (&self.starts, self.grouping.partitions) {
+            (_, Some(partitions)) => {
+                let starts = (1..partitions as u32).map(|n| n.to_be_bytes().into()).collect();
+                return Ok(plan_from(starts, inputs, whole_key, true));
+            }
+            (Some(starts), _) => starts.clone(),
+            _ => return plan_ranges(planner, inputs, self.grouping.group_len()),
         };
-        let bytes = Some(inputs.iter().map(|runs| runs.raw).sum());
-        Ok(Plan { splits: (0..partitions as u32).map(range).collect(), bytes, ..Plan::default() })
+        Ok(plan_from(starts, inputs, self.grouping.group_len(), true))
     }
 }
 
@@ -116,6 +122,8 @@ impl Groups {
 pub(crate) struct ReduceStep<F, Types> {
     pub(crate) inputs: Vec<Arc<Runs>>,
     pub(crate) grouping: Grouping,
+    /// Where each range but the first begins, if the job says so.
+    pub(crate) starts: Option<Vec<Vec<u8>>>,
     pub(crate) set_up: F,
     pub(crate) types: PhantomData<Types>,
 }
@@ -126,7 +134,7 @@ where
     F: Fn(&Task) -> Result<R> + Sync,
 {
     fn plan(&self, planner: &Planner<'_>) -> Result<Plan> {
-        self.grouping.plan(planner, &self.inputs)
+        self.plan_over(planner, &self.inputs)
     }
 
     fn run(&self, piece: Piece<'_>, task: &Task, open: &dyn Fn() -> Result<Out>) -> Result<()> {
@@ -158,7 +166,7 @@ where
     F: Fn(&Task) -> Result<R> + Sync,
 {
     fn plan(&self, planner: &Planner<'_>) -> Result<Plan> {
-        self.left.grouping.plan(planner, &[&self.left.inputs[..], std::slice::from_ref(&self.right)].concat())
+        self.left.plan_over(planner, &[&self.left.inputs[..], std::slice::from_ref(&self.right)].concat())
     }
 
     fn run(&self, piece: Piece<'_>, task: &Task, open: &dyn Fn() -> Result<Out>) -> Result<()> {

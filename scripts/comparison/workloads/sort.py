@@ -2,26 +2,15 @@
 
 from pathlib import Path
 
-from ..contenders import duckdb, millrace
+from ..contenders import duckdb, gnu_sort, millrace
 from ..duckdb_sql import read_lines
-from ..failure import output_of
 from ..workload import Contender, Setting, Workload
 
 
 def _contenders(setting: Setting, source: Path) -> list[Contender]:
     # DuckDB is faster on the key alone than on the line. The order is the same, as no key repeats.
     query = f"SELECT line FROM {read_lines(source)} ORDER BY line[:10]"
-    return [millrace(setting, "sort", source), duckdb(setting, query), _gnu_sort(setting, source)]
-
-
-def _gnu_sort(setting: Setting, source: Path) -> Contender:
-    options = ["-S", setting.memory, f"--parallel={setting.cores}"]
-    return Contender(
-        name="GNU sort",
-        version=output_of("sort", "--version").splitlines()[0],
-        command=lambda output: ["sort", *options, "-o", output, source],
-        environment={"LC_ALL": "C"},
-    )
+    return [millrace(setting, "sort", source), duckdb(setting, query), gnu_sort(setting, source)]
 
 
 WORKLOAD = Workload(

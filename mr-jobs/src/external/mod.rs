@@ -1,0 +1,12 @@
+//! Users' own commands as the phases of a job: `pipe`, and Hadoop Streaming.
+
+mod fold;
+mod partitions;
+mod pipe;
+mod protocol;
+mod streaming;
+mod tasks;
+
+pub use fold::Fold;
+pub use pipe::Pipe;
+pub use streaming::Streaming;

@@ -1,0 +1,140 @@
+//! Shell commands over lines of `key<TAB>value`.
+
+use mr_runtime::{Chain, Error, Input, Output, Program, Result, Sort, Splitting, Task};
+
+use super::fold::Fold;
+use super::partitions;
+use super::protocol::{Protocol, Record, Role};
+use super::tasks::{MapOnly, MapToShuffle, Reduce};
+use crate::sort::{SortKey, encode};
+
+/// Runs bash commands as the phases of a job. With only a mapper, nothing is sorted.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Pipe {
+    /// Gets a split's lines, and writes `key<TAB>value` lines.
+    pub map: Option<String>,
+    /// Gets all that one map task wrote, sorted, and writes lines of the same kind.
+    pub combine: Option<String>,
+    /// Gets a partition's lines, sorted and unchanged.
+    pub reduce: Option<String>,
+    /// A built-in reducer, in place of a command.
+    pub fold: Option<Fold>,
+    /// How many fields make the key. The default is 1, or `partition_fields`.
+    pub key_fields: Option<usize>,
+    /// How many of them keep lines together, in one partition. The default is all.
+    pub partition_fields: Option<usize>,
+    /// The order of lines, by tab-separated fields.
+    pub sort_keys: Vec<SortKey>,
+    /// Variables for the commands.
+    pub environment: Vec<(String, String)>,
+}
+
+impl Pipe {
+    /// The reducers' results follow one another in key order. Splits and partitions depend on the input alone.
+    pub fn run(&self, chain: &Chain, input: &Input, output: &Output) -> Result<()> {
+        let (lines, rows) = (input.raw_lines(b'\n').splitting(Splitting::Fixed), output.columns(["line"]));
+        let keyed = Keyed::new(self)?;
+        if let Some(fold) = self.fold {
+            return fold.run(chain, &keyed, &lines, rows);
+        } else if self.map.is_some() && !self.shuffles() {
+            return chain
+                .job("pipe")
+                .map_only_with(&lines, rows, |task| MapOnly::new(&keyed, task))
+                .map(drop);
+        }
+        let (records, samples) =
+            chain
+                .job("map")
+                .map_only_with(&lines, (Sort::new(), Sort::new()), |task| MapToShuffle::new(&keyed, task))?;
+        let starts = partitions::starts(chain, &samples)?;
+        let partitions = chain.job("reduce").merge(&records).partition_at(starts.iter().map(Vec::as_slice));
+        partitions.reduce_with(rows, |task| Reduce::new(&keyed, task)).map(drop)
+    }
+
+    fn shuffles(&self) -> bool {
+        self.reduce.is_some()
+            || self.combine.is_some()
+            || self.key_fields.or(self.partition_fields).is_some()
+            || !self.sort_keys.is_empty()
+    }
+}
+
+/// The order of lines is by `leading`, the partition fields, and then `within` or else the key's other fields.
+pub(super) struct Keyed<'a> {
+    pipe: &'a Pipe,
+    key_fields: usize,
+    group_fields: usize,
+    leading: &'a [SortKey],
+    within: &'a [SortKey],
+}
+
+impl<'a> Keyed<'a> {
+    fn new(pipe: &'a Pipe) -> Result<Self> {
+        let key_fields = pipe.key_fields.or(pipe.partition_fields).unwrap_or(1);
+        let group_fields = pipe.partition_fields.unwrap_or(key_fields);
+        if !(1..=key_fields).contains(&group_fields) {
+            return Err(Error::usage(
+                "--key-fields must be at least 1, and --partition-fields from 1 to that",
+            ));
+        } else if pipe.fold.is_some()
+            && (pipe.reduce.is_some() || pipe.combine.is_some() || !pipe.sort_keys.is_empty())
+        {
+            return Err(Error::usage("--fold takes the place of --combine and --reduce, and sorts by key"));
+        }
+        // Sort keys that look only at the partition fields may order the groups without tearing one apart.
+        let orders_groups =
+            |key: &&SortKey| key.end.is_some_and(|end| end.field < group_fields && end.bytes == 0);
+        let (leading, within) =
+            pipe.sort_keys.split_at(pipe.sort_keys.iter().take_while(orders_groups).count());
+        Ok(Self { pipe, key_fields, group_fields, leading, within })
+    }
+
+    /// The key, and what follows it from its tab on.
+    #[inline]
+    pub(super) fn split<'l>(&self, line: &'l [u8]) -> (&'l [u8], &'l [u8]) {
+        line.split_at(fields_end(line, self.key_fields))
+    }
+
+    fn is_plain(&self) -> bool {
+        self.pipe.sort_keys.is_empty() && self.group_fields == self.key_fields
+    }
+}
+
+#[inline]
+fn fields_end(line: &[u8], fields: usize) -> usize {
+    memchr::memchr_iter(b'\t', line).nth(fields - 1).unwrap_or(line.len())
+}
+
+impl Protocol for Keyed<'_> {
+    fn program(&self, role: Role, task: &Task) -> Option<Program> {
+        let command = match role {
+            Role::Map => &self.pipe.map,
+            Role::Combine => &self.pipe.combine,
+            Role::Reduce => &self.pipe.reduce,
+        };
+        let program = Program::shell(command.as_ref()?).env("MR_TASK", task.index().to_string());
+        Some(self.pipe.environment.iter().fold(program, |program, (name, value)| program.env(name, value)))
+    }
+
+    #[inline]
+    fn records(&self, line: &[u8], _: Role, order: &mut Vec<u8>, mut visit: impl FnMut(Record<'_>)) {
+        let (key, value) = self.split(line);
+        if self.is_plain() {
+            return visit(Record { order: key, group: key.len(), rest: (b"", value) });
+        }
+        order.clear();
+        self.leading.iter().for_each(|part| part.encode(line, Some(b'\t'), order));
+        let (group, others) = key.split_at(fields_end(key, self.group_fields));
+        encode::text(group, order);
+        let group = order.len();
+        self.within.iter().for_each(|part| part.encode(line, Some(b'\t'), order));
+        order.extend_from_slice(others);
+        visit(Record { order, group, rest: (key, value) });
+    }
+
+    #[inline]
+    fn parts<'a>(&'a self, order: &'a [u8], (key, value): (&'a [u8], &'a [u8])) -> [&'a [u8]; 3] {
+        [if self.is_plain() { order } else { key }, b"", value]
+    }
+}

@@ -1,0 +1,46 @@
+//! Child processes that must not outlive their task, nor this process.
+
+use std::io;
+use std::process::{Child, Command, ExitStatus};
+
+use parking_lot::Mutex;
+use rustix::process::{Pid, Signal, kill_process_group};
+
+/// The groups whose leader has not been waited for, so their ids are still ours.
+pub(crate) static LIVE_GROUPS: Mutex<Vec<Pid>> = Mutex::new(Vec::new());
+
+/// A child that leads a process group of its own.
+pub(crate) struct Group {
+    pub(crate) child: Child,
+}
+
+/// The command must be set to start a new group.
+pub(crate) fn spawn_group(command: &mut Command) -> io::Result<Group> {
+    let mut live = LIVE_GROUPS.lock();
+    let child = command.spawn()?;
+    live.push(Pid::from_child(&child));
+    Ok(Group { child })
+}
+
+impl Group {
+    pub(crate) fn try_wait(&mut self) -> io::Result<Option<ExitStatus>> {
+        let (mut live, own) = (LIVE_GROUPS.lock(), Pid::from_child(&self.child));
+        self.child.try_wait().inspect(|status| live.retain(|&id| status.is_none() || id != own))
+    }
+}
+
+impl Drop for Group {
+    fn drop(&mut self) {
+        let (mut live, own) = (LIVE_GROUPS.lock(), Pid::from_child(&self.child));
+        if live.contains(&own) {
+            live.retain(|&id| id != own);
+            end(own);
+            drop(live);
+            let _ = self.child.wait();
+        }
+    }
+}
+
+pub(super) fn end(group: Pid) {
+    let _ = kill_process_group(group, Signal::KILL);
+}

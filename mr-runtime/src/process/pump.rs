@@ -1,0 +1,201 @@
+//! Moves bytes through a running command's three pipes at once, on the task's own thread, so none can block another.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::os::fd::OwnedFd;
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitStatus;
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use tempfile::TempDir;
+
+use super::Program;
+use super::log::Log;
+use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::files::Group;
+use crate::memory::{KIB, append};
+use crate::task::{Task, too_long};
+
+const BUFFER: usize = 128 * KIB;
+/// How often a waiting task looks whether it has been cancelled.
+const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
+/// What bash reports for a command that wrote to a closed pipe, as `sort` does in `sort | head`.
+const CLOSED_PIPE: i32 = 128 + libc::SIGPIPE;
+
+/// A running [`Program`]. Dropping it ends its whole process group.
+pub struct Process {
+    program: Program,
+    task: Task,
+    group: Group,
+    /// Each pipe is absent once it is closed.
+    input: Option<File>,
+    output: Option<File>,
+    errors: Option<File>,
+    unsent: Vec<u8>,
+    received: Vec<u8>,
+    /// How much of `received` is the start of a line.
+    partial: usize,
+    log: Log,
+    _folder: Option<TempDir>,
+}
+
+fn unblocked(pipe: Option<impl Into<OwnedFd>>) -> io::Result<Option<File>> {
+    let Some(pipe) = pipe.map(Into::into) else { return Ok(None) };
+    rustix::io::ioctl_fionbio(&pipe, true)?;
+    // A larger pipe means fewer switches between the two processes. The default will do too.
+    let _ = rustix::pipe::fcntl_setpipe_size(&pipe, 4 * BUFFER);
+    Ok(Some(pipe.into()))
+}
+
+/// Reads what is there, and closes the pipe at its end.
+fn read_some(pipe: &mut Option<File>, buffer: &mut [u8]) -> io::Result<usize> {
+    match pipe.as_mut().map_or(Ok(0), |pipe| pipe.read(buffer)) {
+        Ok(0) => *pipe = None,
+        Err(cause) if matches!(cause.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) => {}
+        other => return other,
+    }
+    Ok(0)
+}
+
+impl Process {
+    pub(super) fn new(
+        program: Program,
+        task: &Task,
+        mut group: Group,
+        folder: Option<TempDir>,
+    ) -> Result<Self> {
+        task.take_memory(3 * BUFFER);
+        let child = &mut group.child;
+        let pipes =
+            [unblocked(child.stdin.take()), unblocked(child.stdout.take()), unblocked(child.stderr.take())];
+        let [input, output, errors] = pipes.map(|pipe| pipe.or_cannot("talk to", &program.shown));
+        let (unsent, received, log) = (Vec::with_capacity(BUFFER + KIB), vec![0; BUFFER], Log::default());
+        Ok(Self {
+            program,
+            task: task.clone(),
+            group,
+            input: input?,
+            output: output?,
+            errors: errors?,
+            unsent,
+            received,
+            partial: 0,
+            log,
+            _folder: folder,
+        })
+    }
+
+    /// Sends one line, made of `parts`. Now and then it calls `take` for the lines that have come back.
+    #[inline]
+    pub fn send(&mut self, parts: &[&[u8]], mut take: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        parts.iter().for_each(|part| append(&mut self.unsent, part));
+        self.unsent.push(b'\n');
+        if self.unsent.len() >= BUFFER { self.flush(&mut take) } else { Ok(()) }
+    }
+
+    /// Ends its input, calls `take` for the remaining lines, and checks how it exits.
+    pub fn finish(&mut self, mut take: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        self.flush(&mut take)?;
+        self.input = None;
+        self.drain(&mut take)?;
+        if self.partial > 0 {
+            take(&self.received[..std::mem::take(&mut self.partial)])?;
+        }
+        self.log
+            .tail()
+            .inspect(|tail| self.task.warn(format_args!("`{:.60}` said: {tail}", self.program.shown)));
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn flush(&mut self, take: &mut impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        let mut sent = 0;
+        while let Some(input) = self.input.as_mut().filter(|_| sent < self.unsent.len()) {
+            match input.write(&self.unsent[sent..]) {
+                Ok(len) => sent += len,
+                Err(cause) if cause.kind() == io::ErrorKind::WouldBlock => self.wait()?,
+                // It reads no more. If that is because it failed, there is no point in going on.
+                Err(_) => {
+                    self.input = None;
+                    self.drain(take)?;
+                }
+            }
+            self.receive(take)?;
+        }
+        self.unsent.clear();
+        Ok(())
+    }
+
+    /// Reads to the end of both pipes, and judges the exit.
+    fn drain(&mut self, take: &mut impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        while self.output.is_some() || self.errors.is_some() {
+            self.wait()?;
+            self.receive(take)?;
+        }
+        self.log.end_line(&self.task)?;
+        let mut pause = Duration::from_micros(50);
+        loop {
+            if let Some(status) = self.group.try_wait().or_cannot("wait for", &self.program.shown)? {
+                return self.judge(status);
+            }
+            self.task.check_wanted()?;
+            std::thread::sleep(pause);
+            pause = (2 * pause).min(Duration::from_millis(50));
+        }
+    }
+
+    fn wait(&self) -> Result<()> {
+        let pipes =
+            [(&self.input, PollFlags::OUT), (&self.output, PollFlags::IN), (&self.errors, PollFlags::IN)];
+        let mut open: Vec<_> =
+            pipes.into_iter().filter_map(|(pipe, event)| Some(PollFd::new(pipe.as_ref()?, event))).collect();
+        // An interrupted wait is merely a short one.
+        let _ = poll(&mut open, Some(&PATIENCE));
+        self.task.check_wanted()
+    }
+
+    fn receive(&mut self, take: &mut impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        let mut said = [0; 16 * KIB];
+        let len = read_some(&mut self.errors, &mut said).or_cannot("read from", &self.program.shown)?;
+        self.log.add(&said[..len], &self.task)?;
+
+        if self.partial == self.received.len() {
+            let limit = self.task.grant().record;
+            if self.partial > limit {
+                return Err(too_long(limit).within(&self.program.shown));
+            }
+            self.received.resize((2 * self.partial).min(limit + 1), 0);
+        }
+        let end = self.partial
+            + read_some(&mut self.output, &mut self.received[self.partial..])
+                .or_cannot("read from", &self.program.shown)?;
+        let mut start = 0;
+        for at in memchr::memchr_iter(b'\n', &self.received[self.partial..end]) {
+            // The line has nothing to do with the record that the mapper happens to be at.
+            take(&self.received[start..self.partial + at]).map_err(Error::unskippable)?;
+            start = self.partial + at + 1;
+        }
+        if start > 0 {
+            self.received.copy_within(start..end, 0);
+        }
+        self.partial = end - start;
+        self.task.check()
+    }
+
+    fn judge(&self, status: ExitStatus) -> Result<()> {
+        if status.success()
+            || self.program.ignores_status
+            || (self.program.is_shell && status.code() == Some(CLOSED_PIPE))
+        {
+            return Ok(());
+        }
+        let how = status.code().map_or_else(
+            || format!("was ended by signal {}", status.signal().unwrap_or(0)),
+            |code| format!("exited with status {code}"),
+        );
+        let status = self.log.status().map(|status| format!(" {status}")).unwrap_or_default();
+        let tail = self.log.tail().map(|tail| format!(": {tail}")).unwrap_or_default();
+        Err(Error::new(ErrorKind::Task, format_args!("`{:.200}` {how}{status}{tail}", self.program.shown)))
+    }
+}

@@ -1,0 +1,156 @@
+//! One step: a command line that is put together once its inputs exist.
+
+use std::ffi::OsString;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, CommandFactory, Parser};
+use mr_runtime::{Chain, Error, Input, Output, Result};
+
+use super::condition::Condition;
+use crate::Arguments;
+use crate::options::{OutputOptions, RunOptions};
+use crate::session::Host;
+
+/// Of the options that every job takes, a step may have only these. The others are the whole chain's.
+const OWN_OPTIONS: [&str; 2] = ["encoding", "delimiter"];
+
+pub enum Word {
+    Text(String),
+    /// The output of the earlier step with this name.
+    Step(String),
+}
+
+pub struct Step {
+    pub name: String,
+    /// The file and line, for messages.
+    pub place: String,
+    pub job: String,
+    pub inputs: Vec<Word>,
+    /// Name, value unless it is a flag, and place.
+    pub options: Vec<(String, Option<Word>, String)>,
+    /// As options for `pipe`.
+    pub params: Vec<String>,
+    pub repeat: u32,
+    pub until: Option<Condition>,
+}
+
+type PathOf<'a> = dyn Fn(&str) -> Option<PathBuf> + 'a;
+
+impl Step {
+    /// For a step that has a condition and no count.
+    pub const MOST_ROUNDS: u32 = 1000;
+
+    pub fn reads(&self, step: &str) -> bool {
+        let values = self.options.iter().filter_map(|(_, value, _)| value.as_ref());
+        self.inputs.iter().chain(values).any(|word| matches!(word, Word::Step(name) if name == step))
+    }
+
+    /// Finds what it can of the step's mistakes without running a job or reading standard input.
+    pub fn check(&self, chain: &Chain) -> Result<()> {
+        let mistake = |place: &str, cause: &dyn fmt::Display| Error::usage(format_args!("{place}: {cause}"));
+        let all = Arguments::command();
+        let command =
+            self.job.split_whitespace().try_fold(&all, |command, word| command.find_subcommand(word));
+        let command =
+            command.filter(|command| command.get_arguments().any(|option| option.get_id() == "memory"));
+        let command = command.filter(|command| !["run", "streaming"].contains(&command.get_name()));
+        let command = command.ok_or_else(|| {
+            mistake(&self.place, &format_args!("there is no job {:?} for a step", self.job))
+        })?;
+
+        let has = |command: &clap::Command, name: &str| {
+            command.get_arguments().any(|option| option.get_long() == Some(name))
+        };
+        let common = OutputOptions::augment_args(RunOptions::augment_args(clap::Command::new("")));
+        for (name, _, place) in &self.options {
+            if !has(command, name) {
+                return Err(mistake(place, &format_args!("{} has no option {name:?}", self.job)));
+            } else if has(&common, name)
+                && !OWN_OPTIONS.contains(&name.as_str())
+                && command.get_name() != "cache"
+            {
+                return Err(mistake(
+                    place,
+                    &format_args!("{name:?} holds for the whole chain: give it to `mr run`"),
+                ));
+            }
+        }
+        // A rollup's inputs are keywords.
+        for input in self.inputs.iter().filter(|_| command.get_name() != "rollup") {
+            if let Word::Text(path) = input {
+                Input::new([path]).map_err(|cause| mistake(&self.place, &cause))?;
+            }
+        }
+        let nothing = Path::new("/dev/null");
+        let mut words = self.words(None, &|_| Some(nothing.into()));
+        if command.get_arguments().any(|option| option.get_id() == "inputs") {
+            words.splice(words.len() - self.inputs.len().., [nothing.into()]);
+        }
+        chain
+            .check(|| run_words(words, chain, &Output::file(nothing)))
+            .map_err(|cause| mistake(&self.place, &cause))
+    }
+
+    pub fn run(
+        &self,
+        chain: &Chain,
+        first_input: Option<&Path>,
+        path_of: &PathOf<'_>,
+        output: &Output,
+    ) -> Result<()> {
+        let ran = run_words(self.words(first_input, path_of), chain, output);
+        ran.map_err(|error| error.within(format_args!("step {}", self.name)))
+    }
+
+    fn words(&self, first_input: Option<&Path>, path_of: &PathOf<'_>) -> Vec<OsString> {
+        let text = |word: &Word| match word {
+            Word::Text(text) => OsString::from(text),
+            Word::Step(name) => path_of(name).unwrap_or_default().into(),
+        };
+        let mut words: Vec<OsString> =
+            ["mr"].into_iter().chain(self.job.split_whitespace()).map(Into::into).collect();
+        words.extend(self.params.iter().filter(|_| self.job.trim() == "pipe").map(Into::into));
+        for (name, value, _) in &self.options {
+            let value = value.iter().flat_map(|value| ["=".into(), text(value)]);
+            words.push([format!("--{name}").into()].into_iter().chain(value).collect());
+        }
+        words.push("--".into());
+        words.extend(
+            first_input
+                .map(Into::into)
+                .into_iter()
+                .chain(self.inputs.iter().skip(first_input.is_some().into()).map(text)),
+        );
+        words
+    }
+}
+
+fn run_words(words: Vec<OsString>, chain: &Chain, output: &Output) -> Result<()> {
+    Arguments::try_parse_from(words).map_err(crate::usage_error)?.command.run(Host::Step(chain, output))
+}
+
+impl fmt::Display for Word {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text(text) => write!(f, "{text:?}"),
+            Self::Step(name) => write!(f, "@{}", name.escape_debug()),
+        }
+    }
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: mr {}", self.name.escape_debug(), self.job)?;
+        for (name, value, _) in &self.options {
+            write!(f, " --{name}")?;
+            value.iter().try_for_each(|value| write!(f, " {value}"))?;
+        }
+        self.inputs.iter().try_for_each(|input| write!(f, " {input}"))?;
+        match &self.until {
+            Some(until) => write!(f, " (until {until}, at most {} times)", self.repeat),
+            None if self.repeat > 1 => write!(f, " ({} times)", self.repeat),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! `mr pipe` and `mr streaming`
+
+use std::ffi::OsString;
+
+use clap::{Args, ValueEnum};
+use mr_jobs::{Fold, Pipe, SortKey, Streaming};
+use mr_runtime::Result;
+
+use crate::options::{JobOptions, RunOptions, assignment};
+use crate::session::Host;
+
+/// Run shell commands as map, combine and reduce, over lines of `key<TAB>value`
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  mr pipe --map \"tr -s ' ' '\\n'\" --reduce 'uniq -c' inputs/documents.txt"
+)]
+pub struct Shell {
+    /// Gets a split's lines; with nothing else, its output is not sorted
+    #[arg(long, value_name = "CMD")]
+    map: Option<String>,
+    /// Gets one map task's output, sorted
+    #[arg(long, value_name = "CMD")]
+    combine: Option<String>,
+    /// Gets a partition's lines, sorted
+    #[arg(long, value_name = "CMD")]
+    reduce: Option<String>,
+    /// A built-in reducer of each key's values
+    #[arg(long, value_enum)]
+    fold: Option<FoldName>,
+    /// How many fields make the key [default: 1]
+    #[arg(long, value_name = "N")]
+    key_fields: Option<usize>,
+    /// How many of the key's fields keep lines together [default: all]
+    #[arg(long, value_name = "N")]
+    partition_fields: Option<usize>,
+    /// The order of lines, as in '-k2,2nr'
+    #[arg(long, value_name = "KEYS", allow_hyphen_values = true)]
+    sort_keys: Option<String>,
+    /// Set a variable for the commands; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    env: Vec<(String, String)>,
+    #[command(flatten)]
+    job: JobOptions,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FoldName {
+    Count,
+    Sum,
+    Min,
+    Max,
+    Mean,
+    First,
+    Distinct,
+}
+
+impl Shell {
+    pub fn run(self, host: Host<'_>) -> Result<()> {
+        let mut pipe = Pipe::default();
+        (pipe.map, pipe.combine, pipe.reduce, pipe.environment) =
+            (self.map, self.combine, self.reduce, self.env);
+        (pipe.key_fields, pipe.partition_fields) = (self.key_fields, self.partition_fields);
+        pipe.sort_keys = SortKey::parse_options(&self.sort_keys.unwrap_or_default())?;
+        pipe.fold = self.fold.map(|name| match name {
+            FoldName::Count => Fold::Count,
+            FoldName::Sum => Fold::Sum,
+            FoldName::Min => Fold::Min,
+            FoldName::Max => Fold::Max,
+            FoldName::Mean => Fold::Mean,
+            FoldName::First => Fold::First,
+            FoldName::Distinct => Fold::Distinct,
+        });
+        self.job.run(host, |chain, input, output| pipe.run(chain, input, output))
+    }
+}
+
+/// Run a Hadoop Streaming command line, and write the same part files
+#[derive(Args)]
+#[command(
+    override_usage = "mr streaming [OPTIONS] -input PATH -output DIR -mapper CMD [-reducer CMD] [HADOOP OPTIONS]"
+)]
+#[command(
+    after_help = "Example:\n  mr streaming -input inputs/documents.txt -output counts -file inputs/word_count.py \\\n    \
+                        -mapper 'word_count.py map' -reducer 'word_count.py reduce'"
+)]
+pub struct Hadoop {
+    #[arg(last = true, hide = true)]
+    words: Vec<String>,
+    /// Let -output replace a folder that holds only part files
+    #[arg(long)]
+    overwrite: bool,
+    #[command(flatten)]
+    run: RunOptions,
+}
+
+impl Hadoop {
+    /// Moves Hadoop's options behind a `--`, since their single dashes would be read as letters.
+    pub fn set_apart(arguments: Vec<OsString>) -> Vec<OsString> {
+        if arguments.get(1).is_none_or(|command| command != "streaming") {
+            return arguments;
+        }
+        let words: Vec<String> = arguments.iter().map(|word| word.to_string_lossy().into_owned()).collect();
+        let (mut ours, mut theirs, mut at) = (Vec::new(), vec!["--".into()], 0);
+        while at < words.len() {
+            let is_unknown =
+                words[at].len() > 2 && words[at].starts_with('-') && !words[at].starts_with("--");
+            let len = Streaming::option_len(&words[at..]).or(is_unknown.then_some(1));
+            if len.is_some() { &mut theirs } else { &mut ours }
+                .extend_from_slice(&arguments[at..at + len.unwrap_or(1)]);
+            at += len.unwrap_or(1);
+        }
+        [ours, theirs].concat()
+    }
+
+    pub fn run(self, host: Host<'_>) -> Result<()> {
+        let job = Streaming::parse(&self.words)?;
+        self.run.chain(host, job.output().overwrite(self.overwrite), |chain, output| job.run(chain, output))
+    }
+}

@@ -1,0 +1,63 @@
+use crate::support::Sandbox;
+
+const TWO_STEPS: &str = r#"[params]
+greeting = "hello"
+[[step]]
+name = "count"
+job = "wordcount"
+inputs = ["in"]
+[[step]]
+name = "greet"
+job = "pipe"
+inputs = ["@count"]
+repeat = 2
+options.map = 'touch ran; while read -r line; do echo "${greeting} $line"; done'
+"#;
+
+#[test]
+fn the_examples() {
+    let sandbox = Sandbox::with("edges", "d c\nc b\nb a\n10 9\n");
+    assert_eq!(
+        sandbox.ok("mr run $INPUTS/components.toml --set edges=edges --partitions 2"),
+        "10\t10\n9\t10\na\ta\nb\ta\nc\ta\nd\ta\n"
+    );
+    assert!(
+        sandbox
+            .ok_with_messages("mr run $INPUTS/components.toml --set edges=edges --set rounds=2")
+            .1
+            .contains("still not met after 2 rounds")
+    );
+    assert_eq!(sandbox.ok("mr run $INPUTS/join.toml | sed -n 3p"), "\"Stone upon Stone\t7\t2.5\n");
+}
+
+#[test]
+fn parameters_reach_commands_as_variables() {
+    let sandbox = Sandbox::with("chain.toml", TWO_STEPS);
+    assert_eq!(
+        sandbox.ok("echo a a > in; mr run chain.toml --dry-run | cut -c -24; test ! -e ran"),
+        "count: mr wordcount \"in\"\ngreet: mr pipe --map \"to\n"
+    );
+    assert_eq!(sandbox.ok("mr run chain.toml --set 'greeting=\";$(x)'"), "\";$(x) \";$(x) a\t2\n");
+    sandbox.fails("mr run chain.toml --set other=1", 2, "no parameter \"other\"");
+}
+
+#[test]
+fn the_whole_file_is_checked_before_anything_runs() {
+    let sandbox = Sandbox::with("in", "a\n");
+    for (step, cause) in [
+        ("job = 'sort'\ninputs = ['@nobody']", "line 16: there is no step \"nobody\""),
+        ("job = 'sort'\ninputs = ['@last']", "line 16: step \"last\" does not come earlier"),
+        ("job = 'srot'", "line 15: there is no job"),
+        ("job = 'sort'\noptions.top = 1", "line 16: sort has no option \"top\""),
+        ("job = 'sort'\noptions.memory = '1G'", "line 16: \"memory\" holds for the whole chain"),
+        ("job = 'sort'\ninptus = []", "line 16: unknown field"),
+        ("job = 'sort'\ninputs = ['${nothing}']", "line 16: there is no parameter"),
+        ("job = 'sort'\ninputs = ['missing']", "line 15: cannot read missing"),
+        ("job = 'sort'\nuntil = 'soon'", "line 16: expected a condition"),
+        ("job = 'pagerank'\noptions.damping = 7", "line 15: --damping"),
+    ] {
+        sandbox.write("chain.toml", format!("{TWO_STEPS}[[step]]\nname = 'last'\n{step}\n"));
+        sandbox.fails("mr run chain.toml", 2, cause);
+        assert!(!sandbox.path("ran").exists());
+    }
+}
