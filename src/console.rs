@@ -106,6 +106,10 @@ impl Observer for Console {
         lock(&self.jobs).push(job.clone());
     }
 
+    fn restarted(&self) {
+        lock(&self.jobs).clear();
+    }
+
     fn warning(&self, message: &str) {
         if !self.quiet {
             self.print(&format!("mr: warning: {message}"));

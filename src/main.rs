@@ -1,17 +1,19 @@
 //! The `mr` command: arguments, progress, messages and exit codes.
 
 mod chain_file;
+mod cluster;
 mod commands;
 mod console;
 mod options;
+mod report;
 mod session;
 mod size;
 
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::Parser;
 use clap::error::ErrorKind as Clap;
+use clap::{CommandFactory, FromArgMatches, Parser};
 use mr_runtime::{Error, ErrorKind, Result};
 
 /// Disk-oriented MapReduce: job chains over inputs far larger than memory.
@@ -36,10 +38,11 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<()> {
-    let arguments = Arguments::try_parse_from(commands::Hadoop::set_apart(std::env::args_os().collect()))
-        .map_err(usage_error)?;
+    let words = commands::Hadoop::set_apart(std::env::args_os().collect());
+    let matches = Arguments::command().try_get_matches_from(words).map_err(usage_error)?;
+    let arguments = Arguments::from_arg_matches(&matches).map_err(usage_error)?;
     mr_runtime::clean_up_on_signals()?;
-    arguments.command.run(session::Host::Alone)
+    arguments.command.run(session::Host::Alone(&matches))
 }
 
 /// Help is printed as it is. A complaint becomes one line.

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use mr_runtime::{Compression, Config, Format, Input, Output, Result};
 
+use crate::cluster::ClusterOptions;
 use crate::size;
 
 /// A job's inputs, and everything else that all jobs take.
@@ -85,9 +86,18 @@ pub struct RunOptions {
     #[arg(long, value_name = "DIR", help_heading = "Resources")]
     temp_dir: Option<PathBuf>,
 
+    /// Keep the chain's files here, so that the same command resumes
+    #[arg(long, value_name = "DIR", help_heading = "Resources")]
+    work_dir: Option<PathBuf>,
+    #[command(flatten)]
+    cluster: ClusterOptions,
+
     /// Write times and counters as JSON
     #[arg(long, value_name = "FILE", help_heading = "Reporting")]
     pub stats: Option<PathBuf>,
+    /// Write the same as one HTML page, with a timeline and advice
+    #[arg(long, value_name = "FILE", help_heading = "Reporting")]
+    pub report: Option<PathBuf>,
     /// Print nothing but errors
     #[arg(short, long, help_heading = "Reporting")]
     pub quiet: bool,
@@ -97,7 +107,7 @@ pub struct RunOptions {
 }
 
 impl RunOptions {
-    pub fn config(&self) -> Config {
+    pub fn config(&self) -> Result<Config> {
         fn set<T>(config: Config, value: Option<T>, setter: fn(Config, T) -> Config) -> Config {
             value.into_iter().fold(config, setter)
         }
@@ -107,7 +117,9 @@ impl RunOptions {
         config = set(config, self.threads, Config::threads);
         config = set(config, self.partitions, Config::partitions);
         config = set(config, self.split_size, Config::split_size);
-        set(config, self.temp_dir.as_ref(), Config::temp_dir)
+        config = set(config, self.work_dir.as_ref(), Config::work_dir);
+        config = set(config, self.cluster.engine()?, Config::engine);
+        Ok(set(config, self.temp_dir.as_ref(), Config::temp_dir))
     }
 
     pub fn input(&self, paths: &[PathBuf]) -> Result<Input> {

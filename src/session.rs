@@ -1,17 +1,24 @@
 //! Runs a workload's chain with the common options around it.
 
+use std::ffi::OsString;
 use std::sync::Arc;
 
+use clap::ArgMatches;
 use mr_runtime::{Chain, Input, Output, Result};
 
 use crate::console::Console;
 use crate::options::{JobOptions, RunOptions};
+use crate::report;
+
+/// The options that may differ when a work folder is resumed: they say where things go, not what they are.
+const INCIDENTAL: &str = "output output_dir overwrite work_dir temp_dir stats report quiet verbose \
+                          engine master conf partition account time";
 
 /// Where a command runs.
 #[derive(Clone, Copy)]
 pub enum Host<'a> {
-    /// In a chain of its own.
-    Alone,
+    /// In a chain of its own, with these arguments.
+    Alone(&'a ArgMatches),
     /// As a step of a chain file, which says where its rows go.
     Step(&'a Chain, &'a Output),
 }
@@ -24,11 +31,24 @@ impl JobOptions {
         workload: impl Fn(&Chain, &Input, &Output) -> Result<()>,
     ) -> Result<()> {
         let input = self.run.input(&self.inputs)?;
-        self.run.chain(host, self.output.output(), |chain, output| workload(chain, &input, output))
+        self.run.print(host, self.output.output(), |chain, output| workload(chain, &input, output))
     }
 }
 
 impl RunOptions {
+    /// Runs jobs whose rows are all that they make, so they are in vain once nobody reads those.
+    pub fn print(
+        &self,
+        host: Host<'_>,
+        output: Output,
+        jobs: impl Fn(&Chain, &Output) -> Result<()>,
+    ) -> Result<()> {
+        if let Host::Alone(_) = host {
+            output.end_with_reader();
+        }
+        self.chain(host, output, jobs)
+    }
+
     /// Checks first that every result can be written, so that no long chain ends in vain.
     pub fn chain(
         &self,
@@ -36,18 +56,39 @@ impl RunOptions {
         output: Output,
         jobs: impl Fn(&Chain, &Output) -> Result<()>,
     ) -> Result<()> {
-        if let Host::Step(chain, output) = host {
-            return jobs(chain, output);
-        }
-        let stats = self.stats.as_ref().map(Output::file);
-        stats.iter().chain([&output]).try_for_each(Output::check)?;
-
+        let arguments = match host {
+            Host::Step(chain, output) => return jobs(chain, output),
+            Host::Alone(arguments) => arguments,
+        };
+        let [stats, page] = [&self.stats, &self.report].map(|file| file.as_ref().map(Output::file));
         let console = Arc::new(Console::new(self.quiet, self.verbose));
-        let result = Chain::run(self.config().observer(console.clone()), |chain| jobs(chain, &output));
+        let config = self.config()?.identity(essentials(arguments)).observer(console.clone());
+        let result = Chain::run(config, |chain| {
+            stats.iter().chain(&page).chain([&output]).try_for_each(|output| chain.check_output(output))?;
+            jobs(chain, &output).map(|()| chain.memory())
+        });
         let jobs = console.finish(result.is_ok());
-        result?;
-        stats.map_or(Ok(()), |file| {
+        let memory = result?;
+        stats.iter().try_for_each(|file| {
             file.write_with(|out| writeln!(out, "{:#}", serde_json::json!({ "jobs": jobs })))
-        })
+        })?;
+        page.iter()
+            .try_for_each(|file| file.write_with(|out| out.write_all(report::page(&jobs, memory).as_bytes())))
     }
+}
+
+/// The command, and the values of the options that its results may depend on.
+fn essentials(arguments: &ArgMatches) -> Vec<(&str, Vec<OsString>)> {
+    if let Some((name, inner)) = arguments.subcommand() {
+        return [vec![(name, Vec::new())], essentials(inner)].concat();
+    }
+    // Each struct of options is a group too, which lists the ones that were given.
+    let is_option = |name: &&str| name.starts_with(char::is_lowercase);
+    let names = arguments.ids().map(|id| id.as_str()).filter(is_option);
+    let mut options: Vec<_> = names
+        .filter(|&name| !INCIDENTAL.split_whitespace().any(|incidental| incidental == name))
+        .map(|name| (name, arguments.get_raw(name).into_iter().flatten().map(OsString::from).collect()))
+        .collect();
+    options.sort();
+    options
 }

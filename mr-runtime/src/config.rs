@@ -1,12 +1,17 @@
 //! The settings of a chain.
 
+use std::env;
+use std::hash::Hash;
 use std::num::NonZero;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
+use crate::engine::{Engine, Variable, Worker, variable};
 use crate::error::{Error, Result};
 use crate::memory::{self, MIB};
 use crate::observer::{Observer, Silent};
+use crate::work::{Digest, digest_of};
 
 /// How run files are compressed.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -27,6 +32,7 @@ pub enum Compression {
 #[must_use]
 pub struct Config {
     pub(crate) memory: usize,
+    memory_given: bool,
     pub(crate) threads: usize,
     pub(crate) partitions: Option<usize>,
     pub(crate) split_size: Option<u64>,
@@ -35,6 +41,9 @@ pub struct Config {
     pub(crate) attempts: usize,
     pub(crate) compression: Compression,
     pub(crate) temp_dir: Option<PathBuf>,
+    pub(crate) work_dir: Option<PathBuf>,
+    pub(crate) engine: Option<Engine>,
+    identity: Option<Digest>,
     pub(crate) skip_bad: bool,
     pub(crate) rejects: Option<PathBuf>,
     pub(crate) observer: Arc<dyn Observer>,
@@ -64,6 +73,10 @@ impl Config {
             attempts: 3,
             compression: Compression::default(),
             temp_dir: None,
+            memory_given: false,
+            work_dir: None,
+            engine: None,
+            identity: None,
             skip_bad: false,
             rejects: None,
             observer: Arc::new(Silent),
@@ -71,8 +84,9 @@ impl Config {
     }
 
     /// The budget in bytes, at least 16 MiB. Peak RSS stays within it plus 16 MiB.
+    /// On a cluster it is for each task, and 1 GiB by default.
     pub fn memory(self, bytes: usize) -> Self {
-        Self { memory: bytes, ..self }
+        Self { memory: bytes, memory_given: true, ..self }
     }
 
     /// The most tasks to run at once. Fewer run if the budget cannot feed them.
@@ -116,6 +130,25 @@ impl Config {
         Self { temp_dir: Some(dir.into()), ..self }
     }
 
+    /// Keeps the chain's files in this folder, so that a run that was cut short resumes.
+    /// The default is a subfolder of `MILLRACE_WORK_DIR`, if that is set.
+    ///
+    /// Results are reused while the binary, its arguments, these settings and the input files are the
+    /// same. Declare anything else with [`Chain::depends_on`](crate::Chain::depends_on). Pipes are refused.
+    pub fn work_dir(self, dir: impl Into<PathBuf>) -> Self {
+        Self { work_dir: Some(dir.into()), ..self }
+    }
+
+    /// Stands in for the process's arguments when a work folder is matched, so that some of them may differ.
+    pub fn identity(self, arguments: impl Hash) -> Self {
+        Self { identity: Some(digest_of(arguments)), ..self }
+    }
+
+    /// Where tasks run. The default is what `MILLRACE_ENGINE` and `MILLRACE_MASTER` say, or else this process.
+    pub fn engine(self, engine: Engine) -> Self {
+        Self { engine: Some(engine), ..self }
+    }
+
     /// Counts bad records and goes on, instead of stopping at the first.
     pub fn skip_bad(self, skip_bad: bool) -> Self {
         Self { skip_bad, ..self }
@@ -131,8 +164,34 @@ impl Config {
         Self { observer, ..self }
     }
 
+    /// Of all that results depend on, but for the binary and the inputs.
+    pub(crate) fn digest(&self) -> Digest {
+        let arguments = self.identity.unwrap_or_else(|| digest_of(Vec::from_iter(env::args_os().skip(1))));
+        let tuning =
+            (self.memory_given.then_some(self.memory), self.partitions, self.split_size, self.sort_buffer);
+        digest_of((arguments, env::current_dir().ok(), tuning, self.skip_bad, self.rejects.is_some()))
+    }
+
+    /// Whether results must wait in the chain's folder, for another process to read.
+    pub(crate) fn is_replayed(&self) -> bool {
+        self.work_dir.is_some() || Worker::current().is_some()
+    }
+
+    /// Fills in what the environment says, and refuses what makes no sense.
     pub(crate) fn checked(mut self) -> Result<Self> {
+        static CHAINS: AtomicUsize = AtomicUsize::new(0);
+        if let (None, Some(dir)) = (&self.work_dir, variable(Variable::WORK_DIR)) {
+            self.work_dir =
+                Some(Path::new(&dir).join(format!("chain-{}", CHAINS.fetch_add(1, Ordering::Relaxed))));
+        }
+        let engine = self.engine.take().map_or_else(Engine::from_environment, Ok)?;
+        let is_cluster = engine.is_cluster();
+        self.engine = Some(engine);
+        if is_cluster && !self.memory_given {
+            self.memory = 1024 * MIB;
+        }
         let rules = [
+            (self.work_dir.is_some() || !is_cluster, "a cluster needs a --work-dir that every node can see"),
             (self.memory >= Self::LEAST_MEMORY, "--memory must be at least 16M"),
             (self.threads > 0, "--threads must be at least 1"),
             (
@@ -150,8 +209,13 @@ impl Config {
         if let Some((_, rule)) = rules.iter().find(|(holds, _)| !holds) {
             return Err(Error::usage(rule));
         }
+        Ok(self)
+    }
+
+    /// Lowers what the budget cannot feed.
+    pub(crate) fn fitted(mut self) -> Self {
         self.threads = self.threads.min(memory::most_lanes(self.memory));
         self.fan_in = self.fan_in.min(Self::MOST_MAPS / self.threads).max(2);
-        Ok(self)
+        self
     }
 }

@@ -1,26 +1,39 @@
 //! The one error type.
 
+use std::ffi::OsString;
 use std::fmt::{self, Display, Write};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
 
 /// The result of anything in the runtime.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What failed, where, and what to do about it, as one line of text.
 #[derive(Debug, Clone)]
-pub struct Error(Box<Details>);
+pub struct Error(pub(crate) Box<Details>);
 
-#[derive(Debug, Clone)]
-struct Details {
+/// What a worker sends to its driver.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Details {
     kind: ErrorKind,
     message: String,
-    path: Option<PathBuf>,
-    wrong_border: bool,
+    path: Option<OsString>,
+    remedy: Option<Remedy>,
+}
+
+/// What the runtime can do about an error by itself.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Remedy {
+    /// Plan the phase again, without slices.
+    ReadWhole,
+    /// Empty the work folder and run the chain again.
+    StartOver,
 }
 
 /// The kinds of [`Error`] that callers treat differently.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// The options make no sense.
@@ -47,7 +60,7 @@ impl Error {
     /// An error of any kind. Of a task's errors, only [`ErrorKind::Task`] is tried again.
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Display) -> Self {
-        Self(Box::new(Details { kind, message: message.to_string(), path: None, wrong_border: false }))
+        Self(Box::new(Details { kind, message: message.to_string(), path: None, remedy: None }))
     }
 
     /// A mapper's verdict on its record. The runtime adds the file and line.
@@ -92,15 +105,26 @@ impl Error {
         Self::new(ErrorKind::Corrupt, "a stored record does not have the type that the job expects")
     }
 
-    /// Makes the phase run again without slices.
     pub(crate) fn split_inside_record() -> Self {
-        let mut error = Self::new(ErrorKind::BadInput, "a split ends inside a quoted cell");
-        error.0.wrong_border = true;
-        error
+        Self::new(ErrorKind::BadInput, "a split ends inside a quoted cell").with_remedy(Remedy::ReadWhole)
     }
 
-    pub(crate) fn is_wrong_border(&self) -> bool {
-        self.0.wrong_border
+    pub(crate) fn outdated() -> Self {
+        Self::new(ErrorKind::Corrupt, "the work folder no longer has what the chain needs: use an empty one")
+            .with_remedy(Remedy::StartOver)
+    }
+
+    fn with_remedy(mut self, remedy: Remedy) -> Self {
+        self.0.remedy = Some(remedy);
+        self
+    }
+
+    pub(crate) fn remedy(&self) -> Option<Remedy> {
+        self.0.remedy
+    }
+
+    pub(crate) fn damaged_file(&self) -> Option<&Path> {
+        self.0.path.as_ref().filter(|_| self.0.kind == ErrorKind::Corrupt).map(Path::new)
     }
 
     pub(crate) fn unskippable(mut self) -> Self {
@@ -118,7 +142,7 @@ impl Error {
     }
 
     fn at(mut self, path: &Path) -> Self {
-        self.0.path = Some(path.to_owned());
+        self.0.path = Some(path.into());
         self
     }
 }

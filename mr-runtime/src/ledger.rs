@@ -7,11 +7,13 @@ use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::codec;
 use crate::counters::Counters;
 use crate::error::{Error, IoContext, Result};
+use crate::files::parent_of;
 use crate::memory::KIB;
 use crate::observer::TaskStats;
 use crate::run::Run;
@@ -21,8 +23,10 @@ pub(crate) const MANIFEST: &str = "manifest";
 /// The output that holds skipped records.
 pub(crate) const REJECTS: u32 = u32::MAX;
 
-const MAGIC: &[u8; 6] = b"MR-LOG";
+pub(crate) const MAGIC: &[u8; 6] = b"MR-LOG";
 const VERSION: u16 = 1;
+/// A damaged length must not make us read a whole saved file into memory.
+const LONGEST_ENTRY: u32 = 128 << 20;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum Entry {
@@ -33,6 +37,8 @@ pub(crate) enum Entry {
     End(Counters),
     /// Begins the ledger of a saved file, whose runs follow it, with offsets from its end.
     Label(Label),
+    /// In the receipt of a stream: how many chunks lie beside it.
+    Chunks(u64),
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -113,7 +119,7 @@ pub(crate) fn read_to_end(
         file.read_exact(&mut header).map_err(failed)?;
         let [len, checksum] = bytemuck::cast::<_, [u32; 2]>(header).map(u32::from_le);
         bytes.clear();
-        file.by_ref().take(len.into()).read_to_end(&mut bytes).map_err(failed)?;
+        file.by_ref().take(len.min(LONGEST_ENTRY).into()).read_to_end(&mut bytes).map_err(failed)?;
         let sound = bytes.len() == len as usize && crc32fast::hash(&bytes) == checksum;
         match sound.then(|| codec::serde::read(&mut &bytes[..])).flatten() {
             None => return Err(Error::corrupt(path, "an entry fails its checksum")),
@@ -136,4 +142,31 @@ pub(crate) fn read_runs(
         Entry::Run(of, run) if of == slot => visit(run),
         _ => Ok(()),
     })
+}
+
+pub(crate) fn read_label(path: &Path) -> Result<Option<Label>> {
+    let mut label = None;
+    read(path, |entry| {
+        if let Entry::Label(found) = entry {
+            label = Some(found);
+        }
+        Ok(())
+    })?;
+    Ok(label)
+}
+
+/// Puts in place a ledger that holds one value.
+pub(crate) fn write_note(path: &Path, value: &impl Serialize) -> Result<()> {
+    let mut label = Label { kind: "note".into(), version: VERSION, settings: Vec::new() };
+    codec::serde::write(value, &mut label.settings);
+    let mut ledger = LedgerWriter::in_memory();
+    ledger.add(&Entry::Label(label))?;
+    let mut file = tempfile::NamedTempFile::new_in(parent_of(path)).or_cannot("write", path)?;
+    file.write_all(&ledger.into_bytes(Counters::default())?).or_cannot("write", path)?;
+    file.into_temp_path().persist(path).or_cannot("write", path)
+}
+
+/// Nothing if the note is missing or damaged.
+pub(crate) fn read_note<T: DeserializeOwned>(path: &Path) -> Option<T> {
+    codec::serde::read(&mut &read_label(path).ok()??.settings[..])
 }

@@ -48,12 +48,14 @@ mod run;
 mod spill;
 mod target;
 mod task;
+mod work;
 
 pub use chain::{Chain, Job, Reservation, Save, Saved, Shuffle, Stage};
 pub use codec::{Bytes, Decimal, Desc, Key, List, ListBuf, ListRef, Scalar, Serde, Text, Value};
 pub use config::{Compression, Config};
 pub use counters::{Counter, Counters};
 pub use dataset::{Dataset, Ranking, Sort, Sorted, Store, Top};
+pub use engine::Engine;
 pub use error::{Error, ErrorKind, Result};
 pub use files::clean_up_on_signals;
 pub use input::{
@@ -68,6 +70,7 @@ pub use reduce::{JoinReducer, Reducer, Values};
 pub use spill::Scratch;
 pub use target::Target;
 pub use task::Task;
+pub use work::inspect;
 
 /// Property tests draw the same cases on every run.
 #[cfg(test)]

@@ -21,6 +21,9 @@ pub trait Observer: Send + Sync {
     /// A job is committed.
     fn job_finished(&self, job: &JobStats) {}
 
+    /// The chain begins again, to replace what its work folder lacks. Its jobs will finish once more.
+    fn restarted(&self) {}
+
     /// Something is odd, but the chain goes on. By default it is written to standard error.
     fn warning(&self, message: &str) {
         eprintln!("warning: {message}");
@@ -39,6 +42,10 @@ pub struct JobStats {
     pub name: String,
     /// Whether the whole result came from an earlier run.
     pub reused: bool,
+    /// The files that it read; of many, only the first few.
+    pub files: Vec<String>,
+    /// The earlier jobs whose results it read, counted from 0.
+    pub after: Vec<usize>,
     /// Wall time.
     pub seconds: f64,
     /// The phases, by name.
@@ -78,6 +85,10 @@ pub struct TaskStats {
     pub seconds: f64,
     /// The records that it read.
     pub records: u64,
+    /// The sort buffers that it wrote out.
+    pub spills: u64,
+    /// The merges that it made before the last.
+    pub extra_merges: u64,
 }
 
 pub(crate) fn now() -> f64 {

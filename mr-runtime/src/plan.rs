@@ -49,6 +49,8 @@ pub(crate) enum Grain {
 pub struct Planner<'a> {
     pub(crate) config: &'a Config,
     pub(crate) grain: Grain,
+    /// How many tasks a cluster runs at once.
+    pub(crate) slots: Option<usize>,
     /// False once a guessed border of a slice has proved wrong.
     pub(crate) may_guess: bool,
 }
@@ -58,10 +60,17 @@ impl Planner<'_> {
     const LARGEST_TASK: u64 = 512 * MIB as u64;
     const SMALLEST_TASK: u64 = MIB as u64;
 
+    /// How many tasks to expect side by side. On a cluster each costs a start, so little data takes few slots.
+    pub(crate) fn lanes(&self, total: u64) -> u64 {
+        let worthwhile = (total / (64 * MIB as u64)).max(8);
+        self.slots.map_or(self.config.threads as u64, |slots| worthwhile.min(slots as u64))
+    }
+
     /// How many tasks `total` bytes make.
     pub(crate) fn tasks(&self, total: u64) -> u64 {
-        let threads = self.config.threads as u64;
+        let threads = self.lanes(total);
         let (per_thread, largest) = match self.grain {
+            _ if self.slots.is_some() => (1, Self::LARGEST_TASK),
             Grain::Fine => (4, (self.config.memory / 32).clamp(MIB, 8 * MIB) as u64),
             Grain::Medium => (4, Self::LARGEST_TASK),
             Grain::Coarse => (1, Self::LARGEST_TASK),

@@ -212,6 +212,8 @@ impl Task {
             started,
             seconds: now() - started,
             records,
+            spills: counters.get(Counter::SPILLS) as u64,
+            extra_merges: counters.get(Counter::EXTRA_MERGES) as u64,
         }))?;
         receipt.finish(counters)
     }

@@ -36,13 +36,17 @@ pub struct Run {
 impl Run {
     pub fn run(self, host: Host<'_>) -> Result<()> {
         let (text, steps) = file::read(&self.file, &self.set)?;
-        self.run.chain(host, self.output.output(), |chain, output| {
+        let output = self.output.output();
+        if !steps.iter().any(Step::stores) {
+            output.end_with_reader();
+        }
+        self.run.chain(host, output, |chain, output| {
             steps.iter().try_for_each(|step| step.check(chain))?;
             if self.dry_run {
                 return Output::stdout()
                     .write_with(|out| steps.iter().try_for_each(|step| writeln!(out, "{step}")));
             }
-            let _ = &text;
+            chain.depends_on(&text);
             run_steps(chain, &steps, output)
         })
     }

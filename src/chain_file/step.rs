@@ -46,6 +46,11 @@ impl Step {
         self.inputs.iter().chain(values).any(|word| matches!(word, Word::Step(name) if name == step))
     }
 
+    /// Whether it writes a state, an index or a cache.
+    pub fn stores(&self) -> bool {
+        matches!(self.job.split_whitespace().nth(1), Some("init" | "update" | "build" | "cache"))
+    }
+
     /// Finds what it can of the step's mistakes without running a job or reading standard input.
     pub fn check(&self, chain: &Chain) -> Result<()> {
         let mistake = |place: &str, cause: &dyn fmt::Display| Error::usage(format_args!("{place}: {cause}"));

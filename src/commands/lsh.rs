@@ -76,7 +76,7 @@ pub struct Buckets {
 
 impl Buckets {
     fn run(self, host: Host<'_>) -> Result<()> {
-        self.run.chain(host, self.output.output(), |chain, output| {
+        self.run.print(host, self.output.output(), |chain, output| {
             LshIndex::open(chain, &self.index)?.buckets(chain, output)
         })
     }

@@ -2,6 +2,7 @@
 
 mod external;
 mod generate;
+mod helpers;
 mod lsh;
 mod pagerank;
 mod poor_ratio;
@@ -38,6 +39,9 @@ pub enum Command {
     Streaming(Hadoop),
     Run(chain_file::Run),
     Gen(generate::Gen),
+    Inspect(helpers::Inspect),
+    Completions(helpers::Completions),
+    Man(helpers::Man),
 }
 
 impl Command {
@@ -57,6 +61,9 @@ impl Command {
             Self::Streaming(command) => command.run(host),
             Self::Run(command) => command.run(host),
             Self::Gen(command) => command.run(),
+            Self::Inspect(command) => command.run(),
+            Self::Completions(command) => command.run(),
+            Self::Man(command) => command.run(),
         }
     }
 }

@@ -92,7 +92,7 @@ impl Tables {
 
 impl Query {
     fn run(&self, host: Host<'_>, ask: impl Fn(&Ratings, &Chain, &Output) -> Result<()>) -> Result<()> {
-        self.run.chain(host, self.output.output(), |chain, output| {
+        self.run.print(host, self.output.output(), |chain, output| {
             let ratings = self
                 .state
                 .as_ref()

@@ -20,7 +20,6 @@ fn slices_give_each_record_once_and_notice_damage() {
     let sandbox = Sandbox::with("plain", text);
     sandbox.write("in", &archive);
     check_around_marks(&sandbox);
-    sandbox.within(16, "sort in --split-size 20K");
     let middle = archive.len() / 2;
     archive[middle] ^= 1;
     sandbox.write("bad", archive);

@@ -3,16 +3,28 @@
 //! The `#[ignore]`d tests need the reference data or a peer; `.ci/run` runs them.
 #![allow(clippy::unwrap_used, reason = "helpers of tests may panic too")]
 
+mod borders;
 mod budget;
 mod bzip2;
 mod chain_files;
+mod cluster_mocks;
+mod clusters;
+mod damage;
+mod endings;
+mod faults;
 mod inputs;
+mod kills;
+mod limits;
 mod lsh;
+mod manual;
 mod movie_cases;
 mod outputs;
 mod pagerank;
 mod pipe;
 mod ratings;
+mod report;
+mod resume;
+mod saved_forms;
 mod search;
 mod sort;
 mod streaming;
@@ -20,3 +32,4 @@ mod support;
 mod tables;
 mod text;
 mod wiki;
+mod workloads;

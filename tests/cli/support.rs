@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use proptest::test_runner::{Config, RngSeed};
+use serde_json::Value;
 
 pub fn seeded(cases: u32) -> Config {
     Config {
@@ -16,6 +17,9 @@ pub fn seeded(cases: u32) -> Config {
 }
 
 pub const MR: &str = env!("CARGO_BIN_EXE_mr");
+
+/// For scripts: waits until a command succeeds, for a minute at most.
+const AWAIT: &str = r#"await() { for _ in $(seq 6000); do eval "$1" && return; sleep 0.01; done; echo "never: $1" >&2; exit 99; }"#;
 
 /// A folder to run commands in. Each must leave no temporary file in it.
 pub struct Sandbox(tempfile::TempDir);
@@ -52,13 +56,14 @@ impl Sandbox {
             format!("{}:{}", Path::new(MR).parent().unwrap().display(), std::env::var("PATH").unwrap());
         let mut command = Command::new("bash");
         command
-            .args(["-o", "pipefail", "-ec", script])
+            .args(["-o", "pipefail", "-ec", &format!("{AWAIT}\n{script}")])
             .current_dir(self.0.path())
             .stdin(File::open("/dev/null").unwrap());
         command.env("PATH", path).env("TMPDIR", self.path("tmp")).env("LC_ALL", "C");
         command.env("FIXTURES", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures"));
         command.env("ORACLES", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/oracles"));
         command.env("INPUTS", concat!(env!("CARGO_MANIFEST_DIR"), "/inputs")).env("DATA", data_dir());
+        command.env("ROOT", env!("CARGO_MANIFEST_DIR"));
         command
     }
 
@@ -115,15 +120,32 @@ impl Sandbox {
         out
     }
 
-    /// The sum of a counter over the jobs in the file `stats`.
+    /// The jobs in the file `stats`.
+    pub fn jobs(&self) -> Vec<Value> {
+        serde_json::from_str::<Value>(&self.read("stats")).unwrap()["jobs"].as_array().unwrap().clone()
+    }
+
+    pub fn phases(&self) -> Vec<Value> {
+        self.jobs().iter().flat_map(|job| job["phases"].as_object().unwrap().values().cloned()).collect()
+    }
+
+    pub fn reused(&self) -> Vec<bool> {
+        self.jobs().iter().map(|job| job["reused"] == true).collect()
+    }
+
+    /// The sum of a counter over the jobs.
     pub fn counter(&self, name: &str) -> i64 {
-        let stats: serde_json::Value = serde_json::from_str(&self.read("stats")).unwrap();
-        let groups = stats["jobs"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .flat_map(|job| job["counters"].as_object().unwrap().values());
+        let jobs = self.jobs();
+        let groups = jobs.iter().flat_map(|job| job["counters"].as_object().unwrap().values());
         groups.filter_map(|group| group[name].as_i64()).sum()
+    }
+
+    /// Each job's name and its counters of records.
+    pub fn record_counters(&self) -> Vec<[Value; 2]> {
+        self.jobs()
+            .iter()
+            .map(|job| [job["name"].clone(), job["counters"]["Map-Reduce Framework"].clone()])
+            .collect()
     }
 }
 

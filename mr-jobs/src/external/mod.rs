@@ -4,6 +4,7 @@ mod fold;
 mod partitions;
 mod pipe;
 mod protocol;
+mod scripts;
 mod streaming;
 mod tasks;
 

@@ -3,9 +3,9 @@
 use mr_runtime::{Chain, Error, Input, Output, Program, Result, Sort, Splitting, Task};
 
 use super::fold::Fold;
-use super::partitions;
 use super::protocol::{Protocol, Record, Role};
 use super::tasks::{MapOnly, MapToShuffle, Reduce};
+use super::{partitions, scripts};
 use crate::sort::{SortKey, encode};
 
 /// Runs bash commands as the phases of a job. With only a mapper, nothing is sorted.
@@ -35,6 +35,10 @@ impl Pipe {
     pub fn run(&self, chain: &Chain, input: &Input, output: &Output) -> Result<()> {
         let (lines, rows) = (input.raw_lines(b'\n').splitting(Splitting::Fixed), output.columns(["line"]));
         let keyed = Keyed::new(self)?;
+        [&self.map, &self.combine, &self.reduce]
+            .into_iter()
+            .flatten()
+            .for_each(|command| scripts::depend_on_named(chain, command));
         if let Some(fold) = self.fold {
             return fold.run(chain, &keyed, &lines, rows);
         } else if self.map.is_some() && !self.shuffles() {

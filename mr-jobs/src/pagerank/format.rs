@@ -6,6 +6,8 @@ use super::Pages;
 use super::lists::{self, Layout, Separator, Shape};
 use crate::wiki::Dump;
 
+const LONGEST_TITLE: usize = 5;
+
 /// The inputs that [`PageRank`](super::PageRank) reads.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -26,22 +28,43 @@ pub(super) fn read_pages(chain: &Chain, input: &Input, format: Option<GraphForma
         Some(GraphFormat::Adjacency) => Some(Shape::Adjacency),
         None => None,
     };
-    lists::read(chain, input, &layout(&head, shape, input.chosen_delimiter())?)
+    let layout = layout(&head, shape, input.chosen_delimiter())?;
+    if let (false, [title]) = (layout.has_header, &layout.top[..]) {
+        chain.warn(format_args!("taking {title:.80?} for a title"));
+    }
+    lists::read(chain, input, &layout)
 }
 
 fn layout(head: &str, shape: Option<Shape>, delimiter: Option<&str>) -> Result<Layout> {
     let is_data = |line: &&str| !line.trim().is_empty() && !line.trim_start().starts_with(['#', '%']);
     let lines: Vec<&str> = head.split(['\n', '\r']).filter(is_data).collect();
-    let separator = match delimiter {
+    let choose = |lines: &[&str]| match delimiter {
         Some(" ") => Separator::Space,
         Some(text) => Separator::Text(text.to_owned()),
-        None => separator(&lines),
+        None => separator(lines),
     };
-    let mut rows: Vec<Vec<&[u8]>> = lines.iter().map(|line| separator.names(line).collect()).collect();
-    let header = rows.first().is_some_and(|names| is_header(names)).then(|| lines[0].to_owned());
+    let header = (0..lines.len().min(LONGEST_TITLE + 1)).find(|&at| {
+        let separator = choose(&lines[at..]);
+        let names: Vec<_> = separator.names(lines[at]).collect();
+        is_header(&names) && lines[..at].iter().all(|title| separator.names(title).count() != names.len())
+    });
+    // Without a header, a title shows only by lacking the mark that divides all other lines.
+    let has_title = || {
+        lines.len() > 2
+            && choose(&lines) == Separator::Space
+            && matches!(choose(&lines[1..]), Separator::Text(_))
+    };
+    let (top, data) = lines.split_at(header.map_or_else(|| has_title().into(), |at| at + 1));
+    let separator = choose(header.map_or(data, |at| &lines[at..]));
+    let mut rows: Vec<Vec<&[u8]>> = data.iter().map(|line| separator.names(line).collect()).collect();
     rows.retain(|names| !names.is_empty());
-    let shape = shape.or(header.as_ref().map(|_| Shape::Edges)).map_or_else(|| guess_shape(&rows), Ok)?;
-    Ok(Layout { shape, separator, header })
+    let shape = shape.or(header.map(|_| Shape::Edges)).map_or_else(|| guess_shape(&rows), Ok)?;
+    Ok(Layout {
+        shape,
+        separator,
+        top: top.iter().map(|&line| line.to_owned()).collect(),
+        has_header: header.is_some(),
+    })
 }
 
 fn separator(lines: &[&str]) -> Separator {
@@ -109,6 +132,9 @@ mod tests {
             ("New York\tParis\tRome\nOslo\n", Shape::Adjacency, Separator::Tab),
             ("Paris,_Texas Rome\nOslo Rome\n", Shape::Pairs, Separator::Space),
             ("a, b\r\nNew York, c\r\n", Shape::Pairs, comma()),
+            ("My links\n1,2\n2,3\n", Shape::Pairs, comma()),
+            ("My links\nfrom,to\n1,2\n", Shape::Edges, comma()),
+            ("went home\nfrom to\n", Shape::Pairs, Separator::Space),
             ("Source,Target,Weight\n1,2,0.5\n", Shape::Edges, comma()),
         ] {
             let layout = layout(head, None, None).unwrap();

@@ -11,8 +11,9 @@ pub(super) const AMBIGUOUS: &str =
 pub(super) struct Layout {
     pub(super) shape: Shape,
     pub(super) separator: Separator,
-    /// A line that names the columns. Every file may have it.
-    pub(super) header: Option<String>,
+    /// The lines of a title and a header. Every file may have them.
+    pub(super) top: Vec<String>,
+    pub(super) has_header: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -120,10 +121,10 @@ impl Gather<'_> {
 impl Mapper<Lines, Out> for Gather<'_> {
     #[inline]
     fn map(&mut self, line: &str, out: &mut Out) -> Result<()> {
-        let Layout { shape, separator, header } = self.layout;
+        let Layout { shape, separator, top, .. } = self.layout;
         let mut names = separator.names(line);
         let Some(page) =
-            names.next().filter(|first| !self.is_comment(first) && header.as_deref() != Some(line))
+            names.next().filter(|first| !self.is_comment(first) && top.iter().all(|top| top != line))
         else {
             return Ok(());
         };

@@ -1,20 +1,23 @@
 //! The chain: what its jobs share.
 
 use std::cell::{Cell, RefCell};
-use std::fs::File;
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::hash::Hash;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Job;
+use super::start::{Folder, Site};
 use crate::config::Config;
 use crate::counters::Counters;
-use crate::dataset::Trash;
-use crate::engine::{Engine, Local, Pool};
 use crate::error::{Error, ErrorKind, IoContext, Result};
-use crate::files::{AtomicFile, TempDir, default_temp_dir};
+use crate::files::AtomicFile;
 use crate::ledger::{self, REJECTS};
-use crate::memory::return_freed_memory;
+use crate::output::Output;
 use crate::run::read_bytes;
+use crate::work::{Digest, History, Places, Trash, digest_of};
 
 /// Runs jobs in turn, within one budget and one folder.
 ///
@@ -22,41 +25,80 @@ use crate::run::read_bytes;
 /// arguments and results, it must call the same jobs in the same order.
 pub struct Chain {
     pub(super) config: Arc<Config>,
-    pub(super) engine: Box<dyn Engine>,
     pub(super) trash: Trash,
     pub(super) reserved: Cell<usize>,
-    locks: RefCell<Vec<(PathBuf, File)>>,
+    pub(super) locks: RefCell<Vec<(PathBuf, File)>>,
     /// The counters of the jobs in the current stage.
     pub(super) totals: RefCell<Counters>,
     /// Set if the first job is to end the chain.
     pub(super) only_checking: Cell<bool>,
-    /// The folder that phases go into, and how many it has.
-    place: RefCell<(PathBuf, usize)>,
+    pub(super) places: RefCell<Places>,
+    /// How many jobs have finished.
+    pub(super) jobs: Cell<usize>,
+    /// For each stage's text, the job that wrote it.
+    pub(super) stages: RefCell<BTreeMap<PathBuf, usize>>,
+    /// Of every phase and input so far.
+    pub(super) lineage: Cell<Digest>,
+    pub(super) history: History,
+    pub(super) printed: Rc<Cell<bool>>,
     rejects: RefCell<Option<AtomicFile>>,
-    _folder: TempDir,
+    pub(super) site: Rc<Site>,
 }
 
 impl Chain {
-    /// Calls `jobs` with a new chain, and removes the chain's files when it returns.
-    pub fn run<T>(config: Config, jobs: impl Fn(&Chain) -> Result<T>) -> Result<T> {
-        let config = Arc::new(config.checked()?);
-        return_freed_memory();
-        let folder = TempDir::new(&config.temp_dir.clone().unwrap_or_else(default_temp_dir))?;
-        let chain = Self {
-            engine: Box::new(Local(Pool::new(&config)?)),
+    pub(super) fn new(config: Arc<Config>, site: Rc<Site>) -> Result<Self> {
+        let root = match &site.folder {
+            Folder::Temporary(folder) => folder.path(),
+            Folder::Work(work) => work.jobs(),
+        };
+        let rejects = config.rejects.as_deref().filter(|_| site.assignment.is_none());
+        Ok(Self {
             trash: Trash::default(),
             reserved: Cell::new(0),
             locks: RefCell::default(),
             totals: RefCell::default(),
             only_checking: Cell::new(false),
-            place: RefCell::new((folder.path().to_owned(), 0)),
-            rejects: RefCell::new(config.rejects.as_deref().map(AtomicFile::create).transpose()?),
-            _folder: folder,
+            places: RefCell::new(Places::new(root)),
+            jobs: Cell::new(0),
+            stages: RefCell::default(),
+            lineage: Cell::new(0),
+            history: History::new(root),
+            printed: Rc::default(),
+            rejects: RefCell::new(rejects.map(AtomicFile::create).transpose()?),
             config,
-        };
-        let result = jobs(&chain)?;
-        chain.rejects.take().map_or(Ok(()), AtomicFile::commit)?;
-        Ok(result)
+            site,
+        })
+    }
+
+    pub(super) fn finish(&self) -> Result<()> {
+        if self.work_dir().is_some() && !self.is_worker() {
+            self.history.check_caught_up()?;
+            self.trash.empty(true);
+        }
+        self.rejects.take().map_or(Ok(()), AtomicFile::commit)
+    }
+
+    /// Where the phases lie, if they outlive the process.
+    pub(super) fn work_dir(&self) -> Option<&Path> {
+        if let Folder::Work(work) = &self.site.folder { Some(work.jobs()) } else { None }
+    }
+
+    pub(super) fn is_worker(&self) -> bool {
+        self.site.assignment.is_some()
+    }
+
+    /// Says that later jobs depend on `value`, so that a work folder's results are not reused once it differs.
+    pub fn depends_on(&self, value: impl Hash) {
+        self.lineage.set(digest_of((self.lineage.get(), value)));
+    }
+
+    /// Fails now if `output` could not be put in place at the end of a long chain.
+    pub fn check_output(&self, output: &Output) -> Result<()> {
+        let phases = self.work_dir().into_iter().flat_map(fs::read_dir).flatten().flatten();
+        if self.is_worker() || output.is_written_by(phases.map(|phase| phase.path())) {
+            return Ok(());
+        }
+        output.check()
     }
 
     /// Calls `jobs` up to its first job, which is not run, and returns the usage error that it finds on the way.
@@ -95,46 +137,9 @@ impl Chain {
         Ok(Reservation { chain: self, bytes })
     }
 
-    /// Waits until no other chain has locked `folder`, and keeps others out until this one ends.
-    pub fn lock(&self, folder: impl AsRef<Path>) -> Result<()> {
-        self.lock_with(folder.as_ref(), File::lock)
-    }
-
-    /// As [`Self::lock`], but other readers may come in.
-    pub fn lock_shared(&self, folder: impl AsRef<Path>) -> Result<()> {
-        self.lock_with(folder.as_ref(), File::lock_shared)
-    }
-
-    fn lock_with(&self, folder: &Path, lock: fn(&File) -> std::io::Result<()>) -> Result<()> {
-        let (folder, mut locks) = (folder.canonicalize().or_cannot("open", folder)?, self.locks.borrow_mut());
-        // Locking it through a second descriptor would wait for the first.
-        let held = locks.iter().position(|(path, _)| *path == folder).map(|at| locks.remove(at).1);
-        let file = held.map_or_else(|| File::open(&folder), Ok).or_cannot("open", &folder)?;
-        lock(&file).or_cannot("lock", &folder)?;
-        locks.push((folder, file));
-        Ok(())
-    }
-
     /// Tells the user of something odd.
     pub fn warn(&self, message: impl std::fmt::Display) {
         self.config.observer.warning(&Error::usage(message).to_string());
-    }
-
-    /// The folder of the next phase.
-    pub(super) fn next_folder(&self, job: &str, phase: &str) -> PathBuf {
-        let job: String =
-            job.chars().take(40).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).collect();
-        let (folder, phases) = &mut *self.place.borrow_mut();
-        *phases += 1;
-        folder.join(format!("{:04}-{job}.{phase}", *phases - 1))
-    }
-
-    /// Numbers the phases of `jobs` by themselves, in `folder`.
-    pub(super) fn within<T>(&self, folder: &Path, jobs: impl FnOnce() -> T) -> T {
-        let outer = self.place.replace((folder.to_owned(), 0));
-        let result = jobs();
-        self.place.replace(outer);
-        result
     }
 
     pub(super) fn keep_rejects(&self, manifest: &Path) -> Result<()> {

@@ -1,21 +1,21 @@
 //! A job: how it begins, and how each of its phases is run and accounted for.
 
-use super::commit::PhaseDir;
-use super::phase::{Phase, PhasePlan, Steps};
+use super::phase::Steps;
+use super::schedule::Schedule;
 use super::{Chain, Shuffle};
 use crate::codec::{Key, Value};
 use crate::counters::Counter;
 use crate::dataset::{Outcome, Sorted};
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::Source;
+use crate::input::{Input, Reads, Source};
 use crate::ledger::{self, Entry};
 use crate::map::{Emitter, MapFn, MapStep, Mapper};
 use crate::observer::{JobStats, PhaseStats, now};
-use crate::plan::Planner;
-use crate::run::PageCache;
 use crate::target::Target;
 use crate::task::Task;
+use crate::work::PhaseDir;
 
+const MOST_FILES_LISTED: usize = 8;
 const LONGEST_TIMELINE: usize = 1000;
 
 /// A job that has a name and no input yet.
@@ -25,13 +25,34 @@ const LONGEST_TIMELINE: usize = 1000;
 #[must_use = "a job runs only once it has an input and a target"]
 pub struct Job<'a> {
     pub(super) chain: &'a Chain,
+    /// The files that its next phase reads.
+    inputs: Vec<Input>,
     stats: JobStats,
     started: f64,
 }
 
 impl<'a> Job<'a> {
     pub(super) fn new(chain: &'a Chain, name: String) -> Self {
-        Self { chain, stats: JobStats { name, reused: true, ..JobStats::default() }, started: now() }
+        let stats = JobStats { name, reused: true, ..JobStats::default() };
+        Self { chain, inputs: Vec::new(), stats, started: now() }
+    }
+
+    pub(super) fn will_read(&mut self, reads: Reads<'_>) {
+        let (JobStats { files, after, .. }, stages) = (&mut self.stats, self.chain.stages.borrow());
+        match reads {
+            Reads::Nothing => {}
+            Reads::Runs(runs) if runs.is_saved() => files.push(runs.file().display().to_string()),
+            Reads::Runs(runs) => after.extend(runs.job),
+            Reads::Files(input) => {
+                after.extend(input.paths().filter_map(|path| stages.get(path)));
+                let given = input.paths().filter(|&path| !stages.contains_key(path));
+                files.extend(given.take(MOST_FILES_LISTED).map(|path| path.display().to_string()));
+                self.inputs.push(input.clone());
+            }
+        }
+        after.sort_unstable();
+        after.dedup();
+        files.dedup();
     }
 
     /// Maps `source` into a shuffle.
@@ -69,7 +90,7 @@ impl<'a> Job<'a> {
 
     /// [`Self::map_only`] with a [`Mapper`].
     pub fn map_only_with<In: Source, T: Target, M>(
-        self,
+        mut self,
         source: &In,
         target: T,
         set_up: impl Fn(&Task) -> Result<M> + Sync,
@@ -77,6 +98,7 @@ impl<'a> Job<'a> {
     where
         M: Mapper<In, T::Writer>,
     {
+        self.will_read(source.reads());
         self.last_phase("map", &[Box::new(MapStep::new(source, set_up))], target)
     }
 
@@ -88,6 +110,7 @@ impl<'a> Job<'a> {
     ) -> Result<T::Stored> {
         let stored = self.phase(name, steps, target)?;
         self.stats.seconds = now() - self.started;
+        self.chain.jobs.update(|jobs| jobs + 1);
         self.chain.totals.borrow_mut().add_all(&self.stats.counters);
         self.chain.config.observer.job_finished(&self.stats);
         let bad = self.stats.counters.get(Counter::BAD_RECORDS);
@@ -112,29 +135,13 @@ impl<'a> Job<'a> {
             return Err(Error::new(ErrorKind::Cancelled, "the chain is only being checked"));
         }
         let mut stats = PhaseStats { started: now(), ..PhaseStats::default() };
-        let dir = PhaseDir::create(chain.next_folder(&self.stats.name, name))?;
-        chain.trash.empty();
-
-        let mut run = |may_guess| {
-            let plan =
-                PhasePlan::new(steps, &Planner { config, grain: target.needs(config).grain, may_guess })?;
-            stats.tasks = plan.all.splits.len();
-            let pending: Vec<usize> = (0..stats.tasks).collect();
-            config.observer.phase_started(&self.stats.name, name, plan.all.bytes);
-            target.begin(config, Some(dir.path()).filter(|_| plan.is_final(steps)))?;
-            let (name, reserved, page_cache) =
-                (format!("{}, {name}", self.stats.name), chain.reserved.get(), PageCache::new(dir.path()));
-            chain.engine.run(
-                &Phase { name, config, reserved, page_cache, dir: &dir, plan: &plan, steps, target: &target },
-                &pending,
-            )
-        };
-        match run(true) {
-            Err(error) if error.is_wrong_border() => dir.clear().and_then(|()| run(false))?,
-            ran => ran?,
-        }
-        dir.commit(stats.tasks)?;
-        self.stats.reused = false;
+        let dir = PhaseDir::at(chain.places.borrow_mut().next(&self.stats.name, name));
+        let inputs = &std::mem::take(&mut self.inputs);
+        let completed =
+            Schedule { chain, job: &self.stats.name, name, dir: &dir, inputs, steps, target: &target }
+                .complete()?;
+        (stats.tasks, stats.reused_tasks) = (completed.tasks, completed.reused_tasks);
+        self.stats.reused &= completed.reused;
 
         let manifest = dir.manifest();
         self.stats.counters.add_all(&ledger::read(&manifest, |entry| {
@@ -151,6 +158,10 @@ impl<'a> Job<'a> {
             counters,
             trash: chain.trash.clone(),
             next_slot: 0,
+            job: chain.jobs.get(),
+            resumed: completed.reused_tasks > 0,
+            reused: completed.reused,
+            printed: chain.printed.clone(),
         })?;
         stats.seconds = now() - stats.started;
         self.stats.phases.insert(name.to_owned(), stats);

@@ -1,12 +1,14 @@
-//! Chains of jobs, jobs of phases, and how a phase is committed.
+//! Chains of jobs, jobs of phases, and how a phase is run or taken from an earlier run.
 
-mod commit;
 mod driver;
 mod job;
+mod locks;
 mod phase;
 mod saved;
+mod schedule;
 mod shuffle;
 mod stage;
+mod start;
 
 pub use driver::{Chain, Reservation};
 pub use job::Job;

@@ -5,13 +5,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 
-use super::commit::{PhaseDir, chunk_dir};
 use crate::config::Config;
 use crate::counters::Counters;
 use crate::engine::{Pool, Tasks};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::{Piece, Stream, Text};
-use crate::ledger::{LedgerWriter, RECEIPT};
+use crate::ledger::{Entry, LedgerWriter, RECEIPT};
 use crate::map::Step;
 use crate::memory::{Lanes, MIB};
 use crate::observer::now;
@@ -19,6 +18,7 @@ use crate::plan::{Plan, Planner, Split};
 use crate::run::PageCache;
 use crate::target::Target;
 use crate::task::{Attempt, Task};
+use crate::work::{PhaseDir, chunk_dir};
 
 /// Larger chunks gain little, and keep the other lanes waiting for the first one.
 const LARGEST_CHUNK: usize = 64 * MIB;
@@ -44,6 +44,10 @@ impl PhasePlan {
             joined.steps.resize(all.splits.len(), number as u32);
         }
         Ok(joined)
+    }
+
+    pub(super) fn bytes_per_task(&self) -> u64 {
+        self.all.bytes.unwrap_or(0) / self.steps.len().max(1) as u64
     }
 
     /// Whether each task runs once, in turn and to its end, so that its rows may leave at once.
@@ -102,6 +106,18 @@ impl<T: Target> Phase<'_, T> {
 }
 
 impl<T: Target> Tasks for Phase<'_, T> {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn dir(&self) -> &PhaseDir {
+        self.dir
+    }
+
+    fn bytes_per_task(&self) -> u64 {
+        self.plan.bytes_per_task()
+    }
+
     fn lanes(&self, wanted: usize) -> Lanes {
         Lanes::new(
             self.config.memory,
@@ -144,7 +160,9 @@ impl<T: Target> Tasks for Phase<'_, T> {
                 )
             },
         )?;
-        LedgerWriter::new(dir.path().join(RECEIPT)).finish(Counters::default())?;
+        let mut receipt = LedgerWriter::new(dir.path().join(RECEIPT));
+        receipt.add(&Entry::Chunks(stream.chunks()))?;
+        receipt.finish(Counters::default())?;
         dir.commit(&self.dir.task(task))
     }
 }

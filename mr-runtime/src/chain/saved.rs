@@ -16,8 +16,9 @@ use crate::counters::Counters;
 use crate::dataset::{Compact, Dataset, Parts, Runs, Sorted};
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::files::AtomicFile;
+use crate::input::Reads;
 use crate::ledger::{self, Entry, Label, LedgerWriter};
-use crate::run::{Order, Run};
+use crate::run::{Order, Run, verify};
 
 /// Gathers datasets and settings, to be stored in one checksummed file that [`Saved`] opens.
 #[must_use]
@@ -48,8 +49,12 @@ impl Save {
 
     /// Runs a job that packs the parts, then syncs the file and puts it in place in one step.
     pub fn write(self, chain: &Chain, path: impl AsRef<Path>) -> Result<()> {
-        let job = chain.job(format!("store {}", self.label.kind));
+        let mut job = chain.job(format!("store {}", self.label.kind));
+        self.parts.iter().for_each(|(runs, _)| job.will_read(Reads::Runs(runs)));
         let packed = job.last_phase("reduce", &[Box::new(Compact(&self.parts))], Parts(self.parts.len()))?;
+        if chain.is_worker() {
+            return Ok(());
+        }
         let mut runs = Vec::new();
         for (slot, ((given, _), packed)) in (0..).zip(self.parts.iter().zip(&packed)) {
             let part = if given.is_saved() { given } else { packed };
@@ -65,10 +70,22 @@ impl Save {
             ledger.add(&Entry::Run(*slot, Run { path: PathBuf::new(), offset, ..run.clone() }))?;
             offset += run.len;
         }
-        let mut file = AtomicFile::create(path)?.synced();
-        file.write_all(&ledger.into_bytes(Counters::default())?).or_cannot("write", path)?;
-        runs.iter().try_for_each(|(_, run)| copy(run, &mut file).or_cannot("write", path))?;
-        file.commit()
+        let ledger = ledger.into_bytes(Counters::default())?;
+        let write = || {
+            let mut file = AtomicFile::create(path)?.synced();
+            file.write_all(&ledger).or_cannot("write", path)?;
+            for (_, run) in &runs {
+                // Damage must not be passed on to the file that takes the place of the old one.
+                verify(run)?;
+                copy(run, &mut file).or_cannot("write", path)?;
+            }
+            file.commit()
+        };
+        if chain.work_dir().is_some() {
+            chain.history.replace(path, &ledger, chain.jobs.get(), write)
+        } else {
+            write()
+        }
     }
 }
 
@@ -90,18 +107,17 @@ impl Saved {
     pub fn open(chain: &Chain, path: impl AsRef<Path>, kind: &str, newest: u16) -> Result<Self> {
         let path = path.as_ref();
         File::open(path).or_cannot(&format!("open the {kind}"), path)?;
-        let _ = chain;
-        let mut label = None;
-        ledger::read(path, |entry| {
-            if let Entry::Label(found) = entry {
-                label = Some(found);
-            }
-            Ok(())
-        })?;
-        match label.filter(|label| label.kind == kind) {
+        let mut file = path.to_owned();
+        if chain.work_dir().is_some() && !chain.only_checking.get() {
+            chain.depends_on(path);
+            let version;
+            (file, version) = chain.history.open(path, chain.lineage.get(), !chain.is_worker())?;
+            chain.depends_on(version);
+        }
+        match ledger::read_label(&file)?.filter(|label| label.kind == kind) {
             None => Err(Error::new(ErrorKind::BadInput, format_args!("{} is no {kind}", path.display()))),
             Some(label) if label.version > newest => Err(Error::unknown_version(path, label.version)),
-            Some(label) => Ok(Self { path: path.to_owned(), label }),
+            Some(label) => Ok(Self { path: file, label }),
         }
     }
 

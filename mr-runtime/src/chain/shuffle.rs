@@ -64,6 +64,7 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
             + 'static,
     {
         self.only_mapped("lookup")?;
+        self.job.will_read(side.reads());
         if self.sort.combiner.is_some() {
             return Err(Error::usage("a lookup takes no combiner"));
         } else if Table::fits(&side.runs, &self.job.chain.config, self.job.chain.reserved.get()) {
@@ -140,12 +141,14 @@ impl<'a, K: Key, V: Value, G: Key, S: Key> Shuffle<'a, K, V, G, S> {
     where
         M: Mapper<In, Emitter<K, V>> + 'a,
     {
+        self.job.will_read(source.reads());
         self.steps.push(Box::new(MapStep::new(source, set_up)));
         self
     }
 
     /// Adds records that are sorted already. They are merged, and not shuffled again.
     pub fn merge(mut self, sorted: &Sorted<K, V>) -> Self {
+        self.job.will_read(sorted.reads());
         self.merged.push(sorted.runs.clone());
         self
     }
@@ -218,7 +221,7 @@ impl<'a, K: Key, V: Value, G: Key, S: Key> Shuffle<'a, K, V, G, S> {
 
     /// [`Self::join`] with a [`JoinReducer`].
     pub fn join_with<W: Value, T: Target, R>(
-        self,
+        mut self,
         right: &Sorted<K, W>,
         target: T,
         set_up: impl Fn(&Task) -> Result<R> + Sync,
@@ -229,6 +232,7 @@ impl<'a, K: Key, V: Value, G: Key, S: Key> Shuffle<'a, K, V, G, S> {
         if self.route.is_some() {
             return Err(Error::usage("a join takes no partitioner"));
         }
+        self.job.will_read(right.reads());
         let (job, left) = self.run_map::<_, (G, S, V, W)>(set_up)?;
         job.last_phase("reduce", &[Box::new(JoinStep { left, right: right.runs.clone() })], target)
     }

@@ -4,14 +4,15 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::Chain;
-use super::commit::PhaseDir;
 use crate::counters::Counters;
-use crate::dataset::Trash;
-use crate::error::{IoContext, Result};
-use crate::ledger;
+use crate::error::{Error, IoContext, Result};
+use crate::ledger::{read_note, write_note};
 use crate::output::Output;
+use crate::work::{SEAL, Seal, Trash};
 
 /// The text that [`Chain::stage`] wrote. The file is removed once this is dropped.
+///
+/// Read it only through jobs: a chain that is resumed past them finds no more than its start.
 pub struct Stage {
     path: PathBuf,
     counters: Counters,
@@ -21,17 +22,31 @@ pub struct Stage {
 impl Chain {
     /// Calls `jobs` with an output among the chain's own files, so that whole workloads can feed one another.
     pub fn stage(&self, name: &str, jobs: impl FnOnce(Output) -> Result<()>) -> Result<Stage> {
-        let dir = PhaseDir::create(self.next_folder(name, "stage"))?;
-        let path = dir.path().join("output");
-        let outer = self.totals.take();
-        let ran = self.within(dir.path(), || jobs(Output::file(&path)));
+        let dir = self.places.borrow_mut().next(name, "stage");
+        fs::create_dir_all(&dir).or_cannot("create", &dir)?;
+        let (path, outer) = (dir.join("output"), self.totals.take());
+        self.depends_on(name);
+        self.places.borrow_mut().enter(&dir);
+        let ran = jobs(Output::stage(&path));
+        self.places.borrow_mut().leave();
         let counters = self.totals.replace(outer);
-        ran?;
-        fs::File::options().create(true).append(true).open(&path).or_cannot("write", &path)?;
-        dir.commit_counters(counters)?;
-        let counters = ledger::read(&dir.manifest(), |_| Ok(()))?;
+        ran.and_then(|()| self.seal(&path))?;
         self.totals.borrow_mut().add_all(&counters);
+        self.stages.borrow_mut().extend(self.jobs.get().checked_sub(1).map(|job| (path.clone(), job)));
         Ok(Stage { path, counters, trash: self.trash.clone() })
+    }
+
+    /// Notes the checksums of a new text, and holds an old one against them.
+    fn seal(&self, text: &Path) -> Result<()> {
+        let (note, lineage) = (text.with_file_name(SEAL), self.lineage.get());
+        if note.exists() {
+            let seal = read_note::<Seal>(&note)
+                .filter(|seal| seal.lineage == lineage)
+                .ok_or_else(Error::outdated)?;
+            return if self.is_worker() { Ok(()) } else { seal.verify(text) };
+        }
+        fs::File::options().create(true).append(true).open(text).or_cannot("write", text)?;
+        if self.work_dir().is_some() { write_note(&note, &Seal::of(text, lineage)?) } else { Ok(()) }
     }
 }
 
@@ -49,6 +64,6 @@ impl Stage {
 
 impl Drop for Stage {
     fn drop(&mut self) {
-        self.trash.add_file(std::mem::take(&mut self.path));
+        self.trash.add_text(std::mem::take(&mut self.path));
     }
 }

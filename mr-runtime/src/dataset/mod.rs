@@ -8,6 +8,6 @@ mod top;
 
 pub(crate) use compact::{Compact, Parts};
 pub use plain::{Dataset, Store};
-pub(crate) use runs::{Outcome, Runs, Trash};
+pub(crate) use runs::{Outcome, Runs};
 pub use sorted::{Sort, Sorted};
 pub use top::{Ranking, Top};

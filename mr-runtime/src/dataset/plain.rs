@@ -9,7 +9,7 @@ use crate::codec::{Key, KeyDecoder, Value, decode_value};
 use crate::config::Config;
 use crate::counters::Counters;
 use crate::error::Result;
-use crate::input::{Piece, Source};
+use crate::input::{Piece, Reads, Source};
 use crate::map::{Collector, Emitter};
 use crate::plan::{Grain, Plan, Planner, Split, cut};
 use crate::run::{Decompressor, Order, RunReader, RunWriter};
@@ -107,6 +107,10 @@ impl<K, V> Clone for Dataset<K, V> {
 
 impl<K: Key, V: Value> Source for Dataset<K, V> {
     type Record<'a> = (K::Ref<'a>, V::Ref<'a>);
+
+    fn reads(&self) -> Reads<'_> {
+        Reads::Runs(&self.runs)
+    }
 
     fn plan(&self, planner: &Planner<'_>) -> Result<Plan> {
         let splits = cut(self.runs.raw, planner.split_size(self.runs.raw)).map(Split::Blocks).collect();

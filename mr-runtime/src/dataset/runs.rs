@@ -1,17 +1,17 @@
 //! The runs of one output of a committed phase, and their removal once nothing can need them.
 
-use std::fs;
+use std::cell::Cell;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-
-use parking_lot::Mutex;
 
 use crate::config::Config;
 use crate::counters::Counters;
 use crate::error::Result;
 use crate::ledger;
 use crate::run::{Decompressor, Run, RunReader};
+use crate::work::Trash;
 
 /// A committed phase, from which each target takes its output in turn.
 pub struct Outcome {
@@ -21,6 +21,13 @@ pub struct Outcome {
     pub(crate) counters: Counters,
     pub(crate) trash: Trash,
     pub(crate) next_slot: u32,
+    /// The job's number in its chain.
+    pub(crate) job: usize,
+    /// Whether an earlier run made some of it, and whether all of it.
+    pub(crate) resumed: bool,
+    pub(crate) reused: bool,
+    /// Set once rows have left that cannot be taken back.
+    pub(crate) printed: Rc<Cell<bool>>,
 }
 
 impl Outcome {
@@ -33,12 +40,13 @@ impl Outcome {
         let slot = self.take_slot();
         let mut runs = Runs::open(&self.manifest, slot)?;
         (runs.counters, runs.trash) = (self.counters.clone(), Some(self.trash.clone()));
+        runs.job = Some(self.job);
         Ok(Arc::new(runs))
     }
 }
 
 /// Only totals are held here: the list itself stays on disk.
-pub(crate) struct Runs {
+pub struct Runs {
     manifest: PathBuf,
     slot: u32,
     /// In a saved file, where the runs begin.
@@ -47,6 +55,8 @@ pub(crate) struct Runs {
     pub(crate) raw: u64,
     pub(crate) records: u64,
     pub(crate) counters: Counters,
+    /// The job that made it, unless it was saved.
+    pub(crate) job: Option<usize>,
     trash: Option<Trash>,
     /// Set once the chain's own code has read it, since a replay would read it again.
     pinned: AtomicBool,
@@ -67,6 +77,7 @@ impl Runs {
             raw,
             records,
             counters,
+            job: None,
             trash: None,
             pinned: false.into(),
         })
@@ -76,6 +87,10 @@ impl Runs {
         let mut runs = Self::open(path, slot)?;
         runs.base = Some(ledger::read_to_end(path, |_| Ok(()))?.1);
         Ok(Arc::new(runs))
+    }
+
+    pub(crate) fn file(&self) -> &Path {
+        &self.manifest
     }
 
     pub(crate) fn is_saved(&self) -> bool {
@@ -110,32 +125,7 @@ impl Runs {
 impl Drop for Runs {
     fn drop(&mut self) {
         if let Some(trash) = self.trash.take().filter(|_| !*self.pinned.get_mut()) {
-            trash.0.lock().push((std::mem::take(&mut self.manifest), Some(self.slot)));
-        }
-    }
-}
-
-/// Outputs whose last handle is gone. They are removed only when the chain moves on, because a
-/// failing chain drops its handles too, and may be resumed.
-#[derive(Clone, Default)]
-pub(crate) struct Trash(Arc<Mutex<Vec<Rubbish>>>);
-
-/// A manifest and one of its outputs, or a file by itself.
-type Rubbish = (PathBuf, Option<u32>);
-
-impl Trash {
-    pub(crate) fn add_file(&self, path: PathBuf) {
-        self.0.lock().push((path, None));
-    }
-
-    /// What cannot be removed now goes with the chain's folder.
-    pub(crate) fn empty(&self) {
-        let remove = |path| fs::remove_file(path).or(Ok(()));
-        for (path, slot) in std::mem::take(&mut *self.0.lock()) {
-            let _ = match slot {
-                Some(slot) => ledger::read_runs(&path, slot, |run| remove(run.path)).map(drop),
-                None => remove(path),
-            };
+            trash.add_runs(std::mem::take(&mut self.manifest), self.slot);
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::codec::{Key, KeyDecoder, Scalar, Value, decode_value};
 use crate::config::Config;
 use crate::counters::Counters;
 use crate::error::Result;
-use crate::input::{Piece, Source};
+use crate::input::{Piece, Reads, Source};
 use crate::map::{Combiner, Emitter};
 use crate::plan::{Grain, Plan, Planner, Split};
 use crate::reduce::{self, whole_key};
@@ -122,6 +122,10 @@ impl<K, V> Clone for Sorted<K, V> {
 
 impl<K: Key, V: Value> Source for Sorted<K, V> {
     type Record<'a> = (K::Ref<'a>, V::Ref<'a>);
+
+    fn reads(&self) -> Reads<'_> {
+        Reads::Runs(&self.runs)
+    }
 
     fn plan(&self, planner: &Planner<'_>) -> Result<Plan> {
         reduce::plan_ranges(planner, std::slice::from_ref(&self.runs), whole_key)

@@ -7,7 +7,7 @@ use crate::codec::frame::{self, Batch};
 use crate::codec::{Key, Value};
 use crate::config::Config;
 use crate::error::Result;
-use crate::input::{Piece, Source};
+use crate::input::{Piece, Reads, Source};
 use crate::map::{Collector, Emitter};
 use crate::plan::{Plan, Planner, Split};
 use crate::run::KeyRange;
@@ -116,6 +116,10 @@ impl Collector for Heap {
 
 impl<K: Key, V: Value> Source for Ranking<K, V> {
     type Record<'a> = (K::Ref<'a>, V::Ref<'a>);
+
+    fn reads(&self) -> Reads<'_> {
+        Reads::Runs(&self.sorted.runs)
+    }
 
     fn plan(&self, planner: &Planner<'_>) -> Result<Plan> {
         if self.limit.is_none() {

@@ -1,11 +1,15 @@
 //! The engine that runs tasks on this process's threads.
 
-use super::{Engine, Pool, Tasks};
+use super::{Pool, Scheduler, Tasks};
 use crate::error::Result;
 
 pub(crate) struct Local(pub(crate) Pool);
 
-impl Engine for Local {
+impl Scheduler for Local {
+    fn slots(&self) -> Result<Option<usize>> {
+        Ok(None)
+    }
+
     fn run(&self, tasks: &dyn Tasks, pending: &[usize]) -> Result<()> {
         pending.chunk_by(|&a, &b| !tasks.is_stream(a) && !tasks.is_stream(b)).try_for_each(|group| {
             if tasks.is_stream(group[0]) {

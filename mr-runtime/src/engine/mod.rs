@@ -1,20 +1,36 @@
-//! Where tasks run. An engine is asked to run some tasks of a phase, and says whether they ended well.
+//! Where tasks run. A scheduler is asked to run some tasks of a phase, and says whether they ended well.
 //!
-//! Tasks share nothing but files, and a task is done once its folder is committed. So an engine
+//! Tasks share nothing but files, and a task is done once its folder is committed. So a cluster
 //! needs to carry only a task's name, never its code or data.
 
+mod choice;
 mod local;
 mod pool;
+mod remote;
+mod slurm;
+mod spark;
+mod worker;
 
-pub(crate) use local::Local;
+pub use choice::Engine;
+pub(crate) use choice::{Variable, variable};
 pub(crate) use pool::Pool;
+pub(crate) use worker::{Assignment, Worker};
 
 use crate::error::Result;
 use crate::memory::Lanes;
 use crate::task::Attempt;
+use crate::work::PhaseDir;
 
 /// The tasks of one phase.
 pub(crate) trait Tasks: Sync {
+    /// Such as "score, map".
+    fn name(&self) -> &str;
+
+    fn dir(&self) -> &PhaseDir;
+
+    /// The mean, which is what the progress bar gets where it cannot watch a task.
+    fn bytes_per_task(&self) -> u64;
+
     /// How many of them fit the budget at once, if `wanted` are waiting.
     fn lanes(&self, wanted: usize) -> Lanes;
 
@@ -28,7 +44,10 @@ pub(crate) trait Tasks: Sync {
     fn stream(&self, task: usize, pool: &Pool) -> Result<()>;
 }
 
-pub(crate) trait Engine {
+pub(crate) trait Scheduler {
+    /// How many tasks run at once, if they run on a cluster.
+    fn slots(&self) -> Result<Option<usize>>;
+
     /// Returns once all of `pending` are committed, or one has failed for good.
     fn run(&self, tasks: &dyn Tasks, pending: &[usize]) -> Result<()>;
 }

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use parking_lot::{Mutex, RwLock};
 
+use super::Worker;
 use crate::config::Config;
 use crate::error::{Error, ErrorKind, Result};
 use crate::memory::{Grant, Lanes, return_freed_memory};
@@ -102,8 +103,8 @@ impl<W, N: FnMut(Grant) -> Result<Option<W>>, F: Fn(&W, Attempt) -> Result<()>> 
     }
 
     fn try_hard(&self, item: &W, grant: Grant, turn: usize, lane: usize) -> Result<()> {
-        let attempt =
-            Attempt { grant, turn, stop: self.stop.clone(), chunk: 0, worker: format!("thread {lane}") };
+        let worker = Worker::current().map_or_else(|| format!("thread {lane}"), |worker| worker.name.clone());
+        let attempt = Attempt { grant, turn, stop: self.stop.clone(), chunk: 0, worker };
         let once = || (self.work)(item, attempt.clone());
         let mut result = once();
         for _ in 1..self.attempts {

@@ -2,6 +2,7 @@
 
 use std::io;
 use std::process::{Child, Command, ExitStatus};
+use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use rustix::process::{Pid, Signal, kill_process_group};
@@ -26,6 +27,13 @@ impl Group {
     pub(crate) fn try_wait(&mut self) -> io::Result<Option<ExitStatus>> {
         let (mut live, own) = (LIVE_GROUPS.lock(), Pid::from_child(&self.child));
         self.child.try_wait().inspect(|status| live.retain(|&id| status.is_none() || id != own))
+    }
+
+    pub(crate) fn wait_at_most(&mut self, time: Duration) {
+        let started = Instant::now();
+        while matches!(self.try_wait(), Ok(None)) && started.elapsed() < time {
+            std::thread::sleep(Duration::from_millis(5));
+        }
     }
 }
 

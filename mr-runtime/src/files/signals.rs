@@ -1,8 +1,11 @@
 //! Ends the process on a signal, without waiting for its tasks.
 
 use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use parking_lot::Mutex;
+use rustix::event::{PollFd, PollFlags, poll};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 
@@ -10,6 +13,9 @@ use crate::error::{Error, ErrorKind, Result};
 
 /// Held from a signal until the process ends, so a chain that fails meanwhile cannot report it first.
 pub(super) static LIVE_FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// What cancels the work on a cluster.
+pub(crate) static LAST_COMMANDS: Mutex<Vec<Vec<String>>> = Mutex::new(Vec::new());
 
 /// Makes SIGINT, SIGTERM and SIGHUP end the commands and remove the temporary files of every running
 /// chain, and then end the process with status 128 plus the signal. Call it once, at the start of `main`.
@@ -23,14 +29,35 @@ pub fn clean_up_on_signals() -> Result<()> {
     std::thread::Builder::new().name("mr-signals".into()).spawn(watch).map(drop).map_err(failed)
 }
 
-fn clean_up_and_exit(status: i32) {
+/// Cleans up and ends the process, with success, soon after the reader of standard output has gone.
+pub(crate) fn end_with_reader() {
+    let watch = || {
+        let stdout = std::io::stdout();
+        let mut watched = [PollFd::new(&stdout, PollFlags::empty())];
+        while poll(&mut watched, None) == Err(rustix::io::Errno::INTR) {}
+        if watched[0].revents().contains(PollFlags::ERR) {
+            // A chain that has written its last row is given time to end by itself.
+            std::thread::sleep(Duration::from_millis(400));
+            clean_up_and_exit(0);
+        }
+    };
+    // Without the thread, the first write finds out.
+    let _ = std::thread::Builder::new().name("mr-reader".into()).spawn(watch);
+}
+
+pub(crate) fn clean_up_and_exit(status: i32) {
+    let commands = LAST_COMMANDS.lock();
     let (folders, groups) = (LIVE_FOLDERS.lock(), super::LIVE_GROUPS.lock());
     groups.iter().copied().for_each(super::group::end);
+    let start =
+        |words: &Vec<String>| Command::new(&words[0]).args(&words[1..]).stderr(Stdio::null()).spawn().ok();
+    let cancelling: Vec<_> = commands.iter().filter_map(start).collect();
     for folder in folders.iter() {
         // Tasks are still running, and could add files for as long as they find the folder.
         let aside = folder.with_added_extension("ending");
-        super::temp::remove(if std::fs::rename(folder, &aside).is_ok() { &aside } else { folder });
+        super::temp::remove(if std::fs::rename(folder, &aside).is_ok() { &aside } else { folder }, None);
     }
+    cancelling.into_iter().for_each(|mut child| drop(child.wait()));
     std::process::exit(status);
 }
 

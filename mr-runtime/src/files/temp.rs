@@ -2,20 +2,26 @@
 //! what a killed one left.
 
 use std::fs::{self, File, Permissions};
+use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
+
+use std::time::Duration;
 
 use super::signals::LIVE_FOLDERS;
 use crate::error::{IoContext, Result};
 
 const PREFIX: &str = ".mr-temp-";
+const NEW_LOCK: &str = "new.lock";
 /// Gets this name only once it is locked.
 const LOCK: &str = "owner.lock";
+/// A folder that has nothing but a lock in the making after this long was left by a kill.
+const LONGEST_START: Duration = Duration::from_secs(60);
 
 pub(crate) struct TempDir {
     path: PathBuf,
-    _lock: File,
+    lock: Option<File>,
 }
 
 impl TempDir {
@@ -27,12 +33,12 @@ impl TempDir {
                 .prefix(PREFIX)
                 .permissions(Permissions::from_mode(0o700))
                 .tempdir_in(parent)?;
-            let lock = File::create(dir.path().join("new.lock"))?;
+            let lock = File::create(dir.path().join(NEW_LOCK))?;
             // Where there are no locks, the folder is never marked, and so never swept.
             if lock.try_lock().is_ok() {
-                fs::rename(dir.path().join("new.lock"), dir.path().join(LOCK))?;
+                fs::rename(dir.path().join(NEW_LOCK), dir.path().join(LOCK))?;
             }
-            std::io::Result::Ok(Self { path: dir.keep(), _lock: lock })
+            io::Result::Ok(Self { path: dir.keep(), lock: Some(lock) })
         };
         let dir = make().or_cannot("make a temporary folder in", parent)?;
         live.push(dir.path.clone());
@@ -47,29 +53,61 @@ impl TempDir {
 impl Drop for TempDir {
     fn drop(&mut self) {
         let mut live = LIVE_FOLDERS.lock();
-        remove(&self.path);
+        remove(&self.path, self.lock.take());
         live.retain(|path| *path != self.path);
     }
 }
 
 /// The lock goes last, so that a removal that is cut short is finished by the next sweep.
-pub(super) fn remove(dir: &Path) {
+pub(super) fn remove(dir: &Path, lock: Option<File>) {
     for entry in fs::read_dir(dir).into_iter().flatten().flatten().filter(|entry| entry.file_name() != LOCK) {
-        let _ = fs::remove_dir_all(entry.path()).or_else(|_| fs::remove_file(entry.path()));
+        let _ = remove_any(&entry.path());
     }
-    let _ = fs::remove_dir_all(dir);
+    // NFS keeps a file that is open, and with it the folder.
+    drop(lock);
+    let _ = remove_any(dir);
+}
+
+/// Removes a file or a folder, if it is there.
+pub(crate) fn remove_any(path: &Path) -> io::Result<()> {
+    let remove = || match path.symlink_metadata()?.is_dir() {
+        true => fs::remove_dir_all(path),
+        false => fs::remove_file(path),
+    };
+    // The workers of a killed run may still be adding files.
+    let mut tries =
+        std::iter::repeat_with(remove).take(20).map(|removed| removed.map_err(|cause| (cause.kind(), cause)));
+    match tries.find(|removed| !matches!(removed, Err((io::ErrorKind::DirectoryNotEmpty, _)))) {
+        None => Err(io::ErrorKind::DirectoryNotEmpty.into()),
+        Some(Ok(()) | Err((io::ErrorKind::NotFound, _))) => Ok(()),
+        Some(Err((_, cause))) => Err(cause),
+    }
 }
 
 /// Removes this user's folders whose process is gone.
 fn sweep(parent: &Path) {
     let user = rustix::process::geteuid().as_raw();
     for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
-        if entry.file_name().as_bytes().starts_with(PREFIX.as_bytes())
-            && entry.metadata().is_ok_and(|metadata| metadata.is_dir() && metadata.uid() == user)
-            && let Ok(lock) = File::options().write(true).open(entry.path().join(LOCK))
-            && lock.try_lock().is_ok()
-        {
-            remove(&entry.path());
+        if !entry.file_name().as_bytes().starts_with(PREFIX.as_bytes()) {
+            continue;
+        }
+        let Some(metadata) = entry.metadata().ok().filter(|found| found.is_dir() && found.uid() == user)
+        else {
+            continue;
+        };
+        let is_old =
+            metadata.modified().is_ok_and(|time| time.elapsed().is_ok_and(|age| age > LONGEST_START));
+        let lock = |name| {
+            File::options()
+                .write(true)
+                .open(entry.path().join(name))
+                .ok()
+                .filter(|lock| lock.try_lock().is_ok())
+        };
+        if let Some(lock) = lock(LOCK).or_else(|| lock(NEW_LOCK).filter(|_| is_old)) {
+            remove(&entry.path(), Some(lock));
+        } else if is_old {
+            let _ = fs::remove_dir(entry.path());
         }
     }
 }

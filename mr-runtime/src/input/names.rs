@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Input, Piece, Source};
+use super::{Input, Piece, Reads, Source};
 use crate::error::Result;
 use crate::plan::{Plan, Planner, Split};
 use crate::task::Task;
@@ -20,6 +20,10 @@ impl Input {
 
 impl Source for Names {
     type Record<'a> = &'a Path;
+
+    fn reads(&self) -> Reads<'_> {
+        Reads::Files(&self.0)
+    }
 
     fn plan(&self, _: &Planner<'_>) -> Result<Plan> {
         Ok(Plan { splits: vec![Split::Files(0..self.0.files.len())], bytes: Some(0), ..Plan::default() })

@@ -15,6 +15,7 @@ use super::decode;
 use super::pipe::Pipe;
 use super::table::Syntax;
 use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::work::{Digest, MARKER, digest_of};
 
 /// Files to read, in order. Choose how they are cut into records with [`Self::lines`] or its like.
 #[derive(Clone)]
@@ -38,10 +39,12 @@ pub(super) struct Facts {
     pub(super) stamp: Stamp,
     pub(super) packing: Packing,
     pub(super) utf16: bool,
+    /// Unlike the time in the stamp, no tool can set this one back.
+    status_changed: (i64, i64),
 }
 
 /// Changes when the file does.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Stamp {
     pub(super) len: u64,
     modified: (i64, i64),
@@ -104,6 +107,23 @@ impl Input {
     /// The files, in the order in which they are read.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.files.iter().map(|file| &*file.path)
+    }
+
+    /// Changes when a file does. Those in `own` are made by the chain, which knows when they change.
+    pub(crate) fn digest(&self, own: &Path) -> Result<Digest> {
+        self.files.iter().try_fold(
+            digest_of((self.encoding.map(Encoding::name), &self.delimiter)),
+            |digest, file| match file.facts {
+                _ if file.path.starts_with(own) => Ok(digest_of((digest, &file.path))),
+                Some(facts) if *file.path != *STDIN => {
+                    Ok(digest_of((digest, &file.path, facts.stamp, facts.status_changed)))
+                }
+                _ => Err(Error::usage(format_args!(
+                    "{} cannot be read again, as --work-dir and clusters need: save it to a file first",
+                    file.name().display()
+                ))),
+            },
+        )
     }
 
     /// What the list itself takes of the budget.
@@ -194,14 +214,19 @@ fn add(path: &Path, files: &mut Vec<InputFile>) -> Result<()> {
     let names = fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect());
     let mut names: Vec<_> = names.or_cannot("read", path)?;
     names.retain(|name| !matches!(name.as_bytes().first(), Some(b'_' | b'.')));
+    // A work folder among the inputs would be read by the run that resumes from it.
+    names.retain(|name| !path.join(name).join(MARKER).exists());
     names.sort_unstable();
     names.into_iter().try_for_each(|name| add(&path.join(name), files))
 }
 
 /// A file with more content than its size says, as in `/proc`, is treated as a pipe.
 fn inspect(file: &File) -> io::Result<Option<Facts>> {
-    let (stamp, mut head) = (Stamp::of(&file.metadata()?), Vec::with_capacity(HEAD));
+    let metadata = file.metadata()?;
+    let (stamp, mut head) = (Stamp::of(&metadata), Vec::with_capacity(HEAD));
     file.take(HEAD as u64).read_to_end(&mut head)?;
-    let facts = Facts { stamp, packing: Packing::of(&head), utf16: decode::utf16(&head).is_some() };
+    let status_changed = (metadata.ctime(), metadata.ctime_nsec());
+    let facts =
+        Facts { stamp, packing: Packing::of(&head), utf16: decode::utf16(&head).is_some(), status_changed };
     Ok((head.len() as u64 == stamp.len.min(HEAD as u64)).then_some(facts))
 }

@@ -1,12 +1,13 @@
 //! What a map phase reads.
 
-use super::Text;
 use super::stream::Chunk;
+use super::{Input, Text};
+use crate::dataset::Runs;
 use crate::error::{Error, Result};
 use crate::plan::{Plan, Planner, Split};
 use crate::task::Task;
 
-/// Records that can be read in parallel: a view of an [`Input`](crate::Input) such as
+/// Records that can be read in parallel: a view of an [`Input`] such as
 /// [`Lines`](crate::Lines), or an earlier job's [`Dataset`](crate::Dataset) or [`Sorted`](crate::Sorted).
 pub trait Source: Sync {
     /// What the mapper gets.
@@ -16,6 +17,11 @@ pub trait Source: Sync {
     #[doc(hidden)]
     fn text(&self) -> Option<&Text> {
         None
+    }
+
+    #[doc(hidden)]
+    fn reads(&self) -> Reads<'_> {
+        self.text().map_or(Reads::Nothing, |text| Reads::Files(&text.input))
     }
 
     #[doc(hidden)]
@@ -37,6 +43,13 @@ pub trait Source: Sync {
         memory: usize,
         visit: impl FnMut(Self::Record<'_>) -> Result<()>,
     ) -> Result<()>;
+}
+
+/// Where a source's records come from.
+pub enum Reads<'a> {
+    Nothing,
+    Files(&'a Input),
+    Runs(&'a Runs),
 }
 
 /// What one attempt reads.

@@ -47,7 +47,7 @@ impl Text {
             planner.config.split_size.unwrap_or(FIXED_SPLIT).max(total.div_ceil(Config::MOST_TASKS as u64));
         let size = if self.splitting == Splitting::Auto { planner.split_size(total) } else { fixed };
         // A file that would keep one thread busy after the others have finished.
-        let too_much_for_one = match (self.splitting, planner.config.threads as u64) {
+        let too_much_for_one = match (self.splitting, planner.lanes(total)) {
             (Splitting::PerFile, _) | (Splitting::Auto, 1) => u64::MAX,
             (Splitting::Auto, threads) => (total / threads / 2).max(size).max(4 * MIB as u64) - 1,
             (Splitting::Fixed, _) => size,

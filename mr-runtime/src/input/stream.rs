@@ -44,6 +44,10 @@ impl<'a> Stream<'a> {
         self.feed.as_ref().map_or(0, |feed| feed.packing.memory())
     }
 
+    pub(crate) fn chunks(&self) -> u64 {
+        self.chunks
+    }
+
     /// The next chunk, of about the `size` given in the first call, with no record longer than `limit`.
     pub(crate) fn next(&mut self, size: usize, limit: usize) -> Result<Option<Chunk>> {
         if let Some(feed) = self.feed.take() {

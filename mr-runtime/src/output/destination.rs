@@ -60,7 +60,9 @@ impl Destination {
             Place::File(path) => {
                 (&**path, Sink::file(AtomicFile::create(path)?, extension(path)).or_cannot("write", path)?)
             }
-            Place::Folder(path) => (&**path, Sink::Folder(Folder::create(path, output.overwrite)?)),
+            Place::Folder(path) => {
+                (&**path, Sink::Folder(Folder::create(path, output.overwrite, output.receipt.clone())?))
+            }
         };
         Ok(Self { name: name.to_owned(), sink })
     }

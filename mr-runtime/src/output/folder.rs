@@ -2,24 +2,37 @@
 
 use std::fs::{self, File};
 use std::io;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::files::StagedDir;
+use crate::ledger::{read_note, write_note};
+use crate::work::{Digest, digest_of};
 
 const SUCCESS: &str = "_SUCCESS";
+/// Lies in the folder of the phase that wrote the parts, so that its replay may replace them.
+pub(super) const NOTE: &str = "delivered";
 
 pub(super) struct Folder {
     path: PathBuf,
     overwrite: bool,
+    note: Option<PathBuf>,
     staged: StagedDir,
     parts: usize,
     open: Option<File>,
 }
 
 impl Folder {
-    pub(super) fn create(path: &Path, overwrite: bool) -> Result<Self> {
-        Ok(Self { path: path.to_owned(), overwrite, staged: StagedDir::new(path)?, parts: 0, open: None })
+    pub(super) fn create(path: &Path, overwrite: bool, note: Option<PathBuf>) -> Result<Self> {
+        Ok(Self {
+            path: path.to_owned(),
+            overwrite,
+            note,
+            staged: StagedDir::new(path)?,
+            parts: 0,
+            open: None,
+        })
     }
 
     pub(super) fn part(&mut self) -> io::Result<&mut File> {
@@ -41,8 +54,23 @@ impl Folder {
         }
         File::create(self.staged.path().join(SUCCESS)).or_cannot("write", &self.path)?;
         check_replaceable(&self.path, self.overwrite)?;
+        if let Some(note) = &self.note {
+            // The one that is there too, in case of a kill before the swap.
+            write_note(note, &[stamp(&self.staged.path()), stamp(&self.path)])?;
+        }
         self.staged.commit()
     }
+}
+
+/// Tells one folder of parts from any other.
+fn stamp(folder: &Path) -> Option<Digest> {
+    let success = folder.join(SUCCESS).metadata().ok()?;
+    Some(digest_of((success.ino(), success.mtime(), success.mtime_nsec())))
+}
+
+pub(super) fn is_noted(folder: &Path, note: &Path) -> bool {
+    let noted = read_note::<[Option<Digest>; 2]>(note).unwrap_or_default();
+    stamp(folder).is_some_and(|stamp| noted.contains(&Some(stamp)))
 }
 
 /// Refuses a folder that exists, unless `overwrite` is set and it holds only what a job wrote.

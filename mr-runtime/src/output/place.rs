@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 
 use super::destination::Destination;
 use super::{Format, Print, folder};
+use crate::engine::Worker;
 use crate::error::{Error, IoContext, Result};
-use crate::files::parent_of;
+use crate::files::{self, parent_of};
+use crate::work::SEAL;
 
 /// Where a chain's result goes, and in which format.
 #[derive(Debug, Clone)]
@@ -16,6 +18,10 @@ pub struct Output {
     pub(super) format: Format,
     pub(super) header: bool,
     pub(super) overwrite: bool,
+    /// Whether the file is a stage's text.
+    pub(super) is_stage: bool,
+    /// In a work folder: where to note which folder of parts the chain has written.
+    pub(super) receipt: Option<PathBuf>,
 }
 
 #[derive(Debug, Clone)]
@@ -27,7 +33,32 @@ pub(super) enum Place {
 
 impl Output {
     fn new(place: Place) -> Self {
-        Self { place, format: Format::Tsv, header: false, overwrite: false }
+        Self { place, format: Format::Tsv, header: false, overwrite: false, is_stage: false, receipt: None }
+    }
+
+    pub(crate) fn stage(path: &Path) -> Self {
+        Self { is_stage: true, ..Self::file(path) }
+    }
+
+    /// A worker leaves outputs to its driver, and a replay leaves a finished stage as it is.
+    pub(super) fn is_wanted(&self) -> bool {
+        let is_sealed =
+            matches!(&self.place, Place::File(path) if self.is_stage && path.with_file_name(SEAL).exists());
+        !is_sealed && Worker::current().is_none()
+    }
+
+    /// Whether what is written is gone at once.
+    pub(super) fn is_stream(&self) -> bool {
+        match &self.place {
+            Place::Stdout => true,
+            Place::File(path) => path.exists() && !path.is_file(),
+            Place::Folder(_) => false,
+        }
+    }
+
+    /// Whether it is a folder of parts that one of these phases wrote.
+    pub(crate) fn is_written_by(&self, mut phases: impl Iterator<Item = PathBuf>) -> bool {
+        matches!(&self.place, Place::Folder(path) if phases.any(|phase| folder::is_noted(path, &phase.join(folder::NOTE))))
     }
 
     /// Standard output.
@@ -68,13 +99,23 @@ impl Output {
 
     /// Writes what `fill` produces, without a job, as atomically as a job's result.
     pub fn write_with(&self, fill: impl FnOnce(&mut dyn io::Write) -> io::Result<()>) -> Result<()> {
+        if !self.is_wanted() {
+            return Ok(());
+        }
         let mut destination = Destination::open(self)?;
         destination.write_with(fill)?;
         destination.commit()
     }
 
-    /// Fails now if the result could not be put in place at the end of a long chain.
-    pub fn check(&self) -> Result<()> {
+    /// If this is standard output: once its reader has gone, ends the process with status 0 as
+    /// [`clean_up_on_signals`](crate::clean_up_on_signals) would, without waiting for the first row.
+    pub fn end_with_reader(&self) {
+        if matches!(self.place, Place::Stdout) {
+            files::end_with_reader();
+        }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
         let writable =
             |dir: &Path, path| rustix::fs::access(dir, rustix::fs::Access::WRITE_OK).or_cannot("write", path);
         match &self.place {

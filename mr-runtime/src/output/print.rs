@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::destination::Destination;
+use super::folder::NOTE;
 use super::ordered::Ordered;
 use super::place::Place;
 use super::rows::Drain;
@@ -12,11 +13,12 @@ use crate::config::Config;
 use crate::counters::Counters;
 use crate::dataset::Outcome;
 use crate::error::Result;
+use crate::files::parent_of;
 use crate::ledger::{self, Entry};
 use crate::memory::MIB;
 use crate::observer::Observer;
 use crate::plan::Grain;
-use crate::run::{ByteRun, read_bytes};
+use crate::run::{ByteRun, read_bytes, verify};
 use crate::target::{Needs, Target};
 use crate::task::Task;
 
@@ -43,16 +45,12 @@ impl Print {
     }
 
     /// Whether rows may leave before the job has succeeded. A file or folder stays aside until then.
-    fn may_be_direct(&self) -> bool {
-        match &self.output.place {
-            Place::Stdout => self.eager,
-            Place::File(path) => self.eager || path.is_file() || !path.exists(),
-            Place::Folder(_) => true,
-        }
+    fn may_be_direct(&self, config: &Config) -> bool {
+        !config.is_replayed() && (self.eager || !self.output.is_stream())
     }
 
     fn pool(&self, config: &Config) -> usize {
-        if self.may_be_direct() { (config.memory / 5).min(config.threads * 32 * MIB) } else { 0 }
+        if self.may_be_direct(config) { (config.memory / 5).min(config.threads * 32 * MIB) } else { 0 }
     }
 
     fn destination(&self, observer: &dyn Observer) -> Result<Destination> {
@@ -65,6 +63,28 @@ impl Print {
         }
         Ok(destination)
     }
+
+    /// Writes out the rows that waited in the phase's folder.
+    fn deliver(&mut self, outcome: &Outcome, slot: u32) -> Result<()> {
+        let (phase, output) = (parent_of(&outcome.manifest), &mut self.output);
+        if outcome.config.work_dir.is_some() {
+            output.overwrite |= outcome.reused && output.is_written_by([phase.to_owned()].into_iter());
+            output.receipt = Some(phase.join(NOTE));
+        }
+        if self.output.is_stream() {
+            if outcome.resumed {
+                ledger::read_runs(&outcome.manifest, slot, |run| verify(&run))?;
+            }
+            outcome.printed.set(true);
+        }
+        let mut destination = self.destination(&*outcome.config.observer)?;
+        ledger::read(&outcome.manifest, |entry| match entry {
+            Entry::Run(of, run) if of == slot => read_bytes(&run, |bytes| destination.write(bytes)),
+            Entry::Task(_) => destination.end_part(),
+            _ => Ok(()),
+        })?;
+        destination.commit()
+    }
 }
 
 impl Target for Print {
@@ -72,13 +92,13 @@ impl Target for Print {
     type Stored = Counters;
 
     fn needs(&self, config: &Config) -> Needs {
-        let fine = self.may_be_direct() && !matches!(self.output.place, Place::Folder(_));
+        let fine = self.may_be_direct(config) && !matches!(self.output.place, Place::Folder(_));
         let shared = self.pool(config) + Destination::memory(&self.output);
         Needs { grain: if fine { Grain::Fine } else { Grain::Medium }, sort_buffers: 0, shared }
     }
 
     fn begin(&self, config: &Config, folder: Option<&Path>) -> Result<()> {
-        if let Some(folder) = folder.filter(|_| self.may_be_direct()) {
+        if let Some(folder) = folder.filter(|_| self.may_be_direct(config)) {
             let ordered =
                 Ordered::new(self.destination(&*config.observer)?, self.pool(config), folder.to_owned());
             self.direct.get_or_init(|| Arc::new(ordered));
@@ -95,18 +115,16 @@ impl Target for Print {
         Ok(Rows::new(task, self.output.format, &self.columns, drain))
     }
 
-    fn finish(self, outcome: &mut Outcome) -> Result<Counters> {
+    fn finish(mut self, outcome: &mut Outcome) -> Result<Counters> {
         let slot = outcome.take_slot();
         if let Some(ordered) = self.direct.get() {
             ordered.commit()?;
-        } else {
-            let mut destination = self.destination(&*outcome.config.observer)?;
-            ledger::read(&outcome.manifest, |entry| match entry {
-                Entry::Run(of, run) if of == slot => read_bytes(&run, |bytes| destination.write(bytes)),
-                Entry::Task(_) => destination.end_part(),
-                _ => Ok(()),
-            })?;
-            destination.commit()?;
+        } else if self.output.is_wanted() {
+            self.deliver(outcome, slot)?;
+        }
+        // Any other output's runs stay, so that the same command can write it again.
+        if self.output.is_stage {
+            outcome.trash.add_runs(outcome.manifest.clone(), slot);
         }
         Ok(outcome.counters.clone())
     }

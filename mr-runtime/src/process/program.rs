@@ -11,6 +11,7 @@ use rustix::io::Errno;
 use tempfile::TempDir;
 
 use super::Process;
+use crate::engine::Variable;
 use crate::error::{IoContext, Result};
 use crate::files::spawn_group;
 use crate::task::Task;
@@ -68,6 +69,8 @@ impl Program {
         let spawn = |words: &[OsString]| {
             let mut command = Command::new(&words[0]);
             command.args(&words[1..]).envs(self.environment.iter().cloned()).process_group(0);
+            // A command that runs Millrace itself is no part of this chain.
+            Variable::ALL.iter().for_each(|name| _ = command.env_remove(name));
             folder.iter().for_each(|folder| _ = command.current_dir(folder));
             spawn_group(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()))
         };

@@ -21,7 +21,7 @@ const LEAST_BLOCKS_PER_RUN: u64 = 8;
 pub(crate) fn plan_ranges(planner: &Planner<'_>, inputs: &[Arc<Runs>], group_len: GroupLen) -> Result<Plan> {
     let total: u64 = inputs.iter().map(|runs| runs.raw).sum();
     let runs: u64 = inputs.iter().map(|runs| runs.count).sum();
-    let threads = planner.config.threads as u64;
+    let threads = planner.lanes(total);
     let worthwhile =
         (total / (runs.max(1) * LEAST_BLOCKS_PER_RUN * BLOCK as u64)).max(1).next_multiple_of(threads);
     let chosen = planner.tasks(total).min(worthwhile).min(MOST_SAMPLES / 2);

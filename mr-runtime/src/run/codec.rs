@@ -20,15 +20,23 @@ pub(crate) struct PageCache(Arc<AtomicI64>);
 
 impl PageCache {
     /// Linux starts to write back at about a tenth of memory. A nearly full disk lowers the figure too.
+    /// On a network file system every byte is sent, so there it is 0.
     pub(crate) fn new(dir: &Path) -> Self {
         let free =
             rustix::fs::statvfs(dir).map_or(0, |system| system.f_bavail.saturating_mul(system.f_frsize));
-        Self(Arc::new(((memory::available() as u64).min(free) as i64 / 10).into()))
+        let room = if is_remote(dir) { 0 } else { (memory::available() as u64).min(free) / 10 };
+        Self(Arc::new((room as i64).into()))
     }
 
     fn take(&self, bytes: usize) -> bool {
         self.0.fetch_sub(bytes as i64, Ordering::Relaxed) > 0
     }
+}
+
+fn is_remote(dir: &Path) -> bool {
+    /// NFS, Lustre, GPFS, CephFS, BeeGFS and SMB.
+    const REMOTE: [u32; 6] = [0x6969, 0x0bd0_0bd0, 0x4750_4653, 0x00c3_6400, 0x1983_0326, 0xfe53_4d42];
+    rustix::fs::statfs(dir).is_ok_and(|system| REMOTE.contains(&(system.f_type as u32)))
 }
 
 pub(super) struct Codec {

@@ -2,7 +2,7 @@
 
 use crate::memory::{KIB, MIB};
 
-pub(super) const MAGIC: &[u8; 6] = b"MR-RUN";
+pub(crate) const MAGIC: &[u8; 6] = b"MR-RUN";
 pub(super) const VERSION: u16 = 1;
 pub(super) const HEADER: usize = 8;
 
@@ -65,11 +65,16 @@ impl Footer {
 
     /// The footer at the end of `run`, and its checksum, if that holds.
     pub(super) fn parse(run: &[u8]) -> Option<(Self, u32)> {
-        let bytes = run.last_chunk::<{ Self::LEN }>()?;
+        let index = u64::from_le_bytes(*run.last_chunk::<{ Self::LEN }>()?.first_chunk()?) as usize;
+        Self::of_tail(run.get(index..).filter(|_| index >= HEADER)?)
+    }
+
+    /// The same, from a run's index and footer alone.
+    pub(super) fn of_tail(tail: &[u8]) -> Option<(Self, u32)> {
+        let bytes = tail.last_chunk::<{ Self::LEN }>()?;
         let [index, raw, records, checksums] = bytemuck::cast::<_, [u64; 4]>(*bytes).map(u64::from_le);
         let checksum = (checksums >> 32) as u32;
-        let fits = (HEADER..=run.len() - Self::LEN).contains(&(index as usize));
-        (fits && crc32fast::hash(&run[index as usize..run.len() - 4]) == checksum)
+        (crc32fast::hash(&tail[..tail.len() - 4]) == checksum)
             .then_some((Self { index, raw, records, blocks: checksums as u32 }, checksum))
     }
 }

@@ -7,7 +7,7 @@ use crate::codec::{Bytes, Value};
 use crate::memory::KIB;
 
 /// Past this size the index drops every other entry, so that it never grows with the run.
-const LARGEST: usize = 96 * KIB;
+pub(super) const LARGEST: usize = 96 * KIB;
 /// How much of a key is kept at most.
 pub(super) const KEY_START: usize = 512;
 

@@ -1,6 +1,7 @@
 //! Run files: records in checksummed, compressed blocks. `docs/architecture.md` draws the bytes.
 
 mod bytes;
+mod check;
 mod codec;
 mod format;
 mod index;
@@ -11,8 +12,9 @@ mod writer;
 use std::path::PathBuf;
 
 pub(crate) use bytes::{ByteRun, read_bytes};
+pub(crate) use check::{find_runs, verify};
 pub(crate) use codec::PageCache;
-pub(crate) use format::BLOCK;
+pub(crate) use format::{BLOCK, MAGIC};
 pub(crate) use reader::{Decompressor, RunReader};
 use serde::{Deserialize, Serialize};
 pub(crate) use writer::{Order, RunWriter};

@@ -3,5 +3,6 @@
 
 mod attempts;
 mod joins;
+mod resume;
 mod shuffle;
 mod support;

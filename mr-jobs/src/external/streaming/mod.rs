@@ -37,6 +37,7 @@ impl Streaming {
     pub fn run(&self, chain: &Chain, output: &Output) -> Result<()> {
         let job = &self.0;
         let lines = Input::new(&job.arguments.inputs)?.raw_lines(b'\n').splitting(Splitting::PerFile);
+        job.arguments.files.iter().for_each(|(path, _)| super::scripts::depend_on(chain, path));
         let rows = output.columns(["line"]);
         if job.reducers == 0 {
             return chain

@@ -1,0 +1,114 @@
+//! Brings a phase to its commit: plans it, or takes up the plan and the tasks that an earlier run left.
+
+use super::Chain;
+use super::phase::{Phase, PhasePlan, Steps};
+use crate::error::{Error, Remedy, Result};
+use crate::files::TempDir;
+use crate::input::Input;
+use crate::plan::Planner;
+use crate::run::PageCache;
+use crate::target::Target;
+use crate::work::{PhaseDir, Seal};
+
+pub(super) struct Schedule<'a, T: Target> {
+    pub(super) chain: &'a Chain,
+    pub(super) job: &'a str,
+    pub(super) name: &'a str,
+    pub(super) dir: &'a PhaseDir,
+    pub(super) inputs: &'a [Input],
+    pub(super) steps: &'a Steps<'a, T::Writer>,
+    pub(super) target: &'a T,
+}
+
+pub(super) struct Completed {
+    pub(super) tasks: usize,
+    pub(super) reused_tasks: usize,
+    pub(super) reused: bool,
+}
+
+impl<T: Target> Schedule<'_, T> {
+    pub(super) fn complete(&self) -> Result<Completed> {
+        let stored = self.stored_plan()?;
+        if let Some(plan) = stored.as_ref().filter(|_| self.dir.manifest().exists()) {
+            let tasks = plan.all.splits.len();
+            if !self.chain.site.assignment.as_ref().is_some_and(|assignment| assignment.is_for(self.dir)) {
+                return Ok(Completed { tasks, reused_tasks: tasks, reused: true });
+            }
+        }
+        if let (Some(assignment), Some(_)) = (&self.chain.site.assignment, self.chain.work_dir()) {
+            let plan =
+                stored.filter(|_| assignment.is_for(self.dir)).ok_or_else(|| assignment.astray(self.job))?;
+            let dir = assignment.attempting(self.dir);
+            assignment.serve(&*self.chain.site.scheduler, &self.phase(&dir, &plan));
+        }
+        self.make_way()?;
+        match stored.map_or_else(|| self.plan(true), Ok).and_then(|plan| self.run(&plan)) {
+            Err(error) if error.remedy() == Some(Remedy::ReadWhole) => self.run(&self.plan(false)?),
+            completed => completed,
+        }
+    }
+
+    fn stored_plan(&self) -> Result<Option<PhasePlan>> {
+        let Some(work) = self.chain.work_dir() else { return Ok(None) };
+        let inputs = self.inputs.iter().map(|input| input.digest(work)).collect::<Result<Vec<_>>>()?;
+        self.chain.depends_on((self.job, self.name, inputs));
+        Ok(self.dir.stored_plan(self.chain.lineage.get()))
+    }
+
+    /// Removes what new work outdates, and what nothing can need any more.
+    fn make_way(&self) -> Result<()> {
+        if let Some(work) = self.chain.work_dir() {
+            self.chain.history.check_caught_up()?;
+            let mut paths = self.inputs.iter().flat_map(Input::paths);
+            if paths.any(|path| path.starts_with(work) && Seal::is_released(path)) {
+                return Err(Error::outdated());
+            }
+            self.chain.places.borrow().forget_later()?;
+        }
+        self.chain.trash.empty(self.chain.work_dir().is_some());
+        Ok(())
+    }
+
+    fn plan(&self, may_guess: bool) -> Result<PhasePlan> {
+        let (config, slots) = (&self.chain.config, self.chain.site.scheduler.slots()?);
+        self.dir.clear()?;
+        let plan = PhasePlan::new(
+            self.steps,
+            &Planner { config, grain: self.target.needs(config).grain, slots, may_guess },
+        )?;
+        if self.chain.work_dir().is_some() {
+            self.dir.store_plan(self.chain.lineage.get(), &plan)?;
+        }
+        Ok(plan)
+    }
+
+    fn run(&self, plan: &PhasePlan) -> Result<Completed> {
+        let (config, tasks) = (&self.chain.config, plan.all.splits.len());
+        // This also sweeps away the attempts of a killed run, before they can commit.
+        let attempts = self.chain.work_dir().map(|_| TempDir::new(self.dir.path())).transpose()?;
+        let dir =
+            attempts.as_ref().map_or(self.dir.clone(), |attempts| self.dir.attempting_in(attempts.path()));
+        let committed = dir.committed()?;
+        let pending: Vec<usize> = (0..tasks).filter(|task| !committed.contains(task)).collect();
+
+        config.observer.phase_started(self.job, self.name, plan.all.bytes);
+        config.observer.advanced(plan.bytes_per_task() * committed.len() as u64);
+        self.target.begin(config, Some(dir.path()).filter(|_| plan.is_final(self.steps)))?;
+        self.chain.site.scheduler.run(&self.phase(&dir, plan), &pending)?;
+        dir.commit(tasks)?;
+        Ok(Completed { tasks, reused_tasks: tasks - pending.len(), reused: false })
+    }
+
+    fn phase<'a>(&'a self, dir: &'a PhaseDir, plan: &'a PhasePlan) -> Phase<'a, T> {
+        Phase {
+            name: format!("{}, {}", self.job, self.name),
+            config: &self.chain.config,
+            reserved: self.chain.reserved.get(),
+            page_cache: PageCache::new(dir.path()),
+            dir,
+            plan,
+            steps: self.steps,
+            target: self.target,
+        }
+    }
+}

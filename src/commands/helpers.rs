@@ -1,0 +1,82 @@
+//! `mr inspect`, `mr completions` and `mr man`
+
+use std::io::{Write, stdout};
+use std::path::PathBuf;
+
+use clap::{Args, CommandFactory};
+use mr_runtime::{Error, Output, Result};
+
+use crate::Arguments;
+
+/// Describe a run file, dataset, state, index, cache or work folder
+#[derive(Args)]
+#[command(after_help = "Example:\n  mr inspect --verify state")]
+pub struct Inspect {
+    /// What to describe
+    #[arg(value_name = "PATH", required = true)]
+    paths: Vec<PathBuf>,
+    /// Read every block, and fail if one is damaged or missing
+    #[arg(long)]
+    verify: bool,
+}
+
+impl Inspect {
+    pub fn run(self) -> Result<()> {
+        let print = |line: &str| {
+            writeln!(stdout(), "{line}").map_err(|cause| Error::io("write", "standard output", cause))
+        };
+        self.paths.iter().try_for_each(|path| mr_runtime::inspect(path, self.verify, print))?;
+        if self.verify { print("every checksum holds") } else { Ok(()) }
+    }
+}
+
+/// Print a completion script for a shell
+#[derive(Args)]
+#[command(after_help = "Example:\n  mr completions bash > mr.bash")]
+pub struct Completions {
+    /// Which shell
+    shell: clap_complete::Shell,
+}
+
+impl Completions {
+    pub fn run(self) -> Result<()> {
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut Arguments::command(), "mr", &mut script);
+        Output::stdout().write_with(|out| out.write_all(&script))
+    }
+}
+
+/// Print the manual page, in roff
+#[derive(Args)]
+#[command(after_help = "Example:\n  mr man > mr.1")]
+pub struct Man {}
+
+impl Man {
+    pub fn run(self) -> Result<()> {
+        let mut all = Arguments::command().disable_help_subcommand(true);
+        all.build();
+        Output::stdout().write_with(|out| {
+            let page = clap_mangen::Man::new(all.clone());
+            page.render_title(out)?;
+            page.render_name_section(out)?;
+            page.render_synopsis_section(out)?;
+            all.get_subcommands().try_for_each(|command| describe(command, out))?;
+            writeln!(out, ".SH EXIT STATUS\n0 done, 1 failed, 2 wrong usage, 128 plus a signal.")
+        })
+    }
+}
+
+/// A section for the command, or for each of its own.
+fn describe(command: &clap::Command, out: &mut dyn Write) -> std::io::Result<()> {
+    if command.has_subcommands() {
+        return command.get_subcommands().try_for_each(|command| describe(command, out));
+    }
+    let (name, help) = (
+        command.get_bin_name().unwrap_or_default(),
+        command.clone().term_width(100).render_help().to_string(),
+    );
+    let mut section = clap_mangen::roff::Roff::new();
+    section.control("SH", [name.to_uppercase().as_str()]).control("nf", []);
+    help.lines().for_each(|line| _ = section.text([clap_mangen::roff::roman(line)]));
+    out.write_all(section.control("fi", []).render().as_bytes())
+}

@@ -1,0 +1,78 @@
+//! The commands in the help and the docs, run as they are written.
+
+use std::fs;
+
+use crate::support::Sandbox;
+
+fn checkout() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.ok("cp -r $INPUTS inputs");
+    sandbox
+}
+
+/// The help of the commands that have none below them.
+fn leaves(sandbox: &Sandbox, command: &str) -> Vec<String> {
+    let help = sandbox.ok(&format!("{command} --help"));
+    let Some((_, listed)) = help.split_once("Commands:\n") else { return vec![help] };
+    let names = listed.lines().take_while(|line| !line.is_empty()).filter(|line| !line.starts_with("   "));
+    let names = names.filter_map(|line| line.split_whitespace().next()).filter(|&name| name != "help");
+    names.flat_map(|name| leaves(sandbox, &format!("{command} {name}"))).collect()
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn every_command_has_an_example_that_runs() {
+    let sandbox = checkout();
+    let helps = leaves(&sandbox, "mr");
+    assert!(helps.len() > 20);
+    sandbox.ok("mr lsh build --titles inputs/titles.txt --index index; mr lsh cache --index index -o cache inputs/keywords.txt");
+    for help in helps {
+        let example = help.split_once("Example").and_then(|(_, rest)| rest.split_once('\n'));
+        sandbox.ok(example.unwrap_or_else(|| panic!("no example in {help}")).1);
+    }
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn the_docs_commands_run_and_print_what_is_shown() {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+    let pages = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let mut ran = 0;
+    for page in pages
+        .chain([root.join("README.md")])
+        .filter(|page| page.extension().is_some_and(|found| found == "md"))
+    {
+        let (text, sandbox) = (fs::read_to_string(page).unwrap(), checkout());
+        for (language, block) in
+            text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+        {
+            if language == "console" {
+                let (commands, shown): (Vec<_>, Vec<_>) =
+                    block.split_inclusive('\n').partition(|line| line.starts_with("$ "));
+                assert_eq!(
+                    sandbox.ok(&commands.iter().map(|line| &line[2..]).collect::<String>()),
+                    shown.concat()
+                );
+            } else if language == "sh"
+                && !["cargo ", "scripts/", "--engine"].iter().any(|needs| block.contains(needs))
+            {
+                sandbox.ok(block);
+            } else {
+                continue;
+            }
+            ran += 1;
+        }
+    }
+    assert!(ran > 10);
+}
+
+#[test]
+fn completions_and_the_man_page_know_every_command() {
+    let sandbox = Sandbox::new();
+    let completed = sandbox.ok("source <(mr completions bash); set +e; COMP_WORDS=(mr lsh lookup --min); COMP_CWORD=3; _mr mr --min lookup; echo $COMPREPLY");
+    assert_eq!(completed, "--min-jaccard\n");
+    let page = sandbox.ok("mr man");
+    assert!(
+        page.contains(".TH mr 1") && page.contains("MR RATINGS UPDATE") && page.contains(r"\-\-work\-dir")
+    );
+}
