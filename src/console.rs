@@ -1,5 +1,6 @@
 //! What standard error shows: progress bars and a summary on a terminal, and warnings anywhere.
 
+use std::collections::HashSet;
 use std::fmt::Write as _;
 use std::io::{IsTerminal, Write, stderr, stdout};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -7,6 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 use mr_runtime::{Counter, JobStats, Observer};
 
+const MOST_REMEMBERED: usize = 100;
 const BAR: &str = "{msg:32!} {wide_bar} {binary_bytes:>10} of {binary_total_bytes:10} {eta:>4}";
 const SPINNER: &str = "{msg:32!} {spinner} {binary_bytes:>10} at {binary_bytes_per_sec}";
 
@@ -16,6 +18,8 @@ pub struct Console {
     terminal: bool,
     bar: Mutex<Option<ProgressBar>>,
     jobs: Mutex<Vec<JobStats>>,
+    /// Many tasks may find the same thing.
+    warned: Mutex<HashSet<String>>,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -30,6 +34,7 @@ impl Console {
             terminal: !quiet && stderr().is_terminal(),
             bar: Mutex::default(),
             jobs: Mutex::default(),
+            warned: Mutex::default(),
         }
     }
 
@@ -111,7 +116,11 @@ impl Observer for Console {
     }
 
     fn warning(&self, message: &str) {
-        if !self.quiet {
+        let mut warned = lock(&self.warned);
+        if warned.len() == MOST_REMEMBERED {
+            warned.clear();
+        }
+        if !self.quiet && warned.insert(message.into()) {
             self.print(&format!("mr: warning: {message}"));
         }
     }

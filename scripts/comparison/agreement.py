@@ -42,7 +42,7 @@ def _count_different_rows(
         _close(f"a.{name}", f"b.{name}") if kind == "DOUBLE" else f"a.{name} IS NOT DISTINCT FROM b.{name}"
         for name, kind in types.items()
     )
-    # Pairing by position checks the order too. The shorter file is padded with NULLs, which are never close.
+    # Pairing by position checks the order too. The shorter file is padded with NULLs, which no first cell is.
     sql = f"""
         SELECT count(*)
         FROM {duckdb_sql.read_tsv(ours, types)} a POSITIONAL JOIN {duckdb_sql.read_tsv(theirs, types)} b
@@ -52,4 +52,5 @@ def _count_different_rows(
 
 
 def _close(a: str, b: str) -> str:
-    return f"isfinite({a} - {b}) AND abs({a} - {b}) <= {TOLERANCE} * greatest(abs({a}), abs({b}))"
+    near = f"isfinite({a} - {b}) AND abs({a} - {b}) <= {TOLERANCE} * greatest(abs({a}), abs({b}))"
+    return f"(({near}) OR ({a} IS NULL AND {b} IS NULL))"

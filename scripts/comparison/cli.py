@@ -5,13 +5,14 @@ import re
 import sys
 from pathlib import Path
 
-from . import machine, tools
+from . import chart, machine, report, tools
 from .failure import Failure
 from .inputs import Inputs
+from .measure import measure
 from .race import race
-from .report import Report
+from .results import Race, Results
 from .workload import Setting, Workload
-from .workloads import WORKLOADS
+from .workloads import GROUPS, HEADLINE, WORKLOADS
 
 
 def main() -> int:
@@ -27,32 +28,71 @@ def main() -> int:
 
 
 def _compare(options: argparse.Namespace) -> None:
-    hardware = machine.describe()
-    setting = Setting(tools.prepare(options.mr), options.memory, hardware.cores)
-    folder = options.data_dir.resolve()
+    workloads = [workload for group in options.workloads or [GROUPS["all"]] for workload in group]
+    if options.input and (len(workloads) != 1 or options.growth):
+        raise Failure("--input goes with one workload, and without --growth")
+    folder, prepared = options.data_dir.resolve(), tools.prepare(options.mr)
     folder.mkdir(parents=True, exist_ok=True)
-    inputs = Inputs(setting.tools.mr, folder)
-    runs = options.runs or (1 if options.quick else 3)
+    setting = Setting(prepared, options.memory, machine.describe(), Inputs(prepared.mr, folder))
+    results = Results(setting.machine, options.memory)
+    if options.json and options.json.exists():
+        results.add_json(options.json.read_text())
 
-    races = []
-    for workload in options.workloads or WORKLOADS.values():
+    for workload in workloads:
         size = workload.quick_mebibytes if options.quick else workload.mebibytes
-        races.append(race(workload, setting, workload.make_input(inputs, size), folder, runs))
+        if options.growth:
+            results.growth[workload.name] = _grow(workload, setting, size, options.runs)
+        else:
+            source = options.input or workload.make_input(setting.inputs, size)
+            results.races[workload.name] = _race(workload, setting, source, options, results)
+        if options.json:
+            options.json.write_text(results.to_json())
+    print(report.markdown(results))
+    if options.chart:
+        options.chart.write_text(chart.svg(results, HEADLINE))
 
-    report = Report(hardware, options.memory, runs, races)
-    print(report.markdown())
-    if options.json:
-        options.json.write_text(report.json())
+
+def _race(
+    workload: Workload, setting: Setting, source: Path, options: argparse.Namespace, results: Results
+) -> Race:
+    runs = options.runs or (1 if options.quick else 3)
+    ours, *peers = workload.contenders(setting, source)
+    peers = [peer for peer in peers if not any(word.lower() in peer.name.lower() for word in options.without)]
+    for peer in peers:
+        if peer.startup and (name := peer.name.split(",")[0]) not in results.startup_seconds:
+            results.startup_seconds[name] = measure(peer.startup, peer.environment, setting.temp).seconds
+    rounds = [(tool, min(runs, options.jvm_runs) if tool.startup else runs) for tool in (ours, *peers)]
+    return race(workload, setting, source, rounds)
+
+
+def _grow(workload: Workload, setting: Setting, size: int, runs: int | None) -> list[Race]:
+    races = []
+    for mebibytes, usual_runs in ((0, 9), (size, 3), (10 * size, 1)):
+        kept = set(setting.inputs.used)
+        source = workload.make_input(setting.inputs, mebibytes)
+        ours = workload.contenders(setting, source)[0]
+        races.append(race(workload, setting, source, [(ours, runs or usual_runs)]))
+    for path in setting.inputs.used - kept:
+        setting.inputs.used.remove(path)
+        path.unlink()
+    return races
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, epilog=f"Workloads: {', '.join(_choices())}.")
     add = parser.add_argument
-    add("workloads", nargs="*", type=_workload, metavar="WORKLOAD", help=f"{', '.join(WORKLOADS)} (all)")
+    add("workloads", nargs="*", type=_workloads, metavar="WORKLOAD", help="or a group of them (all)")
     add("--quick", action="store_true", help="small inputs: checks the results, says little about speed")
+    add("--input", type=_file, metavar="FILE", help="your own input, laid out like the generated one")
+    add("--growth", action="store_true", help="mr alone, on a tiny, the usual and a tenfold input")
+    add(
+        "--without", action="append", default=[], metavar="TOOL", help="leave out peers with this in the name"
+    )
     add("--runs", type=_count, metavar="N", help="runs of each tool (3, or 1 with --quick)")
-    add("--memory", type=_size, default="256M", metavar="SIZE", help="for mr and GNU sort (%(default)s)")
-    add("--json", type=Path, metavar="FILE", help="also write every run, the hardware and the versions")
+    add("--jvm-runs", type=_count, default=1, metavar="N", help="at most this many of Spark and Hadoop (1)")
+    add("--memory", type=_size, default="256M", metavar="SIZE", help="the budget (%(default)s)")
+    add("--json", type=Path, metavar="FILE", help="write every run; other workloads in the file are kept")
+    add("--chart", type=Path, metavar="FILE", help="draw the wall times as SVG")
     add("--mr", type=_file, metavar="PATH", help="use this binary instead of building one")
     add(
         "--data-dir",
@@ -64,10 +104,14 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _workload(name: str) -> Workload:
-    if name not in WORKLOADS:
-        raise argparse.ArgumentTypeError(f"`{name}` is not one of {', '.join(WORKLOADS)}")
-    return WORKLOADS[name]
+def _choices() -> dict[str, list[Workload]]:
+    return {name: [workload] for name, workload in WORKLOADS.items()} | GROUPS
+
+
+def _workloads(name: str) -> list[Workload]:
+    if name not in _choices():
+        raise argparse.ArgumentTypeError(f"`{name}` is not one of {', '.join(_choices())}")
+    return _choices()[name]
 
 
 def _count(text: str) -> int:

@@ -1,9 +1,11 @@
 """The tools that take part in more than one workload."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from . import duckdb_sql
-from .failure import output_of
+from .failure import Argv, output_of
+from .tools import PEERS, hadoop_classpath
 from .workload import Contender, Setting
 
 
@@ -11,20 +13,69 @@ def millrace(setting: Setting, job: str, *arguments: str | Path) -> Contender:
     mr = setting.tools.mr
     return Contender(
         name="mr",
-        version=output_of(mr, "--version"),
+        version=lambda: output_of(mr, "--version"),
         command=lambda output: [mr, *job.split(), "--memory", setting.memory, "-o", output, *arguments],
     )
 
 
-def duckdb(setting: Setting, query: str, prepare: str = "") -> Contender:
+def millrace_by_threads(setting: Setting, job: str, source: Path) -> list[Contender]:
+    alone = replace(millrace(setting, job, source, "--threads", "1"), name="mr, 1 thread")
+    return [millrace(setting, job, source), alone]
+
+
+def duckdb(setting: Setting, query: str, prepare: str = "") -> list[Contender]:
+    """Without a memory limit, and with that of `mr`."""
+    python, temp = setting.tools.python, duckdb_sql.literal(setting.temp)
+
+    def limited(name: str, limit: str) -> Contender:
+        settings = (
+            f"SET threads = {setting.cores}; SET memory_limit = '{limit}'; SET temp_directory = {temp};"
+        )
+        return Contender(
+            name=name,
+            version=lambda: output_of(*duckdb_sql.command(python, "SELECT version()")),
+            command=lambda output: duckdb_sql.command(
+                python, f"{settings} {prepare} {duckdb_sql.write_tsv(query, output)}"
+            ),
+            may_run_out=limit != "-1",
+        )
+
+    return [limited("DuckDB", "-1"), limited(f"DuckDB, {setting.memory}", f"{setting.memory}iB")]
+
+
+def _heap(setting: Setting) -> str:
+    return f"{setting.machine.memory_bytes * 2 // 3 >> 20}m"
+
+
+def spark(setting: Setting, job: str, *arguments: str | Path) -> Contender:
+    """`job` is a function of `peers/spark_jobs.py`."""
     python = setting.tools.python
-    settings = f"SET threads = {setting.cores}; {prepare}"
+
+    def submit(*words: str | Path) -> Argv:
+        options = ["--master", f"local[{setting.cores}]", "--driver-memory", _heap(setting)]
+        # The collector for throughput, as suits a batch job.
+        options += ["--driver-java-options", "-XX:+UseParallelGC"]
+        return [python.with_name("spark-submit"), *options, PEERS / "spark_jobs.py", *words]
+
+    environment = {"PYSPARK_PYTHON": str(python), "SPARK_HOME": str(setting.tools.spark_home)}
     return Contender(
-        name="DuckDB",
-        version=output_of(*duckdb_sql.command(python, "SELECT version()")),
-        command=lambda output: duckdb_sql.command(
-            python, f"{settings} {duckdb_sql.write_tsv(query, output)}"
-        ),
+        name="Spark",
+        version=lambda: output_of(python, "-c", "import pyspark; print(pyspark.__version__)"),
+        command=lambda output: submit(job, output, *arguments),
+        environment={**environment, "SPARK_LOCAL_IP": "127.0.0.1", "SPARK_LOCAL_DIRS": str(setting.temp)},
+        startup=submit("nothing", setting.temp / "nothing"),
+    )
+
+
+def hadoop(setting: Setting, job: str, source: Path) -> Contender:
+    """`job` is one of `peers/HadoopJobs.java`."""
+    java = ["java", f"-Xmx{_heap(setting)}", "-XX:+UseParallelGC", "-cp", hadoop_classpath(setting.tools)]
+    java += ["HadoopJobs", str(setting.cores), str(setting.temp)]
+    return Contender(
+        name="Hadoop",
+        version=lambda: output_of(*java, "version"),
+        command=lambda output: [*java, job, output, source],
+        startup=[*java, "nothing", setting.temp / "nothing"],
     )
 
 
@@ -32,7 +83,7 @@ def gnu_sort(setting: Setting, *arguments: str | Path) -> Contender:
     options = ["-S", setting.memory, f"--parallel={setting.cores}"]
     return Contender(
         name="GNU sort",
-        version=output_of("sort", "--version").splitlines()[0],
+        version=lambda: output_of("sort", "--version").splitlines()[0],
         command=lambda output: ["sort", *options, "-o", output, *arguments],
         environment={"LC_ALL": "C"},
     )

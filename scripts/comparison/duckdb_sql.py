@@ -10,7 +10,7 @@ _SETTINGS = "SET enable_progress_bar = false; SET memory_limit = '-1';"
 
 
 def command(python: Path, sql: str) -> Argv:
-    """The command that runs `sql` with no memory limit and prints its first row."""
+    """The command that runs `sql`, with no memory limit unless it sets one, and prints its first row."""
     return [python, "-I", "-c", _PROGRAM, f"{_SETTINGS} {sql}"]
 
 

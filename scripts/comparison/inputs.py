@@ -2,7 +2,7 @@
 
 import sys
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from .failure import output_of
@@ -14,13 +14,32 @@ SEED = 1
 class Inputs:
     mr: Path
     folder: Path
+    used: set[Path] = field(default_factory=set)
 
     def generated(self, kind: str, mebibytes: int) -> Path:
         gen = (self.mr, "gen", kind, "--seed", str(SEED))
         # A sample's checksum in the name keeps a changed generator from being served its old files.
         checksum = zlib.crc32(output_of(*gen, "--size", "64K").encode())
-        path = self.folder / f"{kind}-{mebibytes}M-{checksum:08x}.txt"
+        path = self._place(f"{kind}-{mebibytes}M-{checksum:08x}.txt")
+        if not path.exists():
+            output_of(*gen, "--size", f"{mebibytes}M" if mebibytes else "4K", "-o", path)
+        return path
+
+    def titles_for(self, source: Path) -> Path:
+        """100,000 titles, or a few beside a tiny input."""
+        return self.generated("titles", 8 if source.stat().st_size > 1 << 16 else 0)
+
+    def derived(self, source: Path, suffix: str, command: str) -> Path:
+        """What a shell command makes of `source`, which it gets as standard input."""
+        path = self._place(f"{source.stem}-{zlib.crc32(command.encode()):08x}{suffix}")
+        if not path.exists():
+            script = f'export LC_ALL=C; ({command}) < "$0" > "$1.partial" && mv "$1.partial" "$1"'
+            output_of("bash", "-c", script, source, path)
+        return path
+
+    def _place(self, name: str) -> Path:
+        path = self.folder / name
+        self.used.add(path)
         if not path.exists():
             print(f"Generating {path}", file=sys.stderr)
-            output_of(*gen, "--size", f"{mebibytes}M", "-o", path)
         return path

@@ -1,78 +1,65 @@
 """Runs a workload's contenders in turn, and holds them to one result."""
 
 import os
+import shutil
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from .agreement import difference
 from .failure import Failure, output_of
-from .measure import Measurement, measure, median
+from .measure import OutOfMemory, measure
+from .results import Entry, Race
 from .workload import Contender, Setting, Workload
 
 
-@dataclass(frozen=True)
-class Entry:
-    contender: Contender
-    output: Path
-    runs: list[Measurement] = field(default_factory=list)
-
-    @property
-    def median(self) -> Measurement:
-        return median(self.runs)
-
-
-@dataclass(frozen=True)
-class Race:
-    workload: str
-    input_bytes: int
-    entries: Sequence[Entry]
-    """`mr` first, then its peers."""
-
-    @property
-    def fastest_peer(self) -> Entry:
-        return min(self.entries[1:], key=lambda entry: entry.median.seconds)
-
-    def speed(self, entry: Entry) -> float:
-        """How many times as fast as the fastest peer; below 1 is a loss."""
-        return self.fastest_peer.median.seconds / entry.median.seconds
-
-
-def race(workload: Workload, setting: Setting, source: Path, folder: Path, rounds: int) -> Race:
-    """Results are written in `folder`, and stay there only if they disagree."""
-    entries = [
-        Entry(contender, folder / f"{workload.name}-{contender.name.replace(' ', '-')}.out")
-        for contender in workload.contenders(setting, source)
-    ]
-    for index in range(rounds):
-        # Taking turns, from a different start each round, spreads the machine's drift over all.
-        first = index % len(entries)
-        for entry in entries[first:] + entries[:first]:
-            _run(entry, source)
-            progress = f"{workload.name} {index + 1}/{rounds}: {entry.contender.name}"
-            print(f"{progress} {entry.runs[-1].seconds:.2f} s", file=sys.stderr)
-        _require_agreement(workload, setting, entries)
-    for entry in entries:
-        entry.output.unlink()
+def race(workload: Workload, setting: Setting, source: Path, rounds: Sequence[tuple[Contender, int]]) -> Race:
+    """Each contender runs its number of rounds. Results stay on disk only if they disagree."""
+    entries = [Entry(contender.name, contender.version()) for contender, _ in rounds]
+    ours, theirs = (setting.inputs.folder / f"{workload.name}-{whose}.out" for whose in ("mr", "peer"))
+    for index in range(max(count for _, count in rounds)):
+        # Taking turns spreads the machine's drift over all.
+        for entry, (contender, count) in zip(entries, rounds, strict=True):
+            if index >= count or len(entry.runs) < index:
+                continue
+            output = ours if entry is entries[0] else theirs
+            _run(entry, contender, setting, source, output)
+            outcome = f"{entry.runs[-1].seconds:.2f} s" if entry.runs else "out of memory"
+            print(f"{workload.name} {index + 1}/{count}: {entry.tool} {outcome}", file=sys.stderr)
+            if output is theirs and entry.runs and index == 0:
+                _require_agreement(workload, setting, contender, ours, theirs)
+    _remove(ours)
+    _remove(theirs)
     return Race(workload.name, source.stat().st_size, entries)
 
 
-def _run(entry: Entry, source: Path) -> None:
+def _remove(output: Path) -> None:
+    shutil.rmtree(output, ignore_errors=True)
+    output.unlink(missing_ok=True)
+
+
+def _run(entry: Entry, contender: Contender, setting: Setting, source: Path, output: Path) -> None:
     # Nobody pays for freeing an old result, for another's dirty pages or for a cold input.
-    entry.output.unlink(missing_ok=True)
+    _remove(output)
     os.sync()
     with source.open("rb") as file:
-        while file.read(1 << 18):
+        while source.stat().st_size < setting.machine.memory_bytes // 2 and file.read(1 << 20):
             pass
-    entry.runs.append(measure(entry.contender.command(entry.output), entry.contender.environment))
+    try:
+        entry.runs.append(measure(contender.command(output), contender.environment, setting.temp))
+    except OutOfMemory:
+        if not contender.may_run_out:
+            raise Failure(f"{contender.name} ran out of memory") from None
+        entry.runs.clear()
 
 
-def _require_agreement(workload: Workload, setting: Setting, entries: Sequence[Entry]) -> None:
-    ours, *peers = entries
-    for peer in peers:
-        if peer.contender.result:
-            output_of(*peer.contender.result(peer.output))
-        if how := difference(setting.tools.python, ours.output, peer.output, workload.columns):
-            names = f"{ours.contender.name} and {peer.contender.name}"
-            raise Failure(f"{workload.name}: {names} differ {how}; see {ours.output} and {peer.output}")
+def _require_agreement(
+    workload: Workload, setting: Setting, peer: Contender, ours: Path, theirs: Path
+) -> None:
+    if peer.result:
+        _remove(theirs)
+        output_of(*peer.result(theirs))
+    elif theirs.is_dir():
+        output_of("sh", "-c", 'cat "$0"/part-* > "$0.joined" && rm -r "$0" && mv "$0.joined" "$0"', theirs)
+    if how := difference(setting.tools.python, ours, theirs, workload.columns):
+        raise Failure(f"{workload.name}: mr and {peer.name} differ {how}; see {ours} and {theirs}")

@@ -1,75 +1,71 @@
-"""The results as a Markdown table and as JSON."""
+"""The results as Markdown."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
 
-from .machine import Machine
-from .race import Entry, Race
+from .results import Entry, Race, Results
 
-_HEADER = ("Workload", "Input", "Tool", "Wall", "Range", "CPU", "Peak RSS", "Speed")
-_LEFT_ALIGNED = {"Workload", "Tool"}
+_RACES = ("Workload", "Tool", "Wall, s", "Range", "Runs", "RSS, MiB", "Temp, MiB", "mr is")
+_GROWTH = ("Workload", "Tiny, ms", "Input, MiB", "Wall, s", "RSS, MiB", "Temp / input", "Time grows")
 
 
-@dataclass(frozen=True)
-class Report:
-    machine: Machine
-    memory: str
-    runs: int
-    races: Sequence[Race]
-
-    def markdown(self) -> str:
-        machine = self.machine
-        rows = [_row(race, entry) for race in self.races for entry in race.entries]
-        return (
-            f"{_table(rows)}\n\n"
-            f"Medians of {self.runs} run(s) on {machine.cpu}, {machine.cores} core(s), "
-            f"{machine.memory_bytes / 2**30:.0f} GiB, with `mr --memory {self.memory}`. All results agree.\n"
-            "Speed is the fastest peer's wall time over the tool's: below 1 is slower."
-        )
-
-    def json(self) -> str:
-        workloads = [
-            {
-                "name": race.workload,
-                "input_bytes": race.input_bytes,
-                "fastest_peer": race.fastest_peer.contender.name,
-                "tools": [_tool(race, entry) for entry in race.entries],
-            }
-            for race in self.races
-        ]
-        whole = {"machine": asdict(self.machine), "memory": self.memory, "workloads": workloads}
-        return json.dumps(whole, indent=2) + "\n"
+def markdown(results: Results) -> str:
+    machine, races = results.machine, results.races.values()
+    tools = {entry.tool.split(",")[0]: entry.version for race in races for entry in race.entries}
+    parts = [
+        f"{machine.cpu}, {machine.cores} cores, {machine.memory_bytes / 2**30:.0f} GiB, "
+        f"`--memory {results.memory}`. Figures are medians, and all results agree."
+    ]
+    if races:
+        parts.append("Versions: " + "; ".join(dict.fromkeys(map(_named, tools.items()))) + ".")
+        parts.append(_table(_RACES, [_row(race, entry) for race in races for entry in race.entries], 2))
+    if results.startup_seconds:
+        times = " and ".join(f"{time:.1f} s for {tool}" for tool, time in results.startup_seconds.items())
+        parts.append(f"Each time above includes start-up. A job with nothing to do takes {times}.")
+    if results.growth:
+        parts.append(_table(_GROWTH, [_growth(*races) for races in results.growth.values()], 1))
+    return "\n\n".join(parts)
 
 
-def _tool(race: Race, entry: Entry) -> dict[str, object]:
-    return {
-        "name": entry.contender.name,
-        "version": entry.contender.version,
-        "speed": race.speed(entry),
-        "median": asdict(entry.median),
-        "runs": [asdict(run) for run in entry.runs],
-    }
+def _named(tool: tuple[str, str]) -> str:
+    name, version = tool
+    return version if " " in version else f"{name} {version}"
+
+
+def _mib(size: int) -> str:
+    return f"{size / 2**20:.0f}"
 
 
 def _row(race: Race, entry: Entry) -> Sequence[str]:
-    seconds = [run.seconds for run in entry.runs]
+    is_first = entry is race.entries[0]
+    name = f"**{race.workload}**, {_mib(race.input_bytes)} MiB" if is_first else ""
+    if not entry.runs:
+        return (name, entry.tool, "out of memory", "", "", "", "", "")
+    seconds, median = [run.seconds for run in entry.runs], entry.median
     return (
-        race.workload,
-        f"{race.input_bytes / 2**20:.0f} MiB",
-        entry.contender.name,
-        f"{entry.median.seconds:.2f} s",
-        f"{min(seconds):.2f}-{max(seconds):.2f} s",
-        f"{entry.median.cpu_seconds:.2f} s",
-        f"{entry.median.peak_rss_bytes / 2**20:.0f} MiB",
-        f"{race.speed(entry):.2f}x",
+        name,
+        entry.tool,
+        f"{median.seconds:.2f}",
+        f"{min(seconds):.2f}-{max(seconds):.2f}" if len(seconds) > 1 else "",
+        str(len(seconds)),
+        _mib(median.peak_rss_bytes),
+        _mib(median.peak_temp_bytes),
+        "" if is_first else f"{race.ratio(entry):.2f}x",
     )
 
 
-def _table(rows: Sequence[Sequence[str]]) -> str:
-    columns = []
-    for title, *cells in zip(_HEADER, *rows, strict=True):
-        width = max(map(len, (title, *cells)))
-        pad = str.ljust if title in _LEFT_ALIGNED else str.rjust
-        columns.append([pad(title, width), pad(":", width, "-"), *(pad(cell, width) for cell in cells)])
-    return "\n".join(f"| {' | '.join(line)} |" for line in zip(*columns, strict=True))
+def _growth(tiny: Race, usual: Race, large: Race) -> Sequence[str]:
+    before, after = usual.entries[0].median, large.entries[0].median
+    return (
+        usual.workload,
+        f"{tiny.entries[0].median.seconds * 1000:.0f}",
+        f"{_mib(usual.input_bytes)} → {_mib(large.input_bytes)}",
+        f"{before.seconds:.2f} → {after.seconds:.2f}",
+        f"{_mib(before.peak_rss_bytes)} → {_mib(after.peak_rss_bytes)}",
+        f"{before.peak_temp_bytes / usual.input_bytes:.2f} → {after.peak_temp_bytes / large.input_bytes:.2f}",
+        f"{after.seconds / before.seconds:.1f}x",
+    )
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> str:
+    rule = ["---" if column < text_columns else "--:" for column in range(len(header))]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))

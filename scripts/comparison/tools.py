@@ -11,6 +11,7 @@ from .failure import Failure, output_of
 
 ROOT = Path(__file__).resolve().parents[2]
 HOME = ROOT / "target" / "compare"
+PEERS = ROOT / "scripts" / "peers"
 
 
 @dataclass(frozen=True)
@@ -19,20 +20,34 @@ class Tools:
     python: Path
     """The interpreter that has the peers' packages."""
 
+    @property
+    def spark_home(self) -> Path:
+        return next(self.python.parents[1].glob("lib/python*/site-packages/pyspark"))
+
 
 def prepare(mr: Path | None) -> Tools:
     return Tools(mr=mr or _build_mr(), python=_install_peers())
 
 
-def debian_program(name: str) -> str:
-    """Finds a program, or installs the package of that name if this user may."""
+def debian_program(name: str, package: str) -> str:
+    """Finds a program, or installs its package if this user may."""
     if not shutil.which(name) and os.geteuid() == 0 and shutil.which("apt-get"):
         print(f"Installing {name}", file=sys.stderr)
         output_of("apt-get", "update", "-qq")
-        output_of("apt-get", "install", "-y", "-qq", name)
+        output_of("apt-get", "install", "-y", "-qq", package)
     if path := shutil.which(name):
         return path
-    raise Failure(f"`{name}` is missing: install the package of that name")
+    raise Failure(f"`{name}` is missing: install the package {package}")
+
+
+def hadoop_classpath(tools: Tools) -> str:
+    """Compiles our Hadoop jobs against the Hadoop that comes with Spark."""
+    jars, source, classes = tools.spark_home / "jars" / "*", PEERS / "HadoopJobs.java", HOME / "classes"
+    built = classes / "HadoopJobs.class"
+    if not built.exists() or built.stat().st_mtime < source.stat().st_mtime:
+        javac = debian_program("javac", "default-jdk-headless")
+        output_of(javac, "-proc:none", "-cp", jars, "-d", classes, source)
+    return f"{classes}:{jars}"
 
 
 def _build_mr() -> Path:

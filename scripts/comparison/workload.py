@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .failure import Argv
 from .inputs import Inputs
+from .machine import Machine
 from .tools import Tools
 
 
@@ -15,7 +16,17 @@ class Setting:
 
     tools: Tools
     memory: str
-    cores: int
+    machine: Machine
+    inputs: Inputs
+
+    @property
+    def cores(self) -> int:
+        return self.machine.cores
+
+    @property
+    def temp(self) -> Path:
+        """Where every tool spills."""
+        return self.inputs.folder / "temp"
 
 
 @dataclass(frozen=True)
@@ -23,12 +34,16 @@ class Contender:
     """One tool's way to do a workload."""
 
     name: str
-    version: str
+    version: Callable[[], str]
     command: Callable[[Path], Argv]
-    """The command that writes the result to the given file."""
+    """The command that writes the result to the given file, or to a folder of part files there."""
     environment: Mapping[str, str] = field(default_factory=dict)
     result: Callable[[Path], Argv] | None = None
     """An untimed command that writes the result to check, where the timed one writes none."""
+    startup: Argv | None = None
+    """For a JVM: a command that starts it for a job with nothing to do."""
+    may_run_out: bool = False
+    """Whether running out of memory is a result to show."""
 
 
 @dataclass(frozen=True)

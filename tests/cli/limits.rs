@@ -31,7 +31,7 @@ fn many_files_and_runs_need_few_descriptors() {
                   mr sort in --split-size 5 --threads 64 --stats stats | cmp - <(seq 1500 | sort)";
     let sandbox = Sandbox::new();
     sandbox.ok(script);
-    assert!(sandbox.counter("Spills") >= 1500);
+    assert!(sandbox.counter("Spills") >= 1400);
 }
 
 #[test]

@@ -115,3 +115,14 @@ fn a_json_array_is_named_as_the_cause() {
     let sandbox = Sandbox::with("in", "[\n  {\"id\": 1, \"text\": \"mill\"}\n]\n");
     sandbox.fails("mr search --query mill in", 1, "array");
 }
+
+#[test]
+fn another_code_page_draws_one_warning_that_names_the_flag() {
+    let sandbox = Sandbox::with("in", b"\xf0\xe5\xea\xe0\n".repeat(3));
+    let warning = sandbox.ok_with_messages("mr wordcount in --split-size 5").1;
+    assert!(warning.contains("--encoding") && warning.lines().count() == 1, "{warning}");
+    assert_eq!(
+        sandbox.ok_with_messages("mr wordcount in --encoding cp1251"),
+        ("река\t3\n".into(), String::new())
+    );
+}

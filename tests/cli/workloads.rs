@@ -6,7 +6,7 @@ pub const COMMANDS: [&str; 16] = [
     "sort lines",
     "wordcount --top 50 words.gz",
     "tfidf documents",
-    "similar-terms --match ^ba --top 2 documents",
+    "similar-terms --match ^..$ --top 2 documents",
     "wiki-links pages.bz2",
     "wiki-links dump",
     "pagerank --all --iterations 2 graph",

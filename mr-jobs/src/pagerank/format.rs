@@ -29,8 +29,8 @@ pub(super) fn read_pages(chain: &Chain, input: &Input, format: Option<GraphForma
         None => None,
     };
     let layout = layout(&head, shape, input.chosen_delimiter())?;
-    if let (false, [title]) = (layout.has_header, &layout.top[..]) {
-        chain.warn(format_args!("taking {title:.80?} for a title"));
+    for title in layout.top.iter().filter(|_| !layout.has_header) {
+        chain.warn(format_args!("taking {title:.80?} for a title or a header"));
     }
     lists::read(chain, input, &layout)
 }
@@ -48,13 +48,7 @@ fn layout(head: &str, shape: Option<Shape>, delimiter: Option<&str>) -> Result<L
         let names: Vec<_> = separator.names(lines[at]).collect();
         is_header(&names) && lines[..at].iter().all(|title| separator.names(title).count() != names.len())
     });
-    // Without a header, a title shows only by lacking the mark that divides all other lines.
-    let has_title = || {
-        lines.len() > 2
-            && choose(&lines) == Separator::Space
-            && matches!(choose(&lines[1..]), Separator::Text(_))
-    };
-    let (top, data) = lines.split_at(header.map_or_else(|| has_title().into(), |at| at + 1));
+    let (top, data) = lines.split_at(header.map_or_else(|| count_titles(&lines, choose), |at| at + 1));
     let separator = choose(header.map_or(data, |at| &lines[at..]));
     let mut rows: Vec<Vec<&[u8]>> = data.iter().map(|line| separator.names(line).collect()).collect();
     rows.retain(|names| !names.is_empty());
@@ -67,12 +61,43 @@ fn layout(head: &str, shape: Option<Shape>, delimiter: Option<&str>) -> Result<L
     })
 }
 
+/// Without a header, a title shows by being prose above lines that are all pairs, of another make and other names.
+fn count_titles(lines: &[&str], choose: impl Fn(&[&str]) -> Separator) -> usize {
+    let is_number = |word: &str| word.parse::<f64>().is_ok();
+    let is_title_of = |count: usize| {
+        let (titles, rest) = lines.split_at(count);
+        let separator = choose(rest);
+        let names = || rest.iter().flat_map(|line| separator.names(line));
+        let stands_out = |title: &&str| match separator {
+            Separator::Space => {
+                rest.len() >= 10
+                    && !title.split_whitespace().next().is_some_and(is_number)
+                    && rest.iter().flat_map(|line| line.split_whitespace()).all(is_number)
+                    && !title.split_whitespace().any(|word| names().any(|name| name == word.as_bytes()))
+            }
+            _ => {
+                title.trim().contains(' ')
+                    && separator.names(title).count() == 1
+                    && !names().any(|name| name.contains(&b' '))
+            }
+        };
+        rest.iter().all(|line| matches!(separator.names(line).count(), 0 | 2))
+            && titles.iter().all(stands_out)
+    };
+    (1..lines.len().saturating_sub(1).min(LONGEST_TITLE + 1)).find(|&count| is_title_of(count)).unwrap_or(0)
+}
+
 fn separator(lines: &[&str]) -> Separator {
     let first_word = |line: &'_ str| line.split_whitespace().next().unwrap_or_default().to_owned();
     if lines.iter().any(|line| line.trim().contains('\t')) {
         // Hadoop jobs write a key, a tab, and a list with spaces.
         let numeric =
             lines.iter().flat_map(|line| line.split_whitespace()).all(|word| word.parse::<f64>().is_ok());
+        let is_quoted = |name: &str| name.len() > 1 && name.starts_with('"') && name.ends_with('"');
+        // A page's name may have quotes of its own, so they go only if every name has them.
+        if lines.iter().flat_map(|line| line.trim().split('\t')).all(is_quoted) {
+            return Separator::Text("\t".into());
+        }
         return if numeric { Separator::Space } else { Separator::Tab };
     }
     // A comma may also be part of a name, so it must be in every line that has more than one word.
@@ -134,6 +159,10 @@ mod tests {
             ("a, b\r\nNew York, c\r\n", Shape::Pairs, comma()),
             ("My links\n1,2\n2,3\n", Shape::Pairs, comma()),
             ("My links\nfrom,to\n1,2\n", Shape::Edges, comma()),
+            ("My links\t\nof March\na\tb\nb\tc\n", Shape::Pairs, Separator::Tab),
+            ("\"a\"\t\"b\"\n", Shape::Pairs, Separator::Text("\t".into())),
+            (&format!("My own links\n{}", "1 2\n".repeat(10)), Shape::Pairs, Separator::Space),
+            (&format!("3 1 2\n{}", "1 2\n".repeat(10)), Shape::Adjacency, Separator::Space),
             ("went home\nfrom to\n", Shape::Pairs, Separator::Space),
             ("Source,Target,Weight\n1,2,0.5\n", Shape::Edges, comma()),
         ] {

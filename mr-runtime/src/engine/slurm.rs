@@ -149,6 +149,15 @@ fn count_listed(list: &str) -> Option<usize> {
     list.split(',').map(count).sum()
 }
 
+/// The least of ours and the limits in the controller's `settings`.
+fn largest_array(settings: &str) -> usize {
+    let limit = |name: &str| {
+        let value = settings.split_once(name)?.1.trim_start_matches([' ', '=']);
+        value.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
+    };
+    ["MaxArraySize", "max_array_tasks"].into_iter().filter_map(limit).fold(LARGEST_ARRAY, usize::min).max(1)
+}
+
 fn cached(cell: &OnceCell<usize>, find: impl FnOnce() -> Result<usize>) -> Result<usize> {
     cell.get().copied().map_or_else(find, Ok).map(|found| *cell.get_or_init(|| found))
 }
@@ -180,11 +189,7 @@ impl Cluster for Slurm {
             if let Some(slots) = allocation() {
                 return Ok(slots);
             }
-            let settings = ask(Command::new("scontrol").args(["show", "config"]))?;
-            let limit = settings
-                .lines()
-                .find_map(|line| line.strip_prefix("MaxArraySize")?.split_once('=')?.1.trim().parse().ok());
-            Ok(limit.unwrap_or(LARGEST_ARRAY).clamp(1, LARGEST_ARRAY))
+            ask(Command::new("scontrol").args(["show", "config"])).map(|settings| largest_array(&settings))
         })
     }
 
@@ -285,6 +290,13 @@ impl Drop for Step {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn the_tightest_array_limit_counts() {
+        let settings =
+            ["MaxArraySize  = 1001\n", "MaxArraySize = 9\nSchedulerParameters = a,max_array_tasks=5,b"];
+        assert_eq!(settings.map(super::largest_array), [1000, 5]);
+    }
+
     #[test]
     fn a_list_of_processors_is_summed() {
         assert_eq!(["2", "8(x3),4", "x"].map(super::count_listed), [Some(2), Some(28), None]);

@@ -63,7 +63,7 @@ def run_stage(context: SparkContext, number: int, forwarded: dict[str, str]) -> 
 def count_executors(context: SparkContext) -> int:
     # The list has the driver too, which in local mode is the one executor.
     listed = len(context._jsc.sc().statusTracker().getExecutorInfos())
-    return listed if context.master.startswith("local") else listed - 1
+    return listed if str(context.master).startswith("local") else listed - 1
 
 
 def is_wanted(chain: int) -> bool:

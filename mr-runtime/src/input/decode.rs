@@ -47,6 +47,12 @@ pub(super) fn to_utf8<'a>(
     scratch
 }
 
+/// Western text never has four accented letters in a row, and other scripts' code pages have little else.
+pub(super) fn looks_like_another_code_page(block: &[u8]) -> bool {
+    let mut legacy = block.split(u8::is_ascii).filter(|run| run.len() >= 4);
+    legacy.any(|run| str::from_utf8(run).is_err())
+}
+
 /// A line that is not UTF-8 is Windows-1252, unless most of it is UTF-8 after all: then only the stray bytes are.
 fn guess(line: &[u8], out: &mut String) {
     if let Ok(text) = str::from_utf8(line) {

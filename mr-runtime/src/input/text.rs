@@ -197,7 +197,7 @@ impl Reading<'_> {
         }
         let framing = if origin.is_slice { source.framing } else { source.exact_framing(dialect) };
         let mut blocks = Blocks::new(feed, framing, READ_SIZE, origin.slice_start == 0);
-        let mut converted = String::new();
+        let (mut converted, mut warned) = (String::new(), false);
         while let Some(mut bytes) =
             blocks.next(task.grant().record).map_err(|error| source.name_file(origin.file, error))?
         {
@@ -207,6 +207,14 @@ impl Reading<'_> {
             if let Charset::Text(encoding) = source.charset {
                 bytes = bytes.strip_prefix(BYTE_ORDER_MARK).filter(|_| origin.starts_file).unwrap_or(bytes);
                 text = decode::to_utf8(bytes, encoding, &mut converted);
+                let is_guess = encoding.is_none() && text.as_ptr() != bytes.as_ptr();
+                if is_guess && !warned && decode::looks_like_another_code_page(bytes) {
+                    let name = source.input.files[origin.file].name().display();
+                    task.warn(format_args!(
+                        "{name} is read as Windows-1252, but does not look like it: try --encoding"
+                    ));
+                    warned = true;
+                }
                 bytes = text.as_bytes();
             }
             (self.visit)(&mut Block {

@@ -1,7 +1,31 @@
 """One module per workload. To add one, give it a `WORKLOAD` and list it here."""
 
 from ..workload import Workload
-from . import lsh, pagerank, pipe, poor_ratio, ratings, search, sort, sort_keys, tfidf, wiki_links, wordcount
+from . import (
+    beyond_memory,
+    lsh,
+    lsh_cache,
+    pagerank,
+    pipe,
+    poor_ratio,
+    ratings,
+    search,
+    sort,
+    sort_keys,
+    tfidf,
+    unfriendly,
+    wiki_links,
+    wordcount,
+)
 
-_MODULES = (sort, wordcount, tfidf, pagerank, wiki_links, poor_ratio, ratings, lsh, search, pipe, sort_keys)
-WORKLOADS: dict[str, Workload] = {module.WORKLOAD.name: module.WORKLOAD for module in _MODULES}
+_HEADLINE = [module.WORKLOAD for module in (sort, wordcount, tfidf, pagerank, poor_ratio, wiki_links)]
+_MAIN = _HEADLINE + [module.WORKLOAD for module in (ratings, lsh, lsh_cache, search, pipe, sort_keys)]
+
+HEADLINE = [workload.name for workload in _HEADLINE]
+GROUPS: dict[str, list[Workload]] = {
+    "headline": _HEADLINE,
+    "main": _MAIN,
+    "unfriendly": unfriendly.WORKLOADS,
+    "all": _MAIN + unfriendly.WORKLOADS,
+}
+WORKLOADS = {workload.name: workload for workload in (*GROUPS["all"], beyond_memory.WORKLOAD)}

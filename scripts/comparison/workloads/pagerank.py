@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..contenders import duckdb, millrace
+from ..contenders import duckdb, hadoop, millrace_by_threads, spark
 from ..duckdb_sql import read_tsv
 from ..workload import Contender, Setting, Workload
 
@@ -35,7 +35,12 @@ def _contenders(setting: Setting, source: Path) -> list[Contender]:
         {_ROUND * ROUNDS}
     """
     query = "SELECT node, rank FROM ranks ORDER BY rank DESC, node::VARCHAR LIMIT 100"
-    return [millrace(setting, "pagerank", source), duckdb(setting, query, prepare)]
+    return [
+        *millrace_by_threads(setting, "pagerank", source),
+        *duckdb(setting, query, prepare),
+        spark(setting, "pagerank", source),
+        hadoop(setting, "pagerank", source),
+    ]
 
 
 WORKLOAD = Workload(

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ..contenders import gnu_sort, millrace
+from ..contenders import duckdb, gnu_sort, millrace, spark
+from ..duckdb_sql import read_tsv
 from ..workload import Contender, Setting, Workload
 
 MAP = r"""awk -F, '{ print $1 "\t" $3 }'"""
@@ -18,11 +19,16 @@ def _contenders(setting: Setting, source: Path) -> list[Contender]:
     script = f'{MAP} "$0" | sort -S {setting.memory} --parallel={setting.cores} | {REDUCE} > "$1"'
     shell = replace(
         gnu_sort(setting),
-        name="awk, GNU sort",
+        name="GNU sort, with awk",
         command=lambda output: ["bash", "-o", "pipefail", "-c", script, source, output],
     )
     ours = millrace(setting, "pipe", "--map", MAP, "--reduce", REDUCE, source)
-    return [replace(ours, environment=shell.environment), shell]
+    # These run no awk: they show what rewriting the job in SQL would give.
+    scores = read_tsv(source, {"id": "VARCHAR", "kind": "VARCHAR", "score": "INTEGER"}, ",")
+    query = f"SELECT id || ' ' || max(score) FROM {scores} GROUP BY id ORDER BY id"
+    in_sql = [*duckdb(setting, query), spark(setting, "greatest_scores", source)]
+    renamed = [replace(peer, name=f"{peer.name}, in SQL") for peer in in_sql]
+    return [replace(ours, environment=shell.environment), shell, *renamed]
 
 
 WORKLOAD = Workload(

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..contenders import duckdb, millrace
+from ..contenders import duckdb, millrace_by_threads, spark
 from ..duckdb_sql import read_tsv
 from ..workload import Contender, Setting, Workload
 
@@ -14,7 +14,11 @@ def _contenders(setting: Setting, source: Path) -> list[Contender]:
         FROM (SELECT kind, avg(score) <= 50 AS poor FROM {scores} GROUP BY id, kind)
         GROUP BY kind ORDER BY kind
     """
-    return [millrace(setting, "poor-ratio", source), duckdb(setting, query)]
+    return [
+        *millrace_by_threads(setting, "poor-ratio", source),
+        *duckdb(setting, query),
+        spark(setting, "poor_ratio", source),
+    ]
 
 
 WORKLOAD = Workload(

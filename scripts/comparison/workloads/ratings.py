@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-from ..contenders import duckdb, millrace
+from ..contenders import duckdb, millrace, spark
 from ..duckdb_sql import read_lines, read_tsv
-from ..inputs import Inputs
 from ..workload import Contender, Setting, Workload
 
 
 def _contenders(setting: Setting, source: Path) -> list[Contender]:
-    titles = Inputs(setting.tools.mr, source.parent).generated("titles", 8)
+    titles = setting.inputs.titles_for(source)
     ratings = read_tsv(source, {"who": "INTEGER", "id": "INTEGER", "rating": "DOUBLE", "sent": "BIGINT"}, "|")
     query = f"""
         SELECT id, name, coalesce(average, 0), coalesce(n, 0)
@@ -21,7 +20,8 @@ def _contenders(setting: Setting, source: Path) -> list[Contender]:
     """
     return [
         millrace(setting, "ratings averages", "--titles", titles, "--ratings", source),
-        duckdb(setting, query),
+        *duckdb(setting, query),
+        spark(setting, "ratings", source, titles),
     ]
 
 

@@ -1,16 +1,16 @@
-"""Ten queries over news articles, against a peer that only counts the words that they are matched in."""
+"""Ten queries over news articles, against peers that only count the words that they are matched in."""
 
 from dataclasses import replace
 from pathlib import Path
 
-from ..contenders import duckdb, millrace
+from ..contenders import duckdb, millrace, spark
 from ..duckdb_sql import literal
 from ..failure import output_of
 from ..workload import Contender, Setting, Workload
 
 
 def _contenders(setting: Setting, source: Path) -> list[Contender]:
-    queries = source.with_name("queries.txt")
+    queries = setting.inputs.folder / "queries.txt"
     lines = output_of(setting.tools.mr, "gen", "queries", "--size", "1K").splitlines()
     queries.write_text("\n".join(lines[:10]))
     columns = "{title: 'VARCHAR', contents: 'STRUCT(subtype VARCHAR, content VARCHAR)[]'}"
@@ -22,12 +22,11 @@ def _contenders(setting: Setting, source: Path) -> list[Contender]:
         FROM read_json({literal(source)}, format = 'newline_delimited', columns = {columns})
     """
     search = ("--queries", queries, source)
-    # The peer ranks nothing, so mr is checked against itself on one thread.
+    # The peers rank nothing, so mr is checked against itself on one thread.
     check = millrace(setting, "search", *search, "--threads", "1").command
-    return [
-        millrace(setting, "search", *search),
-        replace(duckdb(setting, query), name="DuckDB, count only", result=check),
-    ]
+    peers = [*duckdb(setting, query), spark(setting, "count_news", source)]
+    counting = [replace(peer, name=f"{peer.name}, count only", result=check) for peer in peers]
+    return [millrace(setting, "search", *search), *counting]
 
 
 WORKLOAD = Workload(

@@ -2,15 +2,22 @@
 
 from pathlib import Path
 
-from ..contenders import duckdb, gnu_sort, millrace
+from ..contenders import duckdb, gnu_sort, hadoop, millrace_by_threads, spark
 from ..duckdb_sql import read_lines
 from ..workload import Contender, Setting, Workload
 
 
 def _contenders(setting: Setting, source: Path) -> list[Contender]:
-    # DuckDB is faster on the key alone than on the line. The order is the same, as no key repeats.
-    query = f"SELECT line FROM {read_lines(source)} ORDER BY line[:10]"
-    return [millrace(setting, "sort", source), duckdb(setting, query), gnu_sort(setting, source)]
+    # DuckDB is faster on the key alone than on the line. The order is the same, where no key repeats.
+    order = "line[:10]" if source in setting.inputs.used else "line"
+    query = f"SELECT line FROM {read_lines(source)} ORDER BY {order}"
+    return [
+        *millrace_by_threads(setting, "sort", source),
+        *duckdb(setting, query),
+        gnu_sort(setting, source),
+        spark(setting, "sort", source),
+        hadoop(setting, "sort", source),
+    ]
 
 
 WORKLOAD = Workload(

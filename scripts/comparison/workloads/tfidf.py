@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..contenders import duckdb, millrace
+from ..contenders import duckdb, millrace_by_threads, spark
 from ..duckdb_sql import read_lines
 from ..workload import Contender, Setting, Workload
 
@@ -23,7 +23,11 @@ def _contenders(setting: Setting, source: Path) -> list[Contender]:
         )
         SELECT doc, term, tf * idf FROM frequencies JOIN weights USING (term) ORDER BY doc, term
     """
-    return [millrace(setting, "tfidf", source), duckdb(setting, query)]
+    return [
+        *millrace_by_threads(setting, "tfidf", source),
+        *duckdb(setting, query),
+        spark(setting, "tfidf", source),
+    ]
 
 
 WORKLOAD = Workload(

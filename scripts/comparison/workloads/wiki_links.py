@@ -1,43 +1,53 @@
-"""Parses one bzip2 file of HTML pages, against a peer that only unpacks it."""
+"""Parses one bzip2 file of HTML pages, also against a peer that only unpacks it."""
 
-import subprocess
+import shlex
+from dataclasses import replace
 from pathlib import Path
 
-from ..contenders import millrace
+from ..contenders import duckdb, millrace, millrace_by_threads, spark
+from ..duckdb_sql import read_lines
 from ..failure import output_of
 from ..inputs import Inputs
 from ..tools import debian_program
 from ..workload import Contender, Setting, Workload
 
+# The peers may rely on the generated pages: the content ends at a known link, and names need no decoding.
+CONTENT = ('<div id="bodyContent">', "Category%7E")
+LINK = r'href="\.[^"]*/([^"/~]+)\.html"'
+
 
 def _make_input(inputs: Inputs, mebibytes: int) -> Path:
-    pages = inputs.generated("wiki-html", mebibytes)
-    packed = pages.with_suffix(".bz2")
-    if not packed.exists():
-        partial = packed.with_suffix(".partial")
-        with partial.open("wb") as out:
-            subprocess.run([debian_program("lbzip2"), "-c", pages], stdout=out, check=True)
-        partial.rename(packed)
-    return packed
+    lbzip2 = debian_program("lbzip2", "lbzip2")
+    return inputs.derived(inputs.generated("wiki-html", mebibytes), ".bz2", shlex.quote(lbzip2))
 
 
 def _contenders(setting: Setting, source: Path) -> list[Contender]:
-    lbzip2 = debian_program("lbzip2")
-    unpack = Contender(
+    lbzip2 = debian_program("lbzip2", "lbzip2")
+    unpack = shlex.join([lbzip2, "-dc", "-n", str(setting.cores), str(source)])
+
+    def after_unpacking(tool: Contender) -> Contender:
+        script = ["bash", "-o", "pipefail", "-c", f'{unpack} | "$@"', "-"]
+        return replace(tool, command=lambda output: [*script, *tool.command(output)])
+
+    alone = Contender(
         name="lbzip2 -dc",
-        version=output_of(lbzip2, "--version").splitlines()[0],
-        command=lambda _: [
-            "sh",
-            "-c",
-            '"$0" -dc -n "$1" "$2" >/dev/null',
-            lbzip2,
-            str(setting.cores),
-            source,
-        ],
+        version=lambda: output_of(lbzip2, "--version").splitlines()[0],
+        command=lambda _: ["sh", "-c", f"{unpack} >/dev/null"],
         # It writes no links, so mr is checked against its own reading of the unpacked pages.
-        result=millrace(setting, "wiki-links", source.with_suffix(".txt")).command,
+        result=after_unpacking(millrace(setting, "wiki-links")).command,
     )
-    return [millrace(setting, "wiki-links", source), unpack]
+    content = f"split_part(split_part(line, '{CONTENT[0]}', 2), '{CONTENT[1]}', 1)"
+    query = f"""
+        SELECT array_to_string([page] || list_sort(list_distinct(targets)), chr(9)) FROM (
+            SELECT line[:strpos(line, ':') - 1] AS page, regexp_extract_all({content}, '{LINK}', 1) AS targets
+            FROM {read_lines(Path("/dev/stdin"))}
+        ) ORDER BY page
+    """
+    in_sql = [
+        replace(after_unpacking(peer), name=f"{peer.name}, after lbzip2") for peer in duckdb(setting, query)
+    ]
+    ours = millrace_by_threads(setting, "wiki-links", source)
+    return [*ours, alone, *in_sql, spark(setting, "wiki_links", source, *CONTENT, LINK)]
 
 
 WORKLOAD = Workload(

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..contenders import duckdb, millrace
+from ..contenders import duckdb, hadoop, millrace_by_threads, spark
 from ..duckdb_sql import read_lines
 from ..workload import Contender, Setting, Workload
 
@@ -15,7 +15,12 @@ def _contenders(setting: Setting, source: Path) -> list[Contender]:
         GROUP BY word
         ORDER BY word
     """
-    return [millrace(setting, "wordcount", source), duckdb(setting, query)]
+    return [
+        *millrace_by_threads(setting, "wordcount", source),
+        *duckdb(setting, query),
+        spark(setting, "wordcount", source),
+        hadoop(setting, "wordcount", source),
+    ]
 
 
 WORKLOAD = Workload(

@@ -1,0 +1,57 @@
+"""What was measured, and its form as JSON."""
+
+import json
+from dataclasses import asdict, dataclass, field
+
+from .machine import Machine
+from .measure import Measurement, median
+
+
+@dataclass(frozen=True)
+class Entry:
+    tool: str
+    version: str
+    runs: list[Measurement] = field(default_factory=list)
+    """Empty if the tool ran out of memory."""
+
+    @property
+    def median(self) -> Measurement:
+        return median(self.runs)
+
+
+@dataclass(frozen=True)
+class Race:
+    workload: str
+    input_bytes: int
+    entries: list[Entry]
+    """`mr` first, then its peers."""
+
+    def ratio(self, entry: Entry) -> float:
+        """How many times as fast as the entry `mr` is; below 1 is a loss."""
+        return entry.median.seconds / self.entries[0].median.seconds
+
+
+@dataclass(frozen=True)
+class Results:
+    machine: Machine
+    memory: str
+    races: dict[str, Race] = field(default_factory=dict)
+    startup_seconds: dict[str, float] = field(default_factory=dict)
+    growth: dict[str, list[Race]] = field(default_factory=dict)
+    """`mr` alone on a tiny input, the usual one, and ten times that."""
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), indent=1) + "\n"
+
+    def add_json(self, text: str) -> None:
+        """Takes in earlier results, if they are from the same conditions."""
+        whole = json.loads(text, object_hook=_revive)
+        if whole["machine"] == asdict(self.machine) and whole["memory"] == self.memory:
+            self.races.update(whole["races"])
+            self.startup_seconds.update(whole["startup_seconds"])
+            self.growth.update(whole["growth"])
+
+
+def _revive(fields: dict[str, object]) -> object:
+    kinds: dict[str, type] = {"cpu_seconds": Measurement, "runs": Entry, "entries": Race}
+    return next((kind(**fields) for key, kind in kinds.items() if key in fields), fields)
