@@ -71,9 +71,9 @@ impl Chain {
     }
 
     pub(super) fn finish(&self) -> Result<()> {
-        if self.work_dir().is_some() && !self.is_worker() {
+        if !self.is_worker() {
             self.history.check_caught_up()?;
-            self.trash.empty(true);
+            self.trash.empty(&self.config);
         }
         self.rejects.take().map_or(Ok(()), AtomicFile::commit)
     }

@@ -65,7 +65,7 @@ impl<T: Target> Schedule<'_, T> {
             }
             self.chain.places.borrow().forget_later()?;
         }
-        self.chain.trash.empty(self.chain.work_dir().is_some());
+        self.chain.trash.empty(&self.chain.config);
         Ok(())
     }
 

@@ -4,6 +4,7 @@
 //! needs to carry only a task's name, never its code or data.
 
 mod choice;
+mod cores;
 mod local;
 mod pool;
 mod remote;

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use parking_lot::{Mutex, RwLock};
 
 use super::Worker;
+use super::cores::Cores;
 use crate::config::Config;
 use crate::error::{Error, ErrorKind, Result};
 use crate::memory::{Grant, Lanes, return_freed_memory};
@@ -37,6 +38,7 @@ impl Pool {
         let (queue, stop) = (Mutex::new((next, 0)), Arc::new(usize::MAX.into()));
         let round = Round {
             lanes,
+            cores: Cores::new(lanes.count),
             attempts: self.attempts,
             queue,
             work,
@@ -53,6 +55,7 @@ impl Pool {
 
 struct Round<N, F> {
     lanes: Lanes,
+    cores: Cores,
     attempts: usize,
     /// The source of work, and the number of the next turn.
     queue: Mutex<(N, usize)>,
@@ -75,6 +78,7 @@ impl<W, N: FnMut(Grant) -> Result<Option<W>>, F: Fn(&W, Attempt) -> Result<()>> 
         let done = match (queue.0)(self.lanes.each) {
             Ok(None) => return false,
             Ok(Some(item)) => {
+                self.cores.spread(lane);
                 drop(queue);
                 let shared = self.budget.read();
                 let tried = self.try_hard(&item, self.lanes.each, turn, lane);

@@ -141,6 +141,9 @@ fn order(readers: &[RunReader], a: u128, b: u128) -> (u128, u128) {
         let rest = |ticket: u128| &readers[usize::from(ticket as u16)].key()[N..];
         a_first = rest(a).cmp(rest(b)).then(a.cmp(&b)).is_lt();
     }
-    let first = std::hint::select_unpredictable(a_first, a, b);
+    // By halves, since a choice between two `u128` is compiled to a branch, which is wrong half the time.
+    let half =
+        |shift: u32| std::hint::select_unpredictable(a_first, (a >> shift) as u64, (b >> shift) as u64);
+    let first = u128::from(half(64)) << 64 | u128::from(half(0));
     (first, a ^ b ^ first)
 }

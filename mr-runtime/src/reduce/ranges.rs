@@ -16,7 +16,7 @@ use crate::run::{BLOCK, KeyRange, RunReader};
 const MOST_SAMPLES: u64 = 8192;
 const SAMPLES_PER_RANGE: u64 = 256;
 /// Each range reads about two blocks of every run in vain, so it should get many more.
-const LEAST_BLOCKS_PER_RUN: u64 = 8;
+const LEAST_BLOCKS_PER_RUN: u64 = 16;
 
 pub(crate) fn plan_ranges(planner: &Planner<'_>, inputs: &[Arc<Runs>], group_len: GroupLen) -> Result<Plan> {
     let total: u64 = inputs.iter().map(|runs| runs.raw).sum();

@@ -90,7 +90,7 @@ impl<V: Scalar, C: Combiner<V>> Fold for FoldTable<V, C> {
         }
         let bytes =
             self.table.slots.len() * KeyTable::<V>::SLOT + self.table.arena.len() + batch.buffer.len();
-        keys < self.table.slots.len() * 4 / 5 && bytes <= self.memory + self.memory / 64
+        keys < self.table.slots.len() * 17 / 20 && bytes <= self.memory + self.memory / 64
     }
 
     fn fold(&mut self, batch: Batch<'_>) -> Result<()> {

@@ -11,6 +11,7 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::{Digest, PhaseDir, digest_of_file};
+use crate::config::Config;
 use crate::error::{Error, IoContext, Result};
 use crate::files::parent_of;
 use crate::ledger;
@@ -21,6 +22,8 @@ pub(crate) const SEAL: &str = "seal";
 const RELEASED: &str = "released";
 /// What stays of a stage's text, since a replay looks at its start again to tell its format.
 const HEAD: u64 = 512 * KIB as u64;
+const LARGE_RUN: u64 = 8192 * KIB as u64;
+const MOST_LISTED: usize = 1024;
 
 #[derive(Clone, Default)]
 pub(crate) struct Trash(Arc<Mutex<Vec<Rubbish>>>);
@@ -40,11 +43,12 @@ impl Trash {
         self.0.lock().push(Rubbish::Text(path));
     }
 
-    /// If the folder is to be `replayed`, it keeps a mark of what has gone. What cannot be removed stays.
-    pub(crate) fn empty(&self, replayed: bool) {
+    /// A work folder keeps a mark of what has gone. What cannot be removed stays.
+    pub(crate) fn empty(&self, config: &Config) {
+        let replayed = config.work_dir.is_some();
         for rubbish in std::mem::take(&mut *self.0.lock()) {
             let _ = match rubbish {
-                Rubbish::Runs(manifest, slot) => remove_runs(&manifest, slot, replayed),
+                Rubbish::Runs(manifest, slot) => remove_runs(&manifest, slot, replayed, config.threads),
                 Rubbish::Text(path) if replayed => cut_to_head(&path),
                 Rubbish::Text(path) => fs::remove_file(path),
             };
@@ -52,13 +56,27 @@ impl Trash {
     }
 }
 
-fn remove_runs(manifest: &Path, slot: u32, mark: bool) -> io::Result<()> {
+fn remove_runs(manifest: &Path, slot: u32, mark: bool, threads: usize) -> io::Result<()> {
     if mark {
         File::create(PhaseDir::at(parent_of(manifest).into()).released(slot))?;
     }
-    ledger::read_runs(manifest, slot, |run| fs::remove_file(run.path).or(Ok(())))
-        .map(drop)
-        .map_err(io::Error::other)
+    let mut large = Vec::new();
+    let listed = ledger::read_runs(manifest, slot, |run| {
+        if run.offset == 0 && run.len >= LARGE_RUN && large.len() < MOST_LISTED {
+            large.push(run.path);
+        } else if large.last() != Some(&run.path) {
+            let _ = fs::remove_file(run.path);
+        }
+        Ok(())
+    });
+    // Freeing a file's cached pages takes long enough to be worth sharing out.
+    std::thread::scope(|scope| {
+        for share in large.chunks(large.len().div_ceil(threads.min(4)).max(1)) {
+            let _ = std::thread::Builder::new()
+                .spawn_scoped(scope, || share.iter().for_each(|path| drop(fs::remove_file(path))));
+        }
+    });
+    listed.map(drop).map_err(io::Error::other)
 }
 
 fn cut_to_head(path: &Path) -> io::Result<()> {

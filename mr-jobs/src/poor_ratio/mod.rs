@@ -1,5 +1,7 @@
 //! The share of each type's devices whose mean score is poor.
 
+mod device;
+
 use mr_runtime::{
     Bytes, Chain, Column, Combiner, Decimal, Desc, Emitter, Input, Output, Result, Shuffle, Sort, Sorted,
     Sum, Table,
@@ -64,21 +66,17 @@ impl PoorRatio {
         }
     }
 
-    fn judge_at_once(&self, devices: Shuffle<'_, (Bytes, Bytes), Tally>) -> Result<Verdicts> {
-        devices.reduce(Sort::<Bytes, (u64, u64)>::new().combine(Sum), |(_, kind), scores, out| {
-            out.emit(kind, (self.is_poor(total(scores)?, Tally::default()).into(), 1));
+    fn judge_at_once(&self, devices: Shuffle<'_, Bytes, Tally>) -> Result<Verdicts> {
+        devices.reduce(Sort::<Bytes, (u64, u64)>::new().combine(Sum), |key, scores, out| {
+            out.emit(device::kind(key), (self.is_poor(total(scores)?, Tally::default()).into(), 1));
             Ok(())
         })
     }
 
-    fn judge_against_type(
-        &self,
-        chain: &Chain,
-        devices: Shuffle<'_, (Bytes, Bytes), Tally>,
-    ) -> Result<Verdicts> {
+    fn judge_against_type(&self, chain: &Chain, devices: Shuffle<'_, Bytes, Tally>) -> Result<Verdicts> {
         let both = (Sort::<Bytes, Tally>::new().combine(Sum), Sort::<Bytes, Tally>::new());
-        let (types, devices) = devices.reduce(both, |(_, kind), scores, (types, devices)| {
-            let tally = total(scores)?;
+        let (types, devices) = devices.reduce(both, |key, scores, (types, devices)| {
+            let (kind, tally) = (device::kind(key), total(scores)?);
             types.emit(kind, tally);
             devices.emit(kind, tally);
             Ok(())
@@ -131,12 +129,14 @@ impl PoorRatio {
     }
 }
 
-fn scores_by_device<'a>(chain: &'a Chain, table: &'a Table) -> Shuffle<'a, (Bytes, Bytes), Tally> {
-    let scores = chain.job("device means").map(table, |row, out: &mut Emitter<(Bytes, Bytes), Tally>| {
-        if let Some(column) = (0..2).find(|&column| row.text(column).is_empty()) {
-            return Err(row.bad(column, "it is empty"));
+fn scores_by_device<'a>(chain: &'a Chain, table: &'a Table) -> Shuffle<'a, Bytes, Tally> {
+    let mut buffer = Vec::new();
+    let scores = chain.job("device means").map(table, move |row, out: &mut Emitter<Bytes, Tally>| {
+        let (id, kind) = (row.text(0).as_bytes(), row.text(1).as_bytes());
+        if id.is_empty() || kind.is_empty() {
+            return Err(row.bad(usize::from(!id.is_empty()), "it is empty"));
         }
-        out.emit((row.text(0).as_bytes(), row.text(1).as_bytes()), (row.decimal(2)?, 1));
+        out.emit(device::key(id, kind, &mut buffer), (row.decimal(2)?, 1));
         Ok(())
     });
     scores.combine(Sum)
