@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 
 use mr_runtime::{Chain, Config, Input, Output, Result};
 
-static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().expect("a temporary folder"));
+static FOLDER: LazyLock<tempfile::TempDir> =
+    LazyLock::new(|| tempfile::tempdir().expect("a temporary folder"));
 
 pub fn file(name: &str, bytes: &[u8]) -> PathBuf {
     let path = FOLDER.path().join(name);
@@ -14,12 +15,17 @@ pub fn file(name: &str, bytes: &[u8]) -> PathBuf {
 }
 
 pub fn config() -> Config {
-    static CONFIG: LazyLock<Config> = LazyLock::new(|| Config::new().memory(16 << 20).threads(1).temp_dir(FOLDER.path()));
+    static CONFIG: LazyLock<Config> =
+        LazyLock::new(|| Config::new().memory(16 << 20).threads(1).temp_dir(FOLDER.path()));
     CONFIG.clone()
 }
 
 /// What `job` writes for `bytes`, or nothing if it refuses them.
-pub fn run(config: Config, bytes: &[u8], job: impl Fn(&Chain, &Input, &Output) -> Result<()>) -> Option<Vec<u8>> {
+pub fn run(
+    config: Config,
+    bytes: &[u8],
+    job: impl Fn(&Chain, &Input, &Output) -> Result<()>,
+) -> Option<Vec<u8>> {
     let (input, out) = (Input::new([file("in", bytes)]).ok()?, FOLDER.path().join("out"));
     let _ = std::fs::remove_file(&out);
     Chain::run(config, |chain| job(chain, &input, &Output::file(&out))).ok()?;

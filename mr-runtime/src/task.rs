@@ -10,7 +10,7 @@ use crate::config::Config;
 use crate::counters::{Counter, Counters};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ledger::{Entry, LedgerWriter, RECEIPT, REJECTS};
-use crate::memory::{Grant, KIB, MIB};
+use crate::memory::{Grant, KIB, MIB, large_zeroed};
 use crate::observer::{TaskStats, now};
 use crate::run::{ByteRun, PageCache, Run};
 
@@ -144,6 +144,11 @@ impl Task {
         })?;
         self.0.free.set(left);
         Ok(())
+    }
+
+    /// Reserves and allocates `len` zeros, on huge pages where the kernel has them, which suits random access.
+    pub fn reserve_zeros(&self, purpose: &str, len: usize) -> Result<Vec<u64>> {
+        self.reserve(purpose, len.saturating_mul(size_of::<u64>())).map(|()| large_zeroed(len))
     }
 
     /// Takes up to `bytes`. It grants enough to make progress even if less is free.

@@ -105,8 +105,7 @@ impl Sums {
     fn new(task: &Task, nodes: u32) -> Result<Self> {
         let (dense, room) = (nodes as usize * size_of::<u64>(), task.free_memory() / 4 * 3);
         if dense <= room {
-            task.reserve("the sums of rank", dense)?;
-            return Ok(Self::Dense(vec![0; nodes as usize]));
+            return task.reserve_zeros("the sums of rank", nodes as usize).map(Self::Dense);
         }
         let bytes = (room / 2).min(Self::LARGEST_SPARSE);
         task.reserve("the sums of rank", bytes)?;
