@@ -11,7 +11,7 @@ use crate::size;
 
 /// Write input for a workload: the same bytes for the same seed
 #[derive(Args)]
-#[command(after_help = "Example:\n  mr gen wordcount --size 512M -o words.txt")]
+#[command(after_help = "Example:\n  mr gen wordcount --size 64M -o words.txt")]
 pub struct Gen {
     /// What to write
     #[arg(value_parser = kinds())]

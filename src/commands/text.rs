@@ -64,7 +64,9 @@ impl CorpusOptions {
 
 /// Count words: `word count`, by word
 #[derive(Args)]
-#[command(after_help = "Example:\n  mr wordcount --lowercase --tokenizer unicode --top 10 books/")]
+#[command(
+    after_help = "Example:\n  mr wordcount --lowercase --tokenizer unicode --top 10 inputs/documents.txt"
+)]
 pub struct Wordcount {
     /// Only the N most frequent words, by count
     #[arg(long, value_name = "N")]

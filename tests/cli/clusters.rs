@@ -178,6 +178,6 @@ fn slurm_steps_and_a_library_program() {
     assert!(cluster.ok(&format!("{inside} mr tfidf documents $ON")) == local);
     assert_eq!(cluster.workers().len(), 2);
     cluster.names_the_first_bad_record(inside);
-    cluster.ok("MILLRACE_ENGINE=slurm MILLRACE_WORK_DIR=own $(dirname $(type -P mr))/examples/word_count documents > counts
+    cluster.ok("MILLRACE_ENGINE=slurm MILLRACE_WORK_DIR=own $EXAMPLES/word_count documents > counts
                 mr wordcount documents | cmp - counts; grep -qa node own/chain-0/jobs/*/manifest");
 }

@@ -66,7 +66,7 @@ fn in_chains_that_replace_a_file_a_folder_and_a_state() {
 
 #[test]
 #[ignore = "needs an optimised build"]
-fn in_a_chain_file_that_stores_and_updates() {
+fn exhaustive_in_a_chain_file_that_stores_and_updates() {
     let scene = r#"echo old > out; rm -rf s; printf '%s\n' > chain.toml \
         '[[step]]' 'name = "a"' 'job = "ratings init"' 'options = { titles = "titles.txt", ratings = "ratings.txt", state = "s" }' \
         '[[step]]' 'name = "b"' 'job = "sort"' 'inputs = ["updates.txt"]' \

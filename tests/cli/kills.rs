@@ -61,6 +61,6 @@ fn a_few_kills_change_nothing() {
 
 #[test]
 #[ignore = "needs an optimised build"]
-fn two_hundred_kills_change_nothing() {
+fn exhaustive_two_hundred_kills_change_nothing() {
     survive(200, "4M", "500K");
 }

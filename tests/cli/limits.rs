@@ -34,11 +34,22 @@ fn many_files_and_runs_need_few_descriptors() {
     assert!(sandbox.counter("Spills") >= 1400);
 }
 
+fn with_a_hundred_thousand_files() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mkdir in; seq 100001 200000 > right; tac right | (cd in; split -l 1 -a 4)");
+    sandbox
+}
+
+#[test]
+#[ignore = "needs an optimised build"]
+fn a_hundred_thousand_inputs_need_few_descriptors() {
+    with_a_hundred_thousand_files().ok("ulimit -n 64; mr sort in | cmp - right");
+}
+
 #[test]
 #[ignore = "needs GNU time"]
-fn a_reducer_copes_with_a_hundred_thousand_inputs_and_map_tasks() {
-    let sandbox = Sandbox::new();
-    sandbox.ok("mkdir in; seq 100000 | (cd in; split -l 1 -a 4); seq 100000 | sort > right; ulimit -n 64; mr sort in | cmp - right");
+fn exhaustive_a_reducer_copes_with_a_hundred_thousand_map_tasks() {
+    let sandbox = with_a_hundred_thousand_files();
     sandbox.within(32, "sort in --split-size 7 -o out --stats stats");
     sandbox.ok("cmp out right");
     assert_eq!(sandbox.phases()[0]["tasks"], 100_000);

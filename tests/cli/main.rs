@@ -1,6 +1,7 @@
 //! End to end, through the binary. One test binary, because linking is slow.
 //!
-//! The `#[ignore]`d tests need the reference data or a peer; `.ci/run` runs them.
+//! The `#[ignore]`d tests need the reference data, a peer or an optimised `mr`, whose folder is then
+//! `MILLRACE_BIN`. `.ci/run` runs them, and with `--all` also the slow ones, named `exhaustive_…`.
 #![allow(clippy::unwrap_used, reason = "helpers of tests may panic too")]
 
 mod borders;

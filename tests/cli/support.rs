@@ -16,7 +16,10 @@ pub fn seeded(cases: u32) -> Config {
     }
 }
 
-pub const MR: &str = env!("CARGO_BIN_EXE_mr");
+/// What Cargo built beside these tests.
+fn build_dir() -> &'static Path {
+    Path::new(env!("CARGO_BIN_EXE_mr")).parent().unwrap()
+}
 
 /// For scripts: waits until a command succeeds, for a minute at most.
 const AWAIT: &str = r#"await() { for _ in $(seq 6000); do eval "$1" && return; sleep 0.01; done; echo "never: $1" >&2; exit 99; }"#;
@@ -52,8 +55,8 @@ impl Sandbox {
 
     /// A bash script that finds `mr` on its path, the samples in `$INPUTS` and the reference data in `$DATA`.
     pub fn command(&self, script: &str) -> Command {
-        let path =
-            format!("{}:{}", Path::new(MR).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let binaries = std::env::var_os("MILLRACE_BIN").map_or(build_dir().into(), PathBuf::from);
+        let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
         let mut command = Command::new("bash");
         command
             .args(["-o", "pipefail", "-ec", &format!("{AWAIT}\n{script}")])
@@ -63,7 +66,7 @@ impl Sandbox {
         command.env("FIXTURES", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures"));
         command.env("ORACLES", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/oracles"));
         command.env("INPUTS", concat!(env!("CARGO_MANIFEST_DIR"), "/inputs")).env("DATA", data_dir());
-        command.env("ROOT", env!("CARGO_MANIFEST_DIR"));
+        command.env("ROOT", env!("CARGO_MANIFEST_DIR")).env("EXAMPLES", build_dir().join("examples"));
         command
     }
 

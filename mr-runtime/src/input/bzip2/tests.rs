@@ -116,7 +116,7 @@ proptest! {
 
 #[test]
 #[ignore = "takes half a minute"]
-fn mutations_never_panic_or_pass_for_sound() {
+fn exhaustive_mutations_never_panic_or_pass_for_sound() {
     let bytes: Vec<u8> = (0..=255).collect();
     let texts = [noise(400, &bytes), noise(30_000, b"aaab"), b"abc".repeat(9000), vec![0; 3000]];
     let seeds = texts.map(|plain| pack(&plain, 1));
