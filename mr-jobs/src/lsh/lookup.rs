@@ -60,6 +60,8 @@ impl LshLookup {
             self.cache.as_ref().map(|file| Loaded::open(chain, file, index)).transpose()?.unwrap_or_default();
         let _held = chain.reserve("the cache", cache.bytes)?;
         let (cache, mut signer, mut set) = (&cache, Signer::new(&index.identity.0), ListBuf::new());
+        // A close title is in most of a query's buckets. Repeats that slip through are dropped when rows are written.
+        let mut recent = vec![(0, 0); 256];
         let targets =
             (Sort::<Rank, Bytes>::new(), (Sort::<Bytes, u64>::new(), Sort::<u64, List<Bytes>>::new()));
         chain.job("sign queries").map_only(
@@ -71,7 +73,9 @@ impl LshLookup {
                 let mut is_hit = true;
                 signer.for_each(keywords.clone(), |signature| match cache.get(signature) {
                     Some(bucket) => bucket.for_each(|(id, (name, others))| {
-                        self.offer(line, jaccard(keywords.clone(), others), id, name, answers)
+                        if std::mem::replace(&mut recent[id as u8 as usize], (line, id)) != (line, id) {
+                            self.offer(line, jaccard(keywords.clone(), others), id, name, answers);
+                        }
                     }),
                     None => {
                         signatures.emit(signature, line);
