@@ -121,3 +121,11 @@ fn inspect_describes_and_names_the_damage() {
         ".run is damaged: it is missing",
     );
 }
+
+#[test]
+fn a_repair_leaves_the_folders_above_alone() {
+    let sandbox = Sandbox::with("manifest", "mine\n");
+    sandbox.ok("touch plan; mr run $INPUTS/join.toml --work-dir w -o first; echo x >> w/jobs/0000*/output");
+    sandbox.ok("mr run $INPUTS/join.toml --work-dir w | cmp - first");
+    assert_eq!(sandbox.read("manifest"), "mine\n");
+}

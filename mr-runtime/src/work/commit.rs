@@ -42,9 +42,12 @@ impl PhaseDir {
         Self { attempts: path.clone(), path }
     }
 
-    /// The phase of a work folder that `file` belongs to.
-    pub(super) fn around(file: &Path) -> Option<Self> {
-        file.ancestors().map(|dir| Self::at(dir.into())).find(Self::is_planned)
+    /// The phase in `jobs` that `file` belongs to. The folders above are the user's, whatever they hold.
+    pub(super) fn around(file: &Path, jobs: &Path) -> Option<Self> {
+        file.ancestors()
+            .take_while(|dir| dir.starts_with(jobs))
+            .map(|dir| Self::at(dir.into()))
+            .find(Self::is_planned)
     }
 
     /// Attempts are made in `folder`, so that removing it keeps late ones from committing.

@@ -93,7 +93,7 @@ impl WorkDir {
         if self.started_over.get() || (damaged.is_none() && error.remedy() != Some(Remedy::StartOver)) {
             return Ok(false);
         }
-        if let Some(phase) = damaged.and_then(PhaseDir::around)
+        if let Some(phase) = damaged.and_then(|file| PhaseDir::around(file, &self.jobs))
             && self.repairs.replace(self.repairs.get() + 1) < MOST_REPAIRS
             && phase.drop_damaged()?
         {
