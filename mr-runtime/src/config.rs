@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::engine::{Engine, Variable, Worker, variable};
 use crate::error::{Error, Result};
+use crate::files::{TempDir, default_temp_dir};
 use crate::memory::{self, MIB};
 use crate::observer::{Observer, Silent};
 use crate::work::{Digest, digest_of};
@@ -170,6 +171,10 @@ impl Config {
         let tuning =
             (self.memory_given.then_some(self.memory), self.partitions, self.split_size, self.sort_buffer);
         digest_of((arguments, env::current_dir().ok(), tuning, self.skip_bad, self.rejects.is_some()))
+    }
+
+    pub(crate) fn new_temp_dir(&self) -> Result<TempDir> {
+        TempDir::new(&self.temp_dir.clone().unwrap_or_else(default_temp_dir))
     }
 
     /// Whether results must wait in the chain's folder, for another process to read.

@@ -8,7 +8,7 @@ use crate::counters::Counters;
 use crate::error::{Error, IoContext, Result};
 use crate::ledger::{read_note, write_note};
 use crate::output::Output;
-use crate::work::{SEAL, Seal, Trash};
+use crate::work::{SEAL, STAGE_TEXT, Seal, Trash};
 
 /// The text that [`Chain::stage`] wrote. The file is removed once this is dropped.
 ///
@@ -24,7 +24,7 @@ impl Chain {
     pub fn stage(&self, name: &str, jobs: impl FnOnce(Output) -> Result<()>) -> Result<Stage> {
         let dir = self.places.borrow_mut().next(name, "stage");
         fs::create_dir_all(&dir).or_cannot("create", &dir)?;
-        let (path, outer) = (dir.join("output"), self.totals.take());
+        let (path, outer) = (dir.join(STAGE_TEXT), self.totals.take());
         self.depends_on(name);
         self.places.borrow_mut().enter(&dir);
         let ran = jobs(Output::stage(&path));

@@ -7,7 +7,7 @@ use super::Chain;
 use crate::config::Config;
 use crate::engine::{Assignment, Engine, Scheduler, Worker};
 use crate::error::Result;
-use crate::files::{TempDir, default_temp_dir};
+use crate::files::TempDir;
 use crate::memory::return_freed_memory;
 use crate::work::WorkDir;
 
@@ -57,9 +57,7 @@ impl Site {
     fn open(mut config: Config) -> Result<(Arc<Config>, Rc<Self>)> {
         let assignment = Worker::current().map(|worker| worker.begin(&mut config)).transpose()?;
         let folder = match &config.work_dir {
-            None => {
-                Folder::Temporary(TempDir::new(&config.temp_dir.clone().unwrap_or_else(default_temp_dir))?)
-            }
+            None => Folder::Temporary(config.new_temp_dir()?),
             Some(path) if assignment.is_some() => Folder::Work(WorkDir::visit(path)?),
             Some(path) => Folder::Work(WorkDir::open(path, &config)?),
         };

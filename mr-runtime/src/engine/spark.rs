@@ -15,7 +15,7 @@ use super::remote::{Cluster, LAUNCH, Round, Running, not_started, worker_mib};
 use super::variable;
 use crate::config::Config;
 use crate::error::{Error, ErrorKind, IoContext, Result};
-use crate::files::{Group, TempDir, default_temp_dir, spawn_group};
+use crate::files::{Group, TempDir, spawn_group};
 
 const DRIVER: &str = include_str!("spark_driver.py");
 /// The variables that make a command give other bytes on another machine.
@@ -55,7 +55,7 @@ impl Spark {
     }
 
     fn submit(&self) -> Result<Application> {
-        let folder = TempDir::new(&self.config.temp_dir.clone().unwrap_or_else(default_temp_dir))?;
+        let folder = self.config.new_temp_dir()?;
         let place = std::path::absolute(folder.path()).or_cannot("find", folder.path())?;
         let (script, log) = (place.join("millrace.py"), place.join("log"));
         fs::write(&script, DRIVER).or_cannot("write", &script)?;

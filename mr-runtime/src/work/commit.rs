@@ -57,7 +57,7 @@ impl PhaseDir {
 
     /// Leaves an empty folder.
     pub(crate) fn clear(&self) -> Result<()> {
-        remove_any(&self.path.join(PLAN))
+        remove_any(&self.plan_file())
             .and_then(|()| remove_any(&self.path))
             .and_then(|()| fs::create_dir_all(&self.path))
             .or_cannot("write", &self.path)
@@ -84,7 +84,7 @@ impl PhaseDir {
     }
 
     pub(super) fn is_planned(&self) -> bool {
-        self.path.join(PLAN).is_file()
+        self.plan_file().is_file()
     }
 
     pub(super) fn plan_file(&self) -> PathBuf {

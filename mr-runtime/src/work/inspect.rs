@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::folder::{HEADER, JOBS};
-use super::{MARKER, PhaseDir, SEAL, Seal};
+use super::{MARKER, PhaseDir, SEAL, STAGE_TEXT, Seal};
 use crate::dataset::Runs;
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::ledger::{self, Entry, RECEIPT};
@@ -139,7 +139,7 @@ impl Inspection<'_> {
         let seal = ledger::read_note::<Seal>(&path.join(SEAL));
         let seal = seal.ok_or_else(|| Error::corrupt(&path.join(SEAL), "it fails its checksum"))?;
         if self.verify {
-            seal.verify(&path.join("output"))?;
+            seal.verify(&path.join(STAGE_TEXT))?;
         }
         self.say(path, format_args!("committed"))
     }

@@ -14,4 +14,4 @@ pub(crate) use folder::{MARKER, WorkDir};
 pub(crate) use history::History;
 pub use inspect::inspect;
 pub(crate) use places::Places;
-pub(crate) use trash::{SEAL, Seal, Trash};
+pub(crate) use trash::{SEAL, STAGE_TEXT, Seal, Trash};

@@ -17,6 +17,8 @@ use crate::files::parent_of;
 use crate::ledger;
 use crate::memory::KIB;
 
+/// The name of a stage's text in its folder.
+pub(crate) const STAGE_TEXT: &str = "output";
 /// Lies beside a stage's text once that is complete.
 pub(crate) const SEAL: &str = "seal";
 const RELEASED: &str = "released";
