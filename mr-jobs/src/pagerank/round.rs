@@ -92,44 +92,50 @@ impl JoinReducer<u32, (u8, Bytes), List<Entry>, Out> for Spread {
 }
 
 /// The round's combiner. Nodes are dense numbers, so it needs no hash table.
-enum Sums {
-    /// A sum for every node.
-    Dense(Vec<u64>),
-    /// Where that does not fit: targets and shares, sorted and summed whenever the buffer is full.
-    Sparse(Vec<(u32, u64)>),
+struct Sums {
+    /// A sum for each of the first nodes: as many as fit.
+    dense: Vec<u64>,
+    /// The shares for any later nodes, sorted and summed whenever the buffer is full.
+    sparse: Vec<(u32, u64)>,
 }
 
 impl Sums {
     const LARGEST_SPARSE: usize = 64 << 20;
 
     fn new(task: &Task, nodes: u32) -> Result<Self> {
-        let (dense, room) = (nodes as usize * size_of::<u64>(), task.free_memory() / 4 * 3);
-        if dense <= room {
-            return task.reserve_zeros("the sums of rank", nodes as usize).map(Self::Dense);
-        }
-        let bytes = (room / 2).min(Self::LARGEST_SPARSE);
-        task.reserve("the sums of rank", bytes)?;
-        Ok(Self::Sparse(Vec::with_capacity(bytes / size_of::<(u32, u64)>())))
+        let (nodes, room) = (nodes as usize, task.free_memory() / 16 * 15);
+        let fit = |bytes: usize| bytes / size_of::<u64>() / BLOCK as usize * BLOCK as usize;
+        // The smaller the dense part would be, the more a long buffer is worth.
+        let sparse = match fit(room) {
+            most if most >= nodes => 0,
+            most if most >= nodes / 8 => (room / 16).min(Self::LARGEST_SPARSE),
+            _ => (room / 2).min(Self::LARGEST_SPARSE),
+        };
+        task.reserve("the sums of rank", sparse)?;
+        Ok(Self {
+            dense: task.reserve_zeros("the sums of rank", fit(room - sparse).min(nodes))?,
+            sparse: Vec::with_capacity(sparse / size_of::<(u32, u64)>()),
+        })
     }
 
     #[inline(always)]
     fn add(&mut self, bytes: &[u8], share: u64, out: &mut Out) {
-        match self {
-            Self::Dense(sums) => targets(bytes).for_each(|target| sums[target as usize] += share),
-            Self::Sparse(shares) => {
-                if shares.len() + targets(bytes).len() > shares.capacity() {
-                    flush_sparse(shares, out);
+        for target in targets(bytes) {
+            match self.dense.get_mut(target as usize) {
+                Some(sum) => *sum += share,
+                None => {
+                    if self.sparse.len() == self.sparse.capacity() {
+                        flush_sparse(&mut self.sparse, out);
+                    }
+                    self.sparse.push((target, share));
                 }
-                shares.extend(targets(bytes).map(|target| (target, share)));
             }
         }
     }
 
     fn flush(&mut self, out: &mut Out) {
-        match self {
-            Self::Dense(sums) => flush_dense(sums, out),
-            Self::Sparse(shares) => flush_sparse(shares, out),
-        }
+        flush_dense(&self.dense, out);
+        flush_sparse(&mut self.sparse, out);
     }
 }
 

@@ -3,6 +3,7 @@
 mod driver;
 mod job;
 mod locks;
+mod lookup;
 mod phase;
 mod saved;
 mod schedule;

@@ -4,12 +4,11 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::Job;
-use crate::codec::{Bytes, Key, KeyDecoder, Scalar, Value, decode_value};
+use crate::codec::{Key, Scalar, Value};
 use crate::config::Config;
 use crate::dataset::{Runs, Sort, Sorted};
 use crate::error::{Error, Result};
 use crate::input::Source;
-use crate::join::{Broadcast, Matched, Numbered, Origin, Place, Table, pair_up};
 use crate::map::{Combiner, Emitter, MapFn, MapStep, Mapper, Partitioned, Partitioner, Route, Step};
 use crate::reduce::{Grouping, JoinReducer, JoinStep, ReduceFn, ReduceStep, Reducer, Values, leading_part};
 use crate::target::Target;
@@ -49,7 +48,7 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
     /// Calls `visit` for each mapped record, in input order, with the first value that `side` has for its key.
     ///
     /// If `side` fits the budget it is broadcast as a hash table and nothing is shuffled. If not,
-    /// this is a reduce-side join and a second shuffle restores the order. The result is the same.
+    /// its keys are shuffled to a partitioned hash join, and the answers back. The result is the same.
     /// Either way one clone of `visit` gets all that one map task emitted, so it may gather neighbours.
     pub fn lookup<W: Value, T: Target, F>(
         mut self,
@@ -67,36 +66,8 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
         self.job.will_read(side.reads());
         if self.sort.combiner.is_some() {
             return Err(Error::usage("a lookup takes no combiner"));
-        } else if Table::fits(&side.runs, &self.job.chain.config, self.job.chain.reserved.get()) {
-            return self.job.last_phase(
-                "map",
-                &self.steps,
-                Broadcast::<_, _, (K, V, W)>::new(side.runs.clone(), target, visit),
-            );
         }
-        let numbered = self.job.phase("map", &self.steps, Numbered(PhantomData))?;
-        let left = plain_step::<_, (Bytes, (), (Place, Bytes), Bytes)>(numbered.runs, |_: &Task| {
-            Ok(ReduceFn(pair_up))
-        });
-        let matched = self.job.phase(
-            "join",
-            &[Box::new(JoinStep { left, right: side.runs.clone() })],
-            Sort::<Place, Matched>::new(),
-        )?;
-
-        let unpack = move |_: Origin, records: &mut Values<'_, Matched, u64>, out: &mut T::Writer| {
-            let (mut visit, mut decoder) = (visit.clone(), KeyDecoder::default());
-            while let Some((key, value, found, other)) = records.next_value() {
-                let other = (found == 1).then(|| decode_value::<W>(other)).transpose()?;
-                visit(decoder.decode::<K>(key)?, decode_value::<V>(value)?, other, out)
-                    .map_err(Error::unskippable)?;
-            }
-            Ok(())
-        };
-        let mut step =
-            plain_step::<_, (Origin, u64, Matched)>(matched.runs, |_: &Task| Ok(ReduceFn(unpack.clone())));
-        step.grouping.leading = Some(leading_part::<Origin>);
-        self.job.last_phase("reduce", &[Box::new(step)], target)
+        self.job.lookup(&self.steps, side, target, visit)
     }
 
     fn only_mapped(&self, what: &str) -> Result<()> {
@@ -107,10 +78,6 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
             }
         }
     }
-}
-
-fn plain_step<F, Types>(runs: Arc<Runs>, set_up: F) -> ReduceStep<F, Types> {
-    ReduceStep { inputs: vec![runs], grouping: Grouping::default(), starts: None, set_up, types: PhantomData }
 }
 
 impl<'a, G: Key, S: Key, V: Value> Shuffle<'a, (G, S), V> {

@@ -1,7 +1,22 @@
-//! The two ways to look records up in a dataset: a broadcast table, or a shuffle there and back.
+//! The two ways to look records up in a dataset. Both give the same rows in the same order.
+//!
+//! A side that fits in memory is broadcast. A larger one is joined without sorting any key:
+//!
+//! 1. `deal` hashes the side into partitions that fit.
+//! 2. It deals the mapped keys alike, and keeps the records in their order.
+//! 3. `answer` loads one partition at a time, and replaces each key by its value.
+//! 4. `gather` reads the records again, and takes each one's answer from its partition.
 
+mod answer;
 mod broadcast;
-mod reduce_side;
+mod deal;
+mod gather;
+mod parcel;
+mod table;
 
-pub(crate) use broadcast::{Broadcast, Table};
-pub(crate) use reduce_side::{Matched, Numbered, Origin, Place, pair_up};
+pub(crate) use answer::Answer;
+pub(crate) use broadcast::Broadcast;
+pub(crate) use deal::{DealKeys, DealSide};
+pub(crate) use gather::Gather;
+pub(crate) use parcel::{Layout, Origin, Packed, Place, Placed};
+pub(crate) use table::Table;
