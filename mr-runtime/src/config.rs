@@ -18,8 +18,8 @@ use crate::work::{Digest, digest_of};
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Compression {
-    /// zstd where it pays. While a phase's runs are few enough to stay in the page cache, most blocks
-    /// are stored raw, unless samples shrink to a fifth: such data is also the quickest to compress.
+    /// zstd where it pays: while the disk lags or is filling up, and for data that shrinks to a
+    /// fifth, which is also the quickest to compress.
     #[default]
     Auto,
     /// Blocks are stored as they are.

@@ -12,7 +12,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::ledger::{Entry, LedgerWriter, RECEIPT, REJECTS};
 use crate::memory::{Grant, KIB, MIB, large_zeroed};
 use crate::observer::{TaskStats, now};
-use crate::run::{ByteRun, PageCache, Run};
+use crate::run::{ByteRun, Disk, Run};
 
 /// The running task, as its mapper or reducer sees it. A clone is another handle to the same task.
 #[derive(Clone)]
@@ -20,7 +20,7 @@ pub struct Task(Rc<State>);
 
 struct State {
     config: Arc<Config>,
-    page_cache: PageCache,
+    disk: Disk,
     index: usize,
     attempt: Attempt,
     dir: PathBuf,
@@ -50,19 +50,13 @@ pub(crate) struct Attempt {
 }
 
 impl Task {
-    pub(crate) fn new(
-        config: Arc<Config>,
-        page_cache: PageCache,
-        index: usize,
-        attempt: Attempt,
-        dir: PathBuf,
-    ) -> Self {
+    pub(crate) fn new(config: Arc<Config>, disk: Disk, index: usize, attempt: Attempt, dir: PathBuf) -> Self {
         let free = Cell::new(attempt.grant.memory.saturating_sub(attempt.grant.overhead()));
         let receipt = RefCell::new(LedgerWriter::new(dir.join(RECEIPT)));
         let (counters, failure, failed, files, slots, input, rejects) = Default::default();
         Self(Rc::new(State {
             config,
-            page_cache,
+            disk,
             index,
             attempt,
             dir,
@@ -169,8 +163,8 @@ impl Task {
         &self.0.config
     }
 
-    pub(crate) fn page_cache(&self) -> &PageCache {
-        &self.0.page_cache
+    pub(crate) fn disk(&self) -> &Disk {
+        &self.0.disk
     }
 
     pub(crate) fn grant(&self) -> Grant {

@@ -36,22 +36,28 @@ pub(super) enum Separator {
 
 impl Separator {
     /// The names on a line, less the empty ones.
+    #[inline(always)]
     pub(super) fn names<'a>(&'a self, line: &'a str) -> impl Iterator<Item = &'a [u8]> {
         let (mut spaced, mut rest) = (words(line.as_bytes()), Some(line));
-        std::iter::from_fn(move || match self {
-            Self::Space => spaced.next(),
-            Self::Tab => next_name(&mut rest, |text| text.split_once('\t')),
-            Self::Text(mark) => {
-                next_name(&mut rest, |text| cut_outside_quotes(text, mark)).map(|name| match name {
-                    [b'"', quoted @ .., b'"'] => quoted,
-                    plain => plain,
-                })
-            }
-        })
+        std::iter::from_fn(
+            #[inline(always)]
+            move || match self {
+                Self::Space => spaced.next(),
+                Self::Tab => next_name(&mut rest, |text| text.split_once('\t')),
+                Self::Text(mark) => next_unquoted(&mut rest, mark),
+            },
+        )
     }
 }
 
-#[inline]
+fn next_unquoted<'a>(rest: &mut Option<&'a str>, mark: &str) -> Option<&'a [u8]> {
+    next_name(rest, |text| cut_outside_quotes(text, mark)).map(|name| match name {
+        [b'"', quoted @ .., b'"'] => quoted,
+        plain => plain,
+    })
+}
+
+#[inline(never)]
 fn next_name<'a>(
     rest: &mut Option<&'a str>,
     cut: impl Fn(&'a str) -> Option<(&'a str, &'a str)>,

@@ -7,6 +7,7 @@ mod lists;
 mod nodes;
 mod ranks;
 mod round;
+mod sums;
 
 pub use format::GraphFormat;
 use mr_runtime::{Bytes, Chain, Desc, Error, Input, Output, Result, Top};

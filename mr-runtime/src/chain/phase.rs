@@ -15,7 +15,7 @@ use crate::map::Step;
 use crate::memory::{Lanes, MIB};
 use crate::observer::now;
 use crate::plan::{Plan, Planner, Split};
-use crate::run::PageCache;
+use crate::run::Disk;
 use crate::target::Target;
 use crate::task::{Attempt, Task};
 use crate::work::{PhaseDir, chunk_dir};
@@ -66,7 +66,7 @@ pub(super) struct Phase<'a, T: Target> {
     pub(super) config: &'a Arc<Config>,
     /// What the chain's own code holds of the budget.
     pub(super) reserved: usize,
-    pub(super) page_cache: PageCache,
+    pub(super) disk: Disk,
     pub(super) dir: &'a PhaseDir,
     pub(super) plan: &'a PhasePlan,
     pub(super) steps: &'a Steps<'a, T::Writer>,
@@ -87,8 +87,7 @@ impl<T: Target> Phase<'_, T> {
 
     fn run(&self, index: usize, piece: Piece<'_>, attempt: Attempt, commit_to: &Path) -> Result<()> {
         let (dir, started) = (self.dir.attempt()?, now());
-        let task =
-            Task::new(self.config.clone(), self.page_cache.clone(), index, attempt, dir.path().to_owned());
+        let task = Task::new(self.config.clone(), self.disk.clone(), index, attempt, dir.path().to_owned());
         let open = || {
             let each = task.free_memory() / self.target.needs(self.config).sort_buffers.max(1);
             self.target.open(&task, each.max(MIB / 2))

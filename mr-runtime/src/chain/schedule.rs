@@ -6,7 +6,7 @@ use crate::error::{Error, Remedy, Result};
 use crate::files::TempDir;
 use crate::input::Input;
 use crate::plan::Planner;
-use crate::run::PageCache;
+use crate::run::Disk;
 use crate::target::Target;
 use crate::work::{PhaseDir, Seal};
 
@@ -104,7 +104,7 @@ impl<T: Target> Schedule<'_, T> {
             name: format!("{}, {}", self.job, self.name),
             config: &self.chain.config,
             reserved: self.chain.reserved.get(),
-            page_cache: PageCache::new(dir.path()),
+            disk: Disk::new(dir.path()),
             dir,
             plan,
             steps: self.steps,

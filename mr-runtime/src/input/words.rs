@@ -54,21 +54,32 @@ impl<'a> Iterator for Words<'a> {
 /// A bit for each of the 64 bytes from `from` that exists and is not white space.
 #[inline(always)]
 fn letters(text: &[u8], from: usize) -> u64 {
-    let Some(last) = text.len().checked_sub(16) else {
-        return text
-            .iter()
-            .rev()
-            .fold(0, |bits, byte| bits << 1 | u64::from(!matches!(byte, b' ' | b'\t'..=b'\r')));
-    };
+    let Some(last) = text.len().checked_sub(16) else { return letters_of_short(text) };
     (0..4).fold(0, |bits, lane| {
         // Near the end, load the last 16 bytes and shift out those that were seen before.
         let wanted = from + 16 * lane;
         let at = wanted.min(last);
-        let bytes = u8x16::from_array(text[at..].first_chunk().copied().unwrap_or_default());
-        let control = bytes - u8x16::splat(b'\t');
-        let space = bytes.simd_eq(u8x16::splat(b' ')) | control.min(u8x16::splat(4)).simd_eq(control);
-        bits | u64::from(!space.to_bitmask() & 0xffff) >> (wanted - at).min(16) << (16 * lane)
+        let found = letters_in(text[at..].first_chunk().copied().unwrap_or_default());
+        bits | found >> (wanted - at).min(16) << (16 * lane)
     })
+}
+
+#[inline(always)]
+fn letters_of_short(text: &[u8]) -> u64 {
+    let (Some(&start), Some(&end)) = (text.first_chunk::<8>(), text.last_chunk::<8>()) else {
+        let is_letter = |byte: &u8| !matches!(byte, b' ' | b'\t'..=b'\r');
+        return text.iter().rev().fold(0, |bits, byte| bits << 1 | u64::from(is_letter(byte)));
+    };
+    let found = letters_in(bytemuck::cast([start, end]));
+    found & 0xff | found >> 8 << (text.len() - 8)
+}
+
+#[inline(always)]
+fn letters_in(bytes: [u8; 16]) -> u64 {
+    let bytes = u8x16::from_array(bytes);
+    let control = bytes - u8x16::splat(b'\t');
+    let space = bytes.simd_eq(u8x16::splat(b' ')) | control.min(u8x16::splat(4)).simd_eq(control);
+    u64::from(!space.to_bitmask() & 0xffff)
 }
 
 #[cfg(test)]

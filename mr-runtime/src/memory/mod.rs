@@ -6,7 +6,8 @@ mod raw;
 
 pub(crate) use grant::{Grant, Lanes, most_lanes};
 pub(crate) use machine::available;
-pub(crate) use raw::{append, large_vec, large_zeroed, prefetch, return_freed_memory};
+pub(crate) use prefetch_index::prefetch_index as prefetch;
+pub(crate) use raw::{append, large_vec, large_zeroed, return_freed_memory};
 
 pub(crate) const KIB: usize = 1 << 10;
 pub(crate) const MIB: usize = 1 << 20;

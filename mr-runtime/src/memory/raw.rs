@@ -1,4 +1,4 @@
-//! Hints to the allocator, the kernel and the CPU, and a fast short copy, behind safe functions.
+//! Hints to the allocator and the kernel, and a fast short copy, behind safe functions.
 #![allow(unsafe_code)]
 
 use super::MIB;
@@ -35,19 +35,6 @@ pub(crate) fn return_freed_memory() {
         libc::mallopt(libc::M_TRIM_THRESHOLD, MIB as libc::c_int);
         libc::malloc_trim(0);
     }
-}
-
-/// Starts to load `items[at]` into the cache. Any index will do.
-#[inline(always)]
-pub(crate) fn prefetch<T>(items: &[T], at: usize) {
-    let address = items.as_ptr().wrapping_add(at);
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch never faults, and SSE is part of x86-64.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
 }
 
 /// `extend_from_slice`, without the call and the mispredicted branches that words would cost it.

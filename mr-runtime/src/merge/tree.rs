@@ -2,6 +2,7 @@
 
 use crate::codec::prefix;
 use crate::error::Result;
+use crate::memory::prefetch;
 use crate::run::{Decompressor, KeyRange, Run, RunReader};
 use crate::task::Task;
 
@@ -130,6 +131,9 @@ impl Merge {
 #[inline(always)]
 fn ticket(reader: &RunReader, run: usize) -> u128 {
     let frame = reader.frame();
+    // The blocks of many runs outgrow the cache, and this run's next turn is some records away.
+    prefetch(reader.block(), frame.end + 64);
+    prefetch(reader.block(), frame.end + 128);
     prefix::load::<N>(reader.block(), frame.key, frame.key_len()) | run as u128
 }
 

@@ -3,6 +3,7 @@
 mod bytes;
 mod check;
 mod codec;
+mod disk;
 mod format;
 mod index;
 mod mapping;
@@ -13,7 +14,7 @@ use std::path::PathBuf;
 
 pub(crate) use bytes::{ByteRun, read_bytes};
 pub(crate) use check::{find_runs, verify};
-pub(crate) use codec::PageCache;
+pub(crate) use disk::Disk;
 pub(crate) use format::{BLOCK, MAGIC};
 pub(crate) use reader::{Decompressor, RunReader};
 use serde::{Deserialize, Serialize};

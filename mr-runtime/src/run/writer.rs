@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::Write;
 use std::path::PathBuf;
 
-use super::Run;
 use super::codec::Codec;
 use super::format::{BLOCK, BlockHeader, Footer, MAGIC, VERSION};
 use super::index::{Entry, IndexBuilder, KEY_START};
+use super::{Disk, Run};
 use crate::codec::frame::key_of;
 use crate::config::Compression;
 use crate::counters::Counter;
@@ -45,8 +45,8 @@ impl RunWriter {
 
     pub(crate) fn with_compression(task: &Task, order: Order, compression: Compression) -> Result<Self> {
         let path = task.new_file("run");
-        let codec = Codec::new(compression, task.page_cache()).or_cannot("compress", &path)?;
-        let file = Output { path, file: None, pending: Vec::new(), len: 0 };
+        let codec = Codec::new(compression, task.disk()).or_cannot("compress", &path)?;
+        let file = Output { path, file: None, disk: task.disk().clone(), pending: Vec::new(), len: 0 };
         let (block, last, run, index, headers) = Default::default();
         Ok(Self { task: task.clone(), order, file, codec, block, last, run, index, headers })
     }
@@ -133,6 +133,7 @@ impl RunWriter {
 struct Output {
     path: PathBuf,
     file: Option<File>,
+    disk: Disk,
     pending: Vec<u8>,
     len: u64,
 }
@@ -157,7 +158,9 @@ impl Output {
             Some(file) => file,
             none => none.insert(File::create(&self.path).or_cannot("create", &self.path)?),
         };
-        file.write_all(&self.pending).or_cannot("write", &self.path)?;
+        self.disk
+            .write(self.pending.len(), || file.write_all(&self.pending))
+            .or_cannot("write", &self.path)?;
         self.pending.clear();
         Ok(())
     }
