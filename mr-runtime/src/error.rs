@@ -1,7 +1,7 @@
 //! The one error type.
 
 use std::ffi::OsString;
-use std::fmt::{self, Display, Write};
+use std::fmt::{self, Display};
 use std::io;
 use std::path::Path;
 
@@ -148,13 +148,18 @@ impl Error {
 }
 
 impl Display for Error {
-    /// Messages quote file names and data, so control characters are shown escaped.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.message.chars().try_for_each(|c| match c.is_control() {
-            true => write!(f, "{}", c.escape_default()),
-            false => f.write_char(c),
-        })
+        f.write_str(&printable(&self.0.message))
     }
+}
+
+/// Messages quote file names and data, so control characters are shown escaped.
+pub(crate) fn printable(message: impl Display) -> String {
+    let mut text = String::new();
+    for c in message.to_string().chars() {
+        if c.is_control() { text.extend(c.escape_default()) } else { text.push(c) }
+    }
+    text
 }
 
 impl std::error::Error for Error {}

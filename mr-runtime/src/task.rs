@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::config::Config;
 use crate::counters::{Counter, Counters};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, printable};
 use crate::ledger::{Entry, LedgerWriter, RECEIPT, REJECTS};
 use crate::memory::{Grant, KIB, MIB, large_zeroed};
 use crate::observer::{TaskStats, now};
@@ -99,7 +99,7 @@ impl Task {
 
     /// Tells the user of something odd. A task that is run again tells it again.
     pub fn warn(&self, message: impl std::fmt::Display) {
-        self.config().observer.warning(&Error::usage(message).to_string());
+        self.config().observer.warning(&printable(message));
     }
 
     /// Refuses a `record` whose fault shows only after its mapper has returned. Under

@@ -57,6 +57,15 @@ fn exhaustive_a_reducer_copes_with_a_hundred_thousand_map_tasks() {
 
 #[test]
 #[ignore = "needs GNU time"]
+fn a_side_of_the_largest_records_is_joined_within_the_budget() {
+    let word = |n: u8| char::from(b'a' + n).to_string().repeat((8 << 20) - 3);
+    let sandbox = Sandbox::with("in", (0..10).map(|n| format!("{n} {}\n", word(n))).collect::<String>());
+    let scores = (0..10).map(|n| format!("{n}\t{}\t1\n", word(n))).collect::<String>();
+    assert!(sandbox.within(64, "tfidf in").replace("\t1.0\n", "\t1\n") == scores);
+}
+
+#[test]
+#[ignore = "needs GNU time"]
 fn a_record_may_take_an_eighth_of_the_budget_and_no_more() {
     let sandbox = Sandbox::with("in", format!("d {}\n", "x".repeat((8 << 20) - 3)).repeat(3));
     for job in ["sort", "wordcount", "tfidf", "pipe --map cat --reduce cat"] {

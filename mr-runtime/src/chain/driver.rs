@@ -12,7 +12,7 @@ use super::Job;
 use super::start::{Folder, Site};
 use crate::config::Config;
 use crate::counters::Counters;
-use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::error::{Error, ErrorKind, IoContext, Result, printable};
 use crate::files::AtomicFile;
 use crate::ledger::{self, REJECTS};
 use crate::output::Output;
@@ -139,7 +139,7 @@ impl Chain {
 
     /// Tells the user of something odd.
     pub fn warn(&self, message: impl std::fmt::Display) {
-        self.config.observer.warning(&Error::usage(message).to_string());
+        self.config.observer.warning(&printable(message));
     }
 
     pub(super) fn keep_rejects(&self, manifest: &Path) -> Result<()> {

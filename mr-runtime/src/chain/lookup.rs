@@ -9,7 +9,7 @@ use crate::codec::{Bytes, Key, Value};
 use crate::dataset::{Runs, Sort, Sorted};
 use crate::error::Result;
 use crate::join::{
-    Answer, Broadcast, DealKeys, DealSide, Gather, Layout, Origin, Packed, Place, Placed, Table,
+    Answer, Broadcast, Capacity, DealKeys, DealSide, Gather, Layout, Origin, Packed, Place, Placed,
 };
 use crate::map::Emitter;
 use crate::reduce::{Grouping, JoinStep, ReduceStep, leading_part};
@@ -31,8 +31,12 @@ impl Job<'_> {
             + 'static,
     {
         let side = side.runs.clone();
-        if Table::fits(&side, &self.chain.config, self.chain.reserved.get()) {
-            return self.last_phase("map", steps, Broadcast::<_, _, (K, V, W)>::new(side, target, visit));
+        if let Some(capacity) = Capacity::to_broadcast(&side, &self.chain.config, self.chain.reserved.get()) {
+            return self.last_phase(
+                "map",
+                steps,
+                Broadcast::<_, _, (K, V, W)>::new(side, capacity, target, visit),
+            );
         }
         let layout = Layout::new(&side, &self.chain.config);
         let (keys, records) = self.phase("map", steps, DealKeys(layout, PhantomData))?;

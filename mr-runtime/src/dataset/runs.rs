@@ -10,7 +10,7 @@ use crate::config::Config;
 use crate::counters::Counters;
 use crate::error::Result;
 use crate::ledger;
-use crate::run::{Decompressor, Run, RunReader};
+use crate::run::{Run, RunReader, for_each_record};
 use crate::work::Trash;
 
 /// A committed phase, from which each target takes its output in turn.
@@ -107,14 +107,7 @@ impl Runs {
 
     /// Visits a reader on each record, run after run.
     pub(crate) fn for_each_record(&self, mut visit: impl FnMut(&RunReader) -> Result<()>) -> Result<()> {
-        let mut decompressor = Decompressor::default();
-        self.for_each(|run| {
-            let mut reader = RunReader::open(&run, false)?;
-            while reader.next_in_block() || reader.next_block(&mut decompressor)? {
-                visit(&reader)?;
-            }
-            Ok(())
-        })
+        self.for_each(|run| for_each_record(&run, &mut visit))
     }
 
     pub(crate) fn pin(&self) {

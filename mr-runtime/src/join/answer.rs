@@ -1,30 +1,28 @@
 //! Answers the keys of one partition from a table of the side's part of it.
 
+use std::fs;
+
 use super::parcel::{Layout, Mark, Packed, Parcel, Place, Placed, pack, unpack};
 use super::table::{Capacity, Table};
-use crate::codec::frame::Batch;
-use crate::error::Result;
+use crate::codec::frame::{self, Batch};
+use crate::codec::{Value, decode_value};
+use crate::error::{IoContext, Result};
 use crate::map::Emitter;
-use crate::memory::MIB;
 use crate::reduce::{JoinReducer, Values};
-use crate::spill::Scratch;
+use crate::run::{Order, Run, RunWriter, for_each_record};
 use crate::task::Task;
 
-/// A part that does not fit the table takes several passes. Each answers some keys and hands the parcels on.
+/// A part that does not fit the table takes several passes. Each answers some keys, and leaves a run for the next.
 pub(crate) struct Answer {
     layout: Layout,
     capacity: Capacity,
-    /// What the pass before left, and what this one leaves.
-    before: Scratch<(), Placed>,
-    after: Scratch<(), Placed>,
 }
 
 impl Answer {
     pub(crate) fn new(task: &Task, layout: Layout) -> Self {
         let wanted = layout.share.scaled(1.25);
         let memory = task.take_memory(wanted.memory().min(task.free_memory() / 4 * 3));
-        let capacity = wanted.scaled(memory as f64 / wanted.memory() as f64);
-        Self { layout, capacity, before: Scratch::new(task, MIB / 4), after: Scratch::new(task, MIB / 4) }
+        Self { layout, capacity: wanted.scaled(memory as f64 / wanted.memory() as f64) }
     }
 
     /// Also says whether that was the rest of the part.
@@ -52,27 +50,37 @@ impl JoinReducer<u32, Placed, Packed, Emitter<Place, Packed>> for Answer {
         side: &mut Values<'_, Packed>,
         out: &mut Emitter<Place, Packed>,
     ) -> Result<()> {
-        let mut parcel = Parcel::new(self.layout.parcel);
+        let (task, mut parcel, mut before) =
+            (out.task().clone(), Parcel::new(self.layout.parcel), None::<Run>);
         loop {
             let (table, is_last) = self.load(side)?;
+            let mut after = (!is_last).then(|| RunWriter::new(&task, Order::AsWritten)).transpose()?;
             let mut visit = |((origin, first), packed): (Place, (u64, &[u8]))| {
-                answer(&table, is_last, first, unpack(packed), &mut parcel, |first, batch| match is_last {
-                    true => out.emit((origin, first), pack(batch)),
-                    false => self.after.push((), ((origin, first), pack(batch))),
+                answer(&table, is_last, first, unpack(packed), &mut parcel, |first, batch| match &mut after {
+                    Some(after) => drop(task.defer(keep(after, (origin, first), batch))),
+                    None => out.emit((origin, first), pack(batch)),
                 })
             };
-            // Only the first pass finds any of these, and only the later ones any from before.
-            while let Some(placed) = keys.next_value() {
-                visit(placed)?;
+            if let Some(run) = before {
+                for_each_record(&run, |reader| visit(decode_value::<Placed>(reader.value())?))?;
+                fs::remove_file(&run.path).or_cannot("remove", &run.path)?;
+            } else {
+                while let Some(placed) = keys.next_value() {
+                    visit(placed)?;
+                }
             }
-            self.before.for_each(|(), placed| visit(placed))?;
-            self.before.clear();
-            if is_last {
+            before = after.map_or(Ok(None), |mut after| after.finish())?;
+            if before.is_none() {
                 return Ok(());
             }
-            std::mem::swap(&mut self.before, &mut self.after);
         }
     }
+}
+
+fn keep(run: &mut RunWriter, place: Place, parcel: Batch<'_>) -> Result<()> {
+    let mut record = Vec::new();
+    frame::write_with(&mut record, |_| (), |out| Placed::encode((place, pack(parcel)), out, true));
+    run.push(&record)
 }
 
 /// Sends one parcel on, in several if its answers are longer than its keys.

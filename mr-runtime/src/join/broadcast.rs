@@ -18,6 +18,7 @@ use crate::task::Task;
 /// Stands between a map phase and its real target.
 pub(crate) struct Broadcast<T, F, Types> {
     side: Arc<Runs>,
+    capacity: Capacity,
     table: OnceLock<Result<Arc<Table>>>,
     target: T,
     visit: F,
@@ -25,8 +26,8 @@ pub(crate) struct Broadcast<T, F, Types> {
 }
 
 impl<T, F, Types> Broadcast<T, F, Types> {
-    pub(crate) fn new(side: Arc<Runs>, target: T, visit: F) -> Self {
-        Self { side, table: OnceLock::new(), target, visit, types: PhantomData }
+    pub(crate) fn new(side: Arc<Runs>, capacity: Capacity, target: T, visit: F) -> Self {
+        Self { side, capacity, table: OnceLock::new(), target, visit, types: PhantomData }
     }
 }
 
@@ -42,7 +43,7 @@ where
 
     fn needs(&self, config: &Config) -> Needs {
         let needs = self.target.needs(config);
-        Needs { shared: needs.shared + Capacity::of(&self.side).memory(), ..needs }
+        Needs { shared: needs.shared + self.capacity.memory(), ..needs }
     }
 
     fn begin(&self, config: &Config, folder: Option<&Path>) -> Result<()> {
@@ -50,7 +51,8 @@ where
     }
 
     fn open(&self, task: &Task, memory: usize) -> Result<Emitter<K, V>> {
-        let table = self.table.get_or_init(|| Table::load(&self.side).map(Arc::new)).clone()?;
+        let load = || Table::load(&self.side, self.capacity).map(Arc::new);
+        let table = self.table.get_or_init(load).clone()?;
         let (out, visit, decoder) =
             (self.target.open(task, memory)?, self.visit.clone(), KeyDecoder::default());
         Ok(Emitter::new(

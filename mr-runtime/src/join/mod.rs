@@ -19,4 +19,4 @@ pub(crate) use broadcast::Broadcast;
 pub(crate) use deal::{DealKeys, DealSide};
 pub(crate) use gather::Gather;
 pub(crate) use parcel::{Layout, Origin, Packed, Place, Placed};
-pub(crate) use table::Table;
+pub(crate) use table::Capacity;

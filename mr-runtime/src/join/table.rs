@@ -13,14 +13,14 @@ use crate::spill::table::KeyTable;
 type Stored = [u8; 8];
 const APART: u8 = 0xff;
 
-pub(crate) struct Table {
+pub(super) struct Table {
     keys: KeyTable<Stored>,
     long_values: Vec<u8>,
 }
 
 /// How much a table holds.
 #[derive(Clone, Copy)]
-pub(super) struct Capacity {
+pub(crate) struct Capacity {
     pub(super) records: usize,
     pub(super) bytes: usize,
 }
@@ -34,6 +34,16 @@ impl Capacity {
     pub(super) fn scaled(self, factor: f64) -> Self {
         let scale = |amount: usize| (amount as f64 * factor) as usize + 1;
         Self { records: scale(self.records), bytes: scale(self.bytes) }
+    }
+
+    /// The table for all of `side`, if one fits beside the `reserved` bytes.
+    pub(crate) fn to_broadcast(side: &Runs, config: &Config, reserved: usize) -> Option<Self> {
+        let room = (config.memory / 8 * 5).min(config.memory - 12 * MIB).min(config.sort_buffer);
+        let (least, room) = (Self::of(side), room.checked_sub(reserved)?);
+        // With more slots, fewer searches go past the prefetched ones.
+        let slots = room.min(config.memory / 3).saturating_sub(least.bytes) / KeyTable::<Stored>::SLOT;
+        let records = (slots / 3 * 2).clamp(least.records, 2 * least.records);
+        (least.memory() <= room).then_some(Self { records, ..least })
     }
 
     fn slots(self) -> usize {
@@ -52,17 +62,12 @@ impl AsRef<KeyTable<Stored>> for Table {
 }
 
 impl Table {
-    pub(crate) fn fits(side: &Runs, config: &Config, reserved: usize) -> bool {
-        let room = (config.memory / 8 * 5).min(config.memory - 12 * MIB).min(config.sort_buffer);
-        Capacity::of(side).memory() + reserved <= room
-    }
-
     pub(super) fn new(capacity: Capacity) -> Self {
         Self { keys: KeyTable::new(capacity.slots(), capacity.bytes), long_values: large_vec(capacity.bytes) }
     }
 
-    pub(super) fn load(side: &Runs) -> Result<Self> {
-        let (mut table, mut batch, mut batched) = (Self::new(Capacity::of(side)), Vec::new(), 0);
+    pub(super) fn load(side: &Runs, capacity: Capacity) -> Result<Self> {
+        let (mut table, mut batch, mut batched) = (Self::new(capacity), Vec::new(), 0);
         side.for_each_record(|reader| {
             frame::write(&mut batch, reader.key(), reader.value());
             batched += 1;

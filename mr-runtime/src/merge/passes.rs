@@ -8,11 +8,14 @@ use std::ops::Range;
 use super::Merge;
 use crate::counters::Counter;
 use crate::error::Result;
+use crate::memory::MIB;
 use crate::run::{KeyRange, Order, Run, RunReader, RunWriter};
 use crate::task::Task;
 
 /// Past this many runs, some are merged before more are listed.
 const MOST_LISTED: usize = 1500;
+/// By how much a last pass of two runs may exceed its memory.
+const LEEWAY: usize = 2 * MIB;
 
 /// The runs that one task is to merge, in input order.
 pub(crate) struct Passes {
@@ -53,7 +56,9 @@ impl Passes {
     /// Makes what extra passes it takes, and opens the last one within `memory`.
     pub(crate) fn open(&mut self, memory: usize) -> Result<Merge> {
         loop {
-            let fan_in = self.fan_in(memory);
+            // Any pass may read two runs, but with very long records the last must leave room for their copies.
+            let is_tight = self.appetite().0 > memory + LEEWAY && self.runs.len() == 2;
+            let fan_in = if is_tight { 1 } else { self.fan_in(memory) };
             if self.runs.len() <= fan_in {
                 return Merge::open(&self.task, &self.runs, &self.range, memory);
             }

@@ -16,7 +16,7 @@ pub(crate) use bytes::{ByteRun, read_bytes};
 pub(crate) use check::{find_runs, verify};
 pub(crate) use disk::Disk;
 pub(crate) use format::{BLOCK, MAGIC};
-pub(crate) use reader::{Decompressor, RunReader};
+pub(crate) use reader::{Decompressor, RunReader, for_each_record};
 use serde::{Deserialize, Serialize};
 pub(crate) use writer::{Order, RunWriter};
 

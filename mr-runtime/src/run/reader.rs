@@ -193,3 +193,12 @@ impl RunReader {
         self.frame.value(&self.block)
     }
 }
+
+/// Visits a reader on each record of `run`.
+pub(crate) fn for_each_record(run: &Run, mut visit: impl FnMut(&RunReader) -> Result<()>) -> Result<()> {
+    let (mut reader, mut decompressor) = (RunReader::open(run, false)?, Decompressor::default());
+    while reader.next_in_block() || reader.next_block(&mut decompressor)? {
+        visit(&reader)?;
+    }
+    Ok(())
+}

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::folder::{HEADER, JOBS};
 use super::{MARKER, PhaseDir, SEAL, STAGE_TEXT, Seal};
 use crate::dataset::Runs;
-use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::error::{Error, ErrorKind, IoContext, Result, printable};
 use crate::ledger::{self, Entry, RECEIPT};
 use crate::run::{self, Run};
 
@@ -62,7 +62,7 @@ impl std::fmt::Display for Totals {
 
 impl Inspection<'_> {
     fn say(&mut self, path: &Path, what: std::fmt::Arguments<'_>) -> Result<()> {
-        (self.describe)(&Error::usage(format_args!("{}: {what}", path.display())).to_string())
+        (self.describe)(&printable(format_args!("{}: {what}", path.display())))
     }
 
     /// Returns whether `path` is ours.

@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use mr_runtime::{Bytes, Emitter, Result, Text};
+use mr_runtime::{Bytes, Config, Counter, Emitter, Once, Result, Text};
 use proptest::prelude::*;
 
 use crate::support::{Sandbox, keys, numbered, parse, seeded, tuning};
@@ -57,4 +57,32 @@ proptest! {
         let keys: BTreeSet<&String> = left.iter().chain(&right).collect();
         prop_assert_eq!(text, keys.into_iter().map(|key| format!("{key}\t{}\t{}\n", all(&left, key), all(&right, key))).collect::<String>());
     }
+}
+
+#[test]
+fn a_shuffled_lookup_copes_with_a_hot_key_and_values_of_any_length() {
+    let lengths = [0, 1, 7, 8, 300, 9_000, 70_000, 400_000];
+    let value_of =
+        move |key: u64| (!key.is_multiple_of(3)).then(|| vec![key as u8; lengths[key as usize % 8]]);
+    // Within the long stretch of one key, the other partitions get nothing.
+    let keys: Vec<u64> = (0..300).chain(std::iter::repeat_n(1, 70_000)).chain((0..300).rev()).collect();
+    let config = Config::new().memory(16 << 20).threads(1).split_size(1 << 20);
+    let (counters, text) = Sandbox::new()
+        .run(config, |chain, output| {
+            let side = chain.job("side").map(&Once, |(), out: &mut Emitter<u64, Bytes>| {
+                (0..300).for_each(|key| value_of(key).iter().for_each(|value| out.emit(key, value)));
+                Ok(())
+            });
+            let side = side.sort()?;
+            let left = chain.job("lookup").map(&Once, |(), out: &mut Emitter<u64, ()>| {
+                keys.iter().for_each(|&key| out.emit(key, ()));
+                Ok(())
+            });
+            left.lookup(&side, output.columns(["key", "right"]), move |key, (), found, out| {
+                out.row((key, u64::from(found == value_of(key).as_deref())))
+            })
+        })
+        .unwrap();
+    assert!(counters.get(Counter::SPILLS) > 0, "the side was broadcast");
+    assert!(text == keys.iter().map(|key| format!("{key}\t1\n")).collect::<String>());
 }
