@@ -1,4 +1,6 @@
 //! Gives each name a number, and groups the numbers in blocks.
+//!
+//! The most linked-to nodes get the lowest numbers, so the sums that a round adds to most lie close together in the cache.
 
 use std::sync::Arc;
 
@@ -14,8 +16,12 @@ pub(super) const NODES: Counter = Counter::new("PageRank", "Nodes");
 /// The nodes whose ranks are handled as one record.
 pub(super) const BLOCK: u32 = 4096;
 
-/// The task that numbered a name, and its number within that task.
-pub(super) type Local = (u32, u32);
+/// Nodes fall into classes by how often they are linked to. Each class takes twice as many links as the one before.
+const CLASSES: usize = u8::BITS as usize;
+
+/// A name's number within its group, in four bytes, and its group, in three.
+/// A group is one class of one task.
+pub(super) type Local = Bytes;
 /// By block: a node's place in it, and its name.
 pub(super) type Names = Sorted<u32, (u32, Bytes)>;
 
@@ -25,14 +31,26 @@ pub(super) struct Nodes {
     count: u32,
 }
 
-/// The first number of each task.
+/// The first number of each group.
 #[derive(Clone)]
 pub(super) struct Numbering(Arc<[u32]>);
 
 impl Numbering {
     #[inline]
-    pub(super) fn of(&self, (task, number): Local) -> u32 {
-        self.0[task as usize] + number
+    pub(super) fn of(&self, local: &[u8]) -> u32 {
+        let [number, group] = [local.first_chunk(), local.last_chunk()]
+            .map(|bytes| bytes.copied().map_or(0, u32::from_le_bytes));
+        self.0[group as usize >> 8] + number
+    }
+
+    fn from_sizes(mut groups: Vec<u32>) -> Self {
+        let mut next = 0;
+        for class in (0..CLASSES).rev() {
+            for group in groups.iter_mut().skip(class).step_by(CLASSES) {
+                next += std::mem::replace(group, next);
+            }
+        }
+        Self(groups.into())
     }
 }
 
@@ -46,24 +64,26 @@ impl Nodes {
     pub(super) fn number(chain: &Chain, pages: &Pages, rules: LinkRules) -> Result<Self> {
         let (by_name, counts) = chain
             .job("number nodes")
-            .map(pages, |(page, targets), out: &mut Emitter<Bytes, ()>| {
-                out.emit(page, ());
+            .map(pages, |(page, targets), out: &mut Emitter<Bytes, u8>| {
+                out.emit(page, 0);
                 if !rules.drop_dead_links {
-                    targets.for_each(|target| out.emit(target, ()));
+                    targets.for_each(|target| out.emit(target, 1));
                 }
                 Ok(())
             })
-            .combine(|(), ()| ())
-            .reduce_with((Sort::new(), Store::new()), |task| Ok(NumberNames((task.index() as u32, 0))))?;
+            .combine(u8::saturating_add)
+            .reduce_with((Sort::new(), Store::new()), |task| {
+                Ok(NumberNames { first_group: task.index() * CLASSES, sizes: [0; CLASSES] })
+            })?;
         let count = u32::try_from(by_name.counters().get(NODES))
             .map_err(|_| Error::new(ErrorKind::BadInput, "the graph has more than 4,294,967,295 nodes"))?;
 
-        let mut firsts = vec![0];
-        counts.for_each(|(), numbered| {
-            firsts.push(firsts[firsts.len() - 1] + numbered);
+        let mut sizes = Vec::new();
+        counts.for_each(|(), size| {
+            sizes.push(size);
             Ok(())
         })?;
-        Ok(Self { by_name, numbering: Numbering(firsts.into()), count })
+        Ok(Self { by_name, numbering: Numbering::from_sizes(sizes), count })
     }
 
     pub(super) fn into_blocks(self, chain: &Chain) -> Result<(Names, Blocks)> {
@@ -84,25 +104,32 @@ impl Nodes {
     }
 }
 
-struct NumberNames(Local);
+struct NumberNames {
+    first_group: usize,
+    sizes: [u32; CLASSES],
+}
 
-type NumbersAndCount = (Emitter<Bytes, Local>, Emitter<(), u32>);
+type NumbersAndSizes = (Emitter<Bytes, Local>, Emitter<(), u32>);
 
-impl Reducer<Bytes, (), NumbersAndCount> for NumberNames {
+impl Reducer<Bytes, u8, NumbersAndSizes> for NumberNames {
     fn reduce(
         &mut self,
         name: &[u8],
-        _: &mut Values<'_, ()>,
-        (numbers, _): &mut NumbersAndCount,
+        links: &mut Values<'_, u8>,
+        (numbers, _): &mut NumbersAndSizes,
     ) -> Result<()> {
-        numbers.emit(name, self.0);
-        self.0.1 = self.0.1.saturating_add(1);
+        let class = links.fold(1, u8::saturating_add).ilog2() as usize;
+        let local = ((self.first_group + class) as u64) << 32 | u64::from(self.sizes[class]);
+        numbers.emit(name, &local.to_le_bytes()[..7]);
+        self.sizes[class] = self.sizes[class].saturating_add(1);
         Ok(())
     }
 
-    fn finish(&mut self, (_, count): &mut NumbersAndCount) -> Result<()> {
-        count.task().count(NODES, self.0.1.into());
-        count.emit((), self.0.1);
+    fn finish(&mut self, (_, sizes): &mut NumbersAndSizes) -> Result<()> {
+        for size in self.sizes {
+            sizes.task().count(NODES, size.into());
+            sizes.emit((), size);
+        }
         Ok(())
     }
 }

@@ -22,44 +22,56 @@ const LONG: u8 = 0xff;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Slot<V> {
-    /// As two halves, since a `u128` would pad the slot to 32 bytes.
-    key: [u64; 2],
+    /// As bytes, since the alignment of an integer would pad the slot.
+    key: [u8; 16],
     pub(crate) value: V,
 }
 
 impl<V: Copy> Entry for Slot<V> {
     #[inline(always)]
     fn word(&self) -> u128 {
-        u128::from(self.key[1]) << 64 | u128::from(self.key[0])
+        u128::from_ne_bytes(self.key)
     }
 
     #[inline(always)]
     fn set_word(&mut self, word: u128) {
-        self.key = [word as u64, (word >> 64) as u64];
+        self.key = word.to_ne_bytes();
     }
 }
 
 impl<V: Copy> Slot<V> {
+    /// The end of a short key and its length; or a long key's offset, and [`LONG`].
+    #[inline(always)]
+    fn low(&self) -> u64 {
+        self.word() as u64
+    }
+
+    /// The start of a short key, or a long key's hash.
+    #[inline(always)]
+    fn high(&self) -> u64 {
+        (self.word() >> 64) as u64
+    }
+
     #[inline(always)]
     pub(super) fn is_free(&self) -> bool {
-        self.key[0] == 0
+        self.low() == 0
     }
 
     /// Where the key's record is in the arena, if it is a long one.
     #[inline(always)]
     pub(super) fn long_key(&self) -> Option<usize> {
-        (self.key[0] as u8 == LONG).then_some((self.key[0] >> 8) as usize)
+        (self.low() as u8 == LONG).then_some((self.low() >> 8) as usize)
     }
 
     /// The bytes and length of a short key.
     #[inline(always)]
     pub(super) fn short_key(&self) -> ([u8; 16], usize) {
-        (self.word().to_be_bytes(), usize::from(self.key[0] as u8) - TAKEN as usize)
+        (self.word().to_be_bytes(), usize::from(self.low() as u8) - TAKEN as usize)
     }
 
     #[inline(always)]
     fn hash(&self) -> u64 {
-        if self.long_key().is_some() { self.key[1] } else { FixedState::default().hash_one(self.word()) }
+        if self.long_key().is_some() { self.high() } else { FixedState::default().hash_one(self.word()) }
     }
 }
 
@@ -141,7 +153,7 @@ impl<V: Copy + Default> KeyTable<V> {
                     probe.hash = FixedState::default().hash_one(word);
                 } else {
                     probe.hash = FixedState::default().hash_one(frame.key(batch.buffer));
-                    probe.slot.key = [LONG.into(), probe.hash];
+                    probe.slot.set_word(u128::from(probe.hash) << 64 | u128::from(LONG));
                     any_long = true;
                 }
                 let home = table.home(probe.hash);
@@ -159,7 +171,7 @@ impl<V: Copy + Default> KeyTable<V> {
     #[inline(always)]
     fn prefetch_long_key(&self, probe: &Probe) {
         let mut near = self.slots[self.home(probe.hash)..].iter().take(4);
-        if let Some(offset) = near.find(|slot| slot.key[1] == probe.hash).and_then(Slot::long_key) {
+        if let Some(offset) = near.find(|slot| slot.high() == probe.hash).and_then(Slot::long_key) {
             prefetch(&self.arena, offset);
             prefetch(&self.arena, offset + probe.frame.key_len() + 1);
         }
@@ -173,7 +185,7 @@ impl<V: Copy + Default> KeyTable<V> {
             let slot = &self.slots[at];
             let found = match probe.slot.long_key() {
                 None => slot.word() == probe.slot.word(),
-                Some(_) => slot.key[1] == probe.hash && self.holds_long_key(slot, probe.frame.key(buffer)),
+                Some(_) => slot.high() == probe.hash && self.holds_long_key(slot, probe.frame.key(buffer)),
             };
             if found {
                 return Ok(at);
@@ -197,14 +209,14 @@ impl<V: Copy + Default> KeyTable<V> {
     /// Fills the free slot that [`Self::find`] gave. The caller keeps at least one slot free.
     #[inline(always)]
     pub(crate) fn insert(&mut self, at: usize, probe: &Probe, buffer: &[u8], value: V) {
-        let mut key = probe.slot.key;
+        let mut word = probe.slot.word();
         if probe.slot.long_key().is_some() {
             self.arena.truncate(self.arena.len() - PADDING);
-            key[0] |= (self.arena.len() as u64) << 8;
+            word |= (self.arena.len() as u128) << 8;
             frame::write(&mut self.arena, probe.frame.key(buffer), &[]);
             self.arena.extend_from_slice(&[0; PADDING]);
         }
-        self.slots[at] = Slot { key, value };
+        self.slots[at] = Slot { key: word.to_ne_bytes(), value };
         self.len += 1;
     }
 }
