@@ -2,8 +2,8 @@
 //!
 //! A side that fits in memory is broadcast. A larger one is joined without sorting any key:
 //!
-//! 1. `deal` hashes the side into partitions that fit.
-//! 2. It deals the mapped keys alike, and keeps the records in their order.
+//! 1. `deal` hashes the mapped keys into partitions, and keeps the records in their order.
+//! 2. It deals the side alike, so that each partition of it makes a small table.
 //! 3. `answer` loads one partition at a time, and replaces each key by its value.
 //! 4. `gather` reads the records again, and takes each one's answer from its partition.
 
