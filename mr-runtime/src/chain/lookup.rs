@@ -3,23 +3,26 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::Job;
-use super::phase::Steps;
+use super::{Job, Shuffle};
 use crate::codec::{Bytes, Key, Value};
 use crate::dataset::{Runs, Sort, Sorted};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::input::Source;
 use crate::join::{
     Answer, Broadcast, Capacity, DealKeys, DealSide, Gather, Layout, Origin, Packed, Place, Placed,
 };
-use crate::map::Emitter;
 use crate::reduce::{Grouping, JoinStep, ReduceStep, leading_part};
 use crate::target::Target;
 use crate::task::Task;
 
-impl Job<'_> {
-    pub(super) fn lookup<K: Key, V: Value, W: Value, T: Target, F>(
+impl<K: Key, V: Value> Shuffle<'_, K, V> {
+    /// Calls `visit` for each mapped record, in input order, with the first value that `side` has for its key.
+    ///
+    /// If `side` fits the budget it is broadcast as a hash table and nothing is shuffled. If not,
+    /// its keys are shuffled to a partitioned hash join, and the answers back. The result is the same.
+    /// Either way one clone of `visit` gets all that one map task emitted, so it may gather neighbours.
+    pub fn lookup<W: Value, T: Target, F>(
         mut self,
-        steps: &Steps<'_, Emitter<K, V>>,
         side: &Sorted<K, W>,
         target: T,
         visit: F,
@@ -30,24 +33,33 @@ impl Job<'_> {
             + Sync
             + 'static,
     {
+        self.only_mapped("lookup")?;
+        self.job.will_read(side.reads());
+        if self.sort.combiner.is_some() {
+            return Err(Error::usage("a lookup takes no combiner"));
+        }
         let side = side.runs.clone();
-        if let Some(capacity) = Capacity::to_broadcast(&side, &self.chain.config, self.chain.reserved.get()) {
-            return self.last_phase(
+        if let Some(capacity) =
+            Capacity::to_broadcast(&side, &self.job.chain.config, self.job.chain.reserved.get())
+        {
+            return self.job.last_phase(
                 "map",
-                steps,
+                &self.steps,
                 Broadcast::<_, _, (K, V, W)>::new(side, capacity, target, visit),
             );
         }
-        let layout = Layout::new(&side, &self.chain.config);
-        let (keys, records) = self.phase("map", steps, DealKeys(layout, PhantomData))?;
-        let answers = self.answer(keys, side, layout)?;
+        let layout = Layout::new(&side, &self.job.chain.config);
+        let (keys, records) = self.job.phase("map", &self.steps, DealKeys(layout, PhantomData))?;
+        let answers = self.job.answer(keys, side, layout)?;
 
         let gather = |task: &Task| Gather::<_, (K, V, W)>::new(task, layout, visit.clone());
         let mut left = step::<_, (Origin, u64, Packed, Packed)>(records.runs, gather);
         left.grouping.leading = Some(leading_part::<Origin>);
-        self.last_phase("reduce", &[Box::new(JoinStep { left, right: answers.runs })], target)
+        self.job.last_phase("reduce", &[Box::new(JoinStep { left, right: answers.runs })], target)
     }
+}
 
+impl Job<'_> {
     /// Keys and values stay encoded here, so this code is compiled once.
     fn answer(
         &mut self,

@@ -23,10 +23,10 @@ use crate::task::Task;
 /// The reducer is called once for each `G`. That is the whole key, except in a secondary sort.
 #[must_use = "a job runs only once it has a target"]
 pub struct Shuffle<'a, K, V, G = K, S = ()> {
-    job: Job<'a>,
-    steps: Vec<Box<dyn Step<Emitter<K, V>> + 'a>>,
+    pub(super) job: Job<'a>,
+    pub(super) steps: Vec<Box<dyn Step<Emitter<K, V>> + 'a>>,
     merged: Vec<Arc<Runs>>,
-    sort: Sort<K, V>,
+    pub(super) sort: Sort<K, V>,
     route: Option<Route>,
     starts: Option<Vec<Vec<u8>>>,
     grouping: Grouping,
@@ -45,32 +45,7 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
         self.job.last_phase("map", &self.steps, self.sort)
     }
 
-    /// Calls `visit` for each mapped record, in input order, with the first value that `side` has for its key.
-    ///
-    /// If `side` fits the budget it is broadcast as a hash table and nothing is shuffled. If not,
-    /// its keys are shuffled to a partitioned hash join, and the answers back. The result is the same.
-    /// Either way one clone of `visit` gets all that one map task emitted, so it may gather neighbours.
-    pub fn lookup<W: Value, T: Target, F>(
-        mut self,
-        side: &Sorted<K, W>,
-        target: T,
-        visit: F,
-    ) -> Result<T::Stored>
-    where
-        F: FnMut(K::Ref<'_>, V::Ref<'_>, Option<W::Ref<'_>>, &mut T::Writer) -> Result<()>
-            + Clone
-            + Sync
-            + 'static,
-    {
-        self.only_mapped("lookup")?;
-        self.job.will_read(side.reads());
-        if self.sort.combiner.is_some() {
-            return Err(Error::usage("a lookup takes no combiner"));
-        }
-        self.job.lookup(&self.steps, side, target, visit)
-    }
-
-    fn only_mapped(&self, what: &str) -> Result<()> {
+    pub(super) fn only_mapped(&self, what: &str) -> Result<()> {
         match self.merged.is_empty() && self.route.is_none() {
             true => Ok(()),
             false => {

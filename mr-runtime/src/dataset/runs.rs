@@ -107,7 +107,7 @@ impl Runs {
 
     /// Visits a reader on each record, run after run.
     pub(crate) fn for_each_record(&self, mut visit: impl FnMut(&RunReader) -> Result<()>) -> Result<()> {
-        self.for_each(|run| for_each_record(&run, &mut visit))
+        self.for_each(|run| for_each_record(&run, false, &mut visit))
     }
 
     pub(crate) fn pin(&self) {

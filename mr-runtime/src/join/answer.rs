@@ -62,7 +62,7 @@ impl JoinReducer<u32, Placed, Packed, Emitter<Place, Packed>> for Answer {
                 })
             };
             if let Some(run) = before {
-                for_each_record(&run, |reader| visit(decode_value::<Placed>(reader.value())?))?;
+                for_each_record(&run, false, |reader| visit(decode_value::<Placed>(reader.value())?))?;
                 fs::remove_file(&run.path).or_cannot("remove", &run.path)?;
             } else {
                 while let Some(placed) = keys.next_value() {

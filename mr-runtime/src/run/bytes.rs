@@ -1,6 +1,6 @@
 //! A run that holds plain bytes, such as a task's share of the output, cut into records of any size.
 
-use super::{BLOCK, Decompressor, Order, Run, RunReader, RunWriter};
+use super::{BLOCK, Order, Run, RunWriter, for_each_record};
 use crate::codec::frame;
 use crate::config::Compression;
 use crate::error::Result;
@@ -39,9 +39,5 @@ impl ByteRun {
 }
 
 pub(crate) fn read_bytes(run: &Run, mut take: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-    let (mut reader, mut decompressor) = (RunReader::open(run, true)?, Decompressor::default());
-    while reader.next_in_block() || reader.next_block(&mut decompressor)? {
-        take(reader.value())?;
-    }
-    Ok(())
+    for_each_record(run, true, |reader| take(reader.value()))
 }

@@ -195,8 +195,12 @@ impl RunReader {
 }
 
 /// Visits a reader on each record of `run`.
-pub(crate) fn for_each_record(run: &Run, mut visit: impl FnMut(&RunReader) -> Result<()>) -> Result<()> {
-    let (mut reader, mut decompressor) = (RunReader::open(run, false)?, Decompressor::default());
+pub(crate) fn for_each_record(
+    run: &Run,
+    roomy: bool,
+    mut visit: impl FnMut(&RunReader) -> Result<()>,
+) -> Result<()> {
+    let (mut reader, mut decompressor) = (RunReader::open(run, roomy)?, Decompressor::default());
     while reader.next_in_block() || reader.next_block(&mut decompressor)? {
         visit(&reader)?;
     }
