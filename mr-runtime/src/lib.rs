@@ -49,6 +49,7 @@ pub use edges::input::{
 };
 pub use edges::output::{Cell, Codec, Format, ListCell, OpenRow, Output, Print, Row, RowFormatter, Rows};
 pub use edges::process::{Process, Program};
+pub use edges::quoting::Quoting;
 pub use edges::shutdown::clean_up_on_signals;
 pub use phases::combiner::{Combiner, Sum};
 pub use phases::dataset::{Dataset, Numbered, Ranking, Sort, Sorted, Store, Top};

@@ -5,4 +5,5 @@ pub(crate) mod input;
 pub(crate) mod kept_rows;
 pub(crate) mod output;
 pub(crate) mod process;
+pub(crate) mod quoting;
 pub(crate) mod shutdown;

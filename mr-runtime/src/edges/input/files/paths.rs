@@ -21,6 +21,7 @@ use crate::base::shipping::{LONGEST_SHIPPED, arrived, ship};
 use crate::base::url::is_url;
 use crate::edges::input::normalization::Normalization;
 use crate::edges::kept_rows::KeptRows;
+use crate::edges::quoting::Quoting;
 use crate::phases::source::{Dependency, InputFiles, Reads};
 use crate::storage::work::MARKER;
 
@@ -33,6 +34,7 @@ pub struct Input {
     pub(crate) files: Arc<Files>,
     pub(crate) encoding: Option<&'static Encoding>,
     delimiter: Option<Arc<str>>,
+    quoting: Option<Quoting>,
     /// The columns that the user chose, each after its role.
     fields: Vec<(String, String)>,
     header: Option<bool>,
@@ -65,6 +67,7 @@ impl InputFiles for Input {
             digest_of((
                 self.encoding.map(Encoding::name),
                 &self.delimiter,
+                self.quoting,
                 &self.fields,
                 self.header,
                 self.normalization,
@@ -123,11 +126,12 @@ impl Input {
                 path => add(&arrived(path), &mut files)?,
             }
         }
-        let (encoding, delimiter, fields, header, normalization, kept) = Default::default();
+        let (encoding, delimiter, quoting, fields, header, normalization, kept) = Default::default();
         Ok(Self {
             files: Arc::new(Files::new(files)),
             encoding,
             delimiter,
+            quoting,
             fields,
             header,
             normalization,
@@ -155,6 +159,17 @@ impl Input {
     /// The separator that [`Self::delimiter`] was given, if any.
     pub fn chosen_delimiter(&self) -> Option<&str> {
         self.delimiter.as_deref()
+    }
+
+    /// Says how a table's cells are protected, instead of leaving that to its first lines.
+    #[must_use]
+    pub fn quoting(self, quoting: Quoting) -> Self {
+        Self { quoting: Some(quoting), ..self }
+    }
+
+    /// What [`Self::quoting`] was given.
+    pub fn chosen_quoting(&self) -> Option<Quoting> {
+        self.quoting
     }
 
     /// Makes a [table](Self::table) take `column` for the [role](crate::Column::role) of this name. The column

@@ -21,6 +21,8 @@ pub(crate) enum Form {
     Doubled,
     /// The cell is quoted, and has a backslash before each quote and backslash inside.
     Backslashed,
+    /// The cell has no quotes, and has escapes such as `\t`.
+    Escaped,
     /// The cell lies in [`Cells::rewritten`].
     Rewritten,
     /// The cell is JSON that is no string.
@@ -77,7 +79,7 @@ impl Cells {
 
     #[inline(always)]
     pub(super) fn push(&mut self, cell: Span) {
-        self.has_escapes |= matches!(cell.form, Form::Doubled | Form::Backslashed);
+        self.has_escapes |= matches!(cell.form, Form::Doubled | Form::Backslashed | Form::Escaped);
         self.all.push(cell);
     }
 
@@ -106,7 +108,11 @@ impl Cells {
         if self.has_escapes {
             self.rewrite(text, |cell, form| match form {
                 Form::Doubled => Some(cell.replace("\"\"", "\"")),
-                Form::Backslashed => Some(without_backslashes(cell)),
+                Form::Backslashed => {
+                    // Spark leaves any other backslash as it is.
+                    Some(unescaped(cell, |next| matches!(next, '"' | '\\').then_some(next)))
+                }
+                Form::Escaped => Some(unescaped(cell, |next| Some(escaped_by(next)))),
                 _ => None,
             });
         }
@@ -129,12 +135,31 @@ impl Cells {
     }
 }
 
-/// Drops the backslash before a quote or a backslash. Any other stays, as Spark leaves it.
-fn without_backslashes(cell: &str) -> String {
-    let (mut plain, mut characters) = (String::with_capacity(cell.len()), cell.chars().peekable());
-    while let Some(character) = characters.next() {
-        let escaped = characters.next_if(|&next| character == '\\' && matches!(next, '"' | '\\'));
-        plain.push(escaped.unwrap_or(character));
+/// Replaces each backslash and the character after it by their `meaning`, if they have one.
+fn unescaped(cell: &str, meaning: impl Fn(char) -> Option<char>) -> String {
+    let (mut plain, mut rest) = (String::with_capacity(cell.len()), cell);
+    while let Some((before, after)) = rest.split_once('\\') {
+        let mut characters = after.chars();
+        let meant = characters.next().and_then(&meaning);
+        plain.push_str(before);
+        plain.push(meant.unwrap_or('\\'));
+        rest = if meant.is_some() { characters.as_str() } else { after };
     }
-    plain
+    plain + rest
+}
+
+/// What PostgreSQL or MySQL means by a backslash and this character. Neither writes a byte in octal or hexadecimal,
+/// and MySQL's `\0` may stand before digits.
+fn escaped_by(next: char) -> char {
+    match next {
+        '0' => '\0',
+        'b' => '\x08',
+        't' => '\t',
+        'n' => '\n',
+        'v' => '\x0b',
+        'f' => '\x0c',
+        'r' => '\r',
+        'Z' => '\x1a',
+        other => other,
+    }
 }

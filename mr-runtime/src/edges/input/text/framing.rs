@@ -15,7 +15,8 @@ pub enum Framing {
     Lines,
     /// A record ends with these bytes, which cannot overlap themselves.
     Mark(&'static [u8]),
-    /// A record ends at a line end outside quotes, which only a reader that began at the start of the file can tell.
+    /// A record ends at a line end that is not quoted or escaped, which only a reader that began at the
+    /// start of the file can tell.
     Rows(Syntax),
 }
 

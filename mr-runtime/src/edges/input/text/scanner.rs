@@ -35,7 +35,8 @@ struct Stops {
 
 impl<'a> Scanner<'a> {
     pub(crate) fn new(syntax: &'a Syntax, bytes: &'a [u8]) -> Self {
-        let ([mark, other], quote) = (syntax.marks(), if syntax.quoting { b'"' } else { b'\n' });
+        let ([mark, other], quote) =
+            (syntax.marks(), if syntax.quoting { b'"' } else { syntax.escape().unwrap_or(b'\n') });
         let is_unusual = |first: u8| {
             syntax.separator().len() > 1 || first == b'"' || (first <= b'%' && syntax.comments.is_some())
         };
@@ -97,6 +98,7 @@ impl<'a> Scanner<'a> {
         let next = match bytes[end] {
             b'\n' => end + 1,
             b'"' => return None,
+            _ if syntax.escape().is_some() => return None,
             _ => {
                 let next = end + line_end_len(&bytes[end..]);
                 if next - window >= 64 {

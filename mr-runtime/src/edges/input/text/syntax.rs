@@ -5,7 +5,7 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use memchr::{memchr, memchr2};
+use memchr::{memchr, memchr2, memrchr_iter};
 use wide::u8x16;
 
 use super::cells::{Cells, Form, Span};
@@ -13,8 +13,9 @@ use super::comments::Comments;
 use super::line_ends::{last_line_end, line_end_len};
 use crate::base::units::MIB;
 use crate::edges::input::files::LONGEST_SEPARATOR;
+use crate::edges::quoting::Quoting;
 
-/// A quoted cell with line ends in it is no longer than this.
+/// A quoted cell with line ends in it is no longer than this, unless the quoting is stated.
 const LONGEST_MULTILINE: usize = MIB;
 /// The cap on a row's cells, which bounds the memory that they take.
 pub(crate) const MOST_CELLS: usize = 1 << 18;
@@ -26,7 +27,10 @@ const MOST_LISTED_CELLS: usize = 1 << 12;
 pub struct Syntax {
     mark: [u8; LONGEST_SEPARATOR],
     len: usize,
+    /// Whether double quotes are honoured.
     pub(crate) quoting: bool,
+    /// The quoting that the user has stated, which leaves nothing of it to guess.
+    pub(crate) stated: Option<Quoting>,
     /// Whether a quote inside quotes is written `\"`, as Spark and MySQL do, and not `""`.
     pub(crate) backslashes: bool,
     /// In a file with tabs, how many a row has. It is 0 in any other.
@@ -53,6 +57,7 @@ impl Syntax {
             mark,
             len: separator.len(),
             quoting: true,
+            stated: None,
             backslashes: false,
             tabs: 0,
             has_runs: false,
@@ -62,6 +67,27 @@ impl Syntax {
 
     pub(crate) fn white_space() -> Self {
         Self { has_runs: true, ..Self::new(" ") }
+    }
+
+    pub(crate) fn stating(self, stated: Option<Quoting>) -> Self {
+        Self { stated, quoting: matches!(stated, None | Some(Quoting::Csv)), ..self }
+    }
+
+    /// The byte that protects the next one. Only [`Self::scan`] can read a row that has it. Where there is such a
+    /// byte, the same goes for a CR that no LF follows, which is then part of a cell.
+    #[inline(always)]
+    pub(crate) fn escape(&self) -> Option<u8> {
+        (self.stated == Some(Quoting::Backslash)).then_some(b'\\')
+    }
+
+    /// Whether the spaces around a cell are surely part of it.
+    pub(crate) fn is_exact(&self) -> bool {
+        matches!(self.stated, Some(Quoting::Csv | Quoting::Backslash))
+    }
+
+    /// Whether a cell of this form that has no text is an empty string, and not a null.
+    pub(crate) fn is_empty_string(&self, form: Form) -> bool {
+        self.is_exact() && form == if self.quoting { Form::Quoted } else { Form::Plain }
     }
 
     /// The bytes that a separator may begin with.
@@ -81,7 +107,7 @@ impl Syntax {
     }
 
     /// Reads the row at `at`, and returns where it ends and where the next begins. A comment has no cells.
-    /// Unless the bytes are `complete`, it returns nothing for a row whose quote may close after them.
+    /// Unless the bytes are `complete`, it returns nothing for a row that may go on after them.
     pub(crate) fn scan(
         &self,
         bytes: &[u8],
@@ -121,7 +147,9 @@ impl Syntax {
     /// The cell at `at`, and the offset of the separator or line end after it.
     #[inline(always)]
     fn cell(&self, bytes: &[u8], at: usize, complete: bool) -> Option<(Span, usize)> {
-        if self.quoting && matches!(bytes.get(at), Some(b'"' | b' ')) {
+        if self.escape().is_some() {
+            return self.escaped_cell(bytes, at, complete);
+        } else if self.quoting && matches!(bytes.get(at), Some(b'"' | b' ')) {
             let open = self.after_spaces(bytes, at);
             match (bytes.get(open) == Some(&b'"')).then(|| self.closing_quote(bytes, open + 1)) {
                 Some(Quote::Closed(close, form)) => {
@@ -134,6 +162,24 @@ impl Syntax {
         }
         let stop = self.next_stop(bytes, at);
         Some((Span { start: at as u32, end: stop as u32, form: Form::Plain }, stop))
+    }
+
+    fn escaped_cell(&self, bytes: &[u8], start: usize, complete: bool) -> Option<(Span, usize)> {
+        // MySQL does not escape a CR, so one that stands alone ends no row.
+        let is_lone_return = |at: usize| bytes[at] == b'\r' && line_end_len(&bytes[at..]) == 1;
+        let mut stop = self.next_stop(bytes, start);
+        while stop < bytes.len() && (ends_in_escape(&bytes[start..stop]) || is_lone_return(stop)) {
+            if stop + 1 == bytes.len() && !complete {
+                return None;
+            }
+            stop = self.next_stop(bytes, stop + 1);
+        }
+        let (end, form) = match &bytes[start..stop] {
+            b"\\N" => (start, Form::Null),
+            text if memchr2(b'\\', b'\r', text).is_some() => (stop, Form::Escaped),
+            _ => (stop, Form::Plain),
+        };
+        Some((Span { start: start as u32, end: end as u32, form }, stop))
     }
 
     /// Continues with the start of the next cell, or breaks with the end of the row.
@@ -194,13 +240,12 @@ impl Syntax {
                 multiline = true;
                 sloppy |= self.parts_whole_rows(bytes, at + end);
             }
-            if multiline && (sloppy || quote - start > LONGEST_MULTILINE) {
+            if multiline && (sloppy || (quote - start > LONGEST_MULTILINE && self.stated.is_none())) {
                 return Quote::Stray;
             } else if quote == bytes.len() {
                 return if sloppy { Quote::Stray } else { Quote::Open };
             }
-            let is_escaped =
-                || bytes[start..quote].iter().rev().take_while(|&&byte| byte == b'\\').count() % 2 == 1;
+            let is_escaped = || self.stated.is_none() && ends_in_escape(&bytes[start..quote]);
             let uses_backslashes = self.backslashes || form == Form::Backslashed;
             if uses_backslashes && is_escaped() {
                 (at, form) = (quote + 1, Form::Backslashed);
@@ -232,6 +277,9 @@ impl Syntax {
 
     /// The end of the last whole row. `bytes` must begin with a row.
     pub(crate) fn last_end(&self, bytes: &[u8]) -> Option<usize> {
+        if self.escape().is_some() {
+            return memrchr_iter(b'\n', bytes).find(|&at| !ends_in_escape(&bytes[..at])).map(|at| at + 1);
+        }
         let lines = &bytes[..last_line_end(bytes)?];
         let (mut at, mut cells) = (0, Cells::default());
         while let Some(skipped) = memchr(b'"', &lines[at..]).filter(|_| self.quoting) {
@@ -243,4 +291,9 @@ impl Syntax {
         }
         Some(lines.len())
     }
+}
+
+/// Whether the last of the bytes is a backslash that no other one escapes.
+fn ends_in_escape(bytes: &[u8]) -> bool {
+    bytes.iter().rev().take_while(|&&byte| byte == b'\\').count() % 2 == 1
 }

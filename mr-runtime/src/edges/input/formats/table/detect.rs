@@ -8,6 +8,7 @@ use super::number::number;
 use super::sample::{Sample, SampleRow, split_comments};
 use crate::edges::input::files::Input;
 use crate::edges::input::text::Syntax;
+use crate::edges::quoting::Quoting;
 
 /// The separators that are tried, in the order in which they win a tie.
 const SEPARATORS: [&str; 5] = ["::", "\t", "|", ";", ","];
@@ -57,7 +58,9 @@ impl<'a> Detector<'a> {
     pub(super) fn opening<'h>(&self, head: &'h str) -> Opening<'h> {
         let separators =
             self.input.chosen_delimiter().map_or(SEPARATORS.to_vec(), |separator| vec![separator]);
-        let (comments, rest) = split_comments(head, &separators);
+        // A database writes no comments, and does not protect a `#`.
+        let is_dump = self.input.chosen_quoting() == Some(Quoting::Backslash);
+        let (comments, rest) = if is_dump { (Vec::new(), head) } else { split_comments(head, &separators) };
         let (sample, rival) = self.sample(rest);
         Opening { comments, top: self.top(&sample), sample, rival }
     }
@@ -69,7 +72,8 @@ impl<'a> Detector<'a> {
 
     /// Reads `head` with the separator that suits it best, and names another that suits it as well.
     fn sample<'h>(&self, head: &'h str) -> (Sample<'h>, Option<&'static str>) {
-        let read = |separator| Sample::new(head, separator, self.wanted.has_list());
+        let read =
+            |separator| Sample::new(head, separator, self.input.chosen_quoting(), self.wanted.has_list());
         if let Some(separator) = self.input.chosen_delimiter() {
             return (read(separator), None);
         }

@@ -163,7 +163,9 @@ impl Dialect {
             syntax: sample.syntax,
             normalization: input.chosen_normalization(),
             list_is_open: false,
-            keeps_spaces: is_named && !(header.is_some_and(is_spaced) && sample.rows.iter().all(is_spaced)),
+            keeps_spaces: is_named
+                && (sample.syntax.is_exact()
+                    || !(header.is_some_and(is_spaced) && sample.rows.iter().all(is_spaced))),
             keeps_empty_rows: is_named,
             widths: if is_loose { 1..=MOST_CELLS } else { width..=width },
             initials: preamble

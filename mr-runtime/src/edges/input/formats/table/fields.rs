@@ -76,6 +76,7 @@ impl<'a> Fields<'a> {
             .filter(|_| self.dialect.is_none())
             .map(|at| self.cells.all[at].form)
         {
+            None if text.is_empty() && self.is_empty_string(column) => CellKind::String,
             None if text.is_empty() => CellKind::Null,
             None => CellKind::Untyped,
             Some(Form::Null) => CellKind::Null,
@@ -83,6 +84,11 @@ impl<'a> Fields<'a> {
             Some(_) => CellKind::String,
         };
         TableCell(CellValue::Text(kind, text))
+    }
+
+    fn is_empty_string(&self, column: usize) -> bool {
+        let cell = self.binding.places[column].and_then(|at| self.cells.all.get(at));
+        self.dialect.zip(cell).is_some_and(|(dialect, cell)| dialect.syntax.is_empty_string(cell.form))
     }
 
     /// Visits the text of `columns`, with that of adjacent ones at once. It gives up unless the row has this separator

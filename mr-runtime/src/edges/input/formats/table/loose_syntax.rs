@@ -1,6 +1,7 @@
 //! Tells how a file of a loose table parts its cells and marks its comments.
 
 use super::sample::Sample;
+use crate::edges::input::files::Input;
 use crate::edges::input::text::{Comments, Syntax, lines};
 
 /// The separators other than white space, in the order in which they are tried.
@@ -57,14 +58,18 @@ pub(super) fn comments_of(head: &str) -> Comments {
 pub(super) fn syntax_of(
     text: &str,
     rows: &[&str],
-    chosen: Option<&str>,
+    input: &Input,
     comments: Comments,
 ) -> (Syntax, Option<&'static str>) {
+    let (chosen, stated) = (input.chosen_delimiter(), input.chosen_quoting());
     let separator = chosen.unwrap_or_else(|| separator_of(rows));
-    let mut syntax =
-        if separator == " " { Syntax::white_space() } else { Sample::new(text, separator, false).syntax };
+    let mut syntax = if separator == " " {
+        Syntax::white_space().stating(stated)
+    } else {
+        Sample::new(text, separator, stated, false).syntax
+    };
     syntax.comments = Some(comments);
-    if separator == " " || (separator == "\t" && chosen.is_none()) {
+    if stated.is_none() && (separator == " " || (separator == "\t" && chosen.is_none())) {
         // A title may have quotes of its own, so quotes are syntax only if all text has them.
         syntax.quoting = text.contains('"') && Sample::read(text, syntax).quotes_all(is_number);
     }

@@ -21,9 +21,8 @@ pub(super) fn opening<'h>(head: &'h str, detector: &Detector<'_>) -> Opening<'h>
     let rows = Vec::from_iter(lines(head).filter(is_row));
     let from =
         |at: usize| rows.get(at).map_or("", |row| &head[row.as_ptr() as usize - head.as_ptr() as usize..]);
-    let syntax = |at: usize, most: usize| {
-        syntax_of(from(at), &rows[at..rows.len().min(at + most)], input.chosen_delimiter(), rule)
-    };
+    let syntax =
+        |at: usize, most: usize| syntax_of(from(at), &rows[at..rows.len().min(at + most)], input, rule);
     // Each trial parts the rows from one line on into that line and its titles, as the rows' syntax reads them.
     let trial = |at: usize| Sample::read(from(0), syntax(at, TRIAL_ROWS).0);
     let has_words = |at: &usize| *at == 0 || rows[at - 1].contains(char::is_alphabetic);

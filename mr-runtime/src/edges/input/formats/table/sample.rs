@@ -1,6 +1,7 @@
 //! The first rows of a delimited file, as one syntax reads them.
 
 use crate::edges::input::text::{Cells, Form, Syntax, lines};
+use crate::edges::quoting::Quoting;
 
 const SAMPLE_ROWS: usize = 100;
 
@@ -20,10 +21,12 @@ pub(super) struct Sample<'a> {
 }
 
 impl<'a> Sample<'a> {
-    /// Also finds out how the file quotes. `has_list` says whether its rows may end in a list.
-    pub(super) fn new(head: &'a str, separator: &str, has_list: bool) -> Self {
-        let mut syntax = Syntax::new(separator);
-        if separator == "\t" {
+    /// Also finds out how the file quotes, unless that is `stated`. `has_list` says whether its rows may end in a list.
+    pub(super) fn new(head: &'a str, separator: &str, stated: Option<Quoting>, has_list: bool) -> Self {
+        let mut syntax = Syntax::new(separator).stating(stated);
+        if stated.is_some() {
+            return Self::read(head, syntax);
+        } else if separator == "\t" {
             syntax.tabs =
                 lines(head).take(SAMPLE_ROWS).map(|line| line.matches('\t').count()).max().unwrap_or(0);
         }
@@ -46,14 +49,22 @@ impl<'a> Sample<'a> {
 
     pub(super) fn read(head: &'a str, syntax: Syntax) -> Self {
         let (mut rows, mut cells, mut at) = (Vec::new(), Cells::default(), 0);
+        cells.keeps_spaces = syntax.is_exact();
+        // Under a stated quoting, a cell that is open at the end of the head goes on in the file.
         while at < head.len()
             && rows.len() < SAMPLE_ROWS
-            && let Some((end, next)) = syntax.scan(head.as_bytes(), at, true, &mut cells)
+            && let Some((end, next)) =
+                syntax.scan(head.as_bytes(), at, at == 0 || !syntax.is_exact(), &mut cells)
         {
-            let quoted = Vec::from_iter(cells.all.iter().map(|cell| cell.form != Form::Plain));
+            let quoted =
+                Vec::from_iter(cells.all.iter().map(|cell| syntax.quoting && cell.form != Form::Plain));
             cells.unescape(head);
             let filled =
                 (0..cells.all.len()).rfind(|&at| !cells.get(head, at).is_empty()).map_or(0, |last| last + 1);
+            // A file that has only empty cells still shows its width.
+            let filled = filled.max(
+                usize::from(syntax.is_exact() && rows.is_empty() && next == head.len()).min(quoted.len()),
+            );
             rows.extend((filled > 0).then(|| SampleRow {
                 raw: &head[at..end],
                 cells: (0..filled).map(|at| cells.get(head, at).to_owned()).collect(),
