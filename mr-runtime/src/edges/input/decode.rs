@@ -2,7 +2,12 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-pub(crate) const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+pub(crate) const BYTE_ORDER_MARK: &str = "\u{feff}";
+
+/// The start of a file without its byte-order mark.
+pub(crate) fn without_mark(start: &[u8]) -> &[u8] {
+    start.strip_prefix(BYTE_ORDER_MARK.as_bytes()).unwrap_or(start)
+}
 
 /// Detects UTF-16 by its byte-order mark, or by a NUL in every other byte.
 pub(crate) fn utf16(head: &[u8]) -> Option<&'static Encoding> {

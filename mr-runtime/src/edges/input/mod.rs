@@ -9,6 +9,7 @@ mod text;
 mod unpack;
 mod words;
 
+pub(crate) use decode::BYTE_ORDER_MARK;
 pub use files::Input;
 pub(crate) use files::share_known;
 pub(crate) use files::{RunningChain, check_lists, memory_of_lists, too_many_files};

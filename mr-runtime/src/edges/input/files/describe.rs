@@ -40,8 +40,12 @@ fn narrow_encoding(head: &[u8]) -> String {
     let is_utf8 =
         str::from_utf8(head).err().is_none_or(|error| error.error_len().is_none() && head.len() == HEAD_SIZE);
     if is_utf8 {
-        return if head.starts_with(BYTE_ORDER_MARK) { "UTF-8 with a byte-order mark" } else { "UTF-8" }
-            .to_owned();
+        return if head.starts_with(BYTE_ORDER_MARK.as_bytes()) {
+            "UTF-8 with a byte-order mark"
+        } else {
+            "UTF-8"
+        }
+        .to_owned();
     }
     let doubt =
         CodePageCheck::default().advice(head).map(|advice| format!(", but does not look like it: {advice}"));

@@ -4,7 +4,7 @@ use super::feed::{Charset, Feed, FileFeed};
 use super::paths::Input;
 use crate::base::error::Result;
 use crate::base::units::KIB;
-use crate::edges::input::decode::{self, BYTE_ORDER_MARK};
+use crate::edges::input::decode;
 
 pub(crate) const HEAD_SIZE: usize = 128 * KIB;
 
@@ -36,7 +36,7 @@ impl Input {
         if !is_whole {
             len = memchr::memrchr2(b'\n', b'\r', &bytes).map_or(len, |at| at + 1);
         }
-        let bytes = bytes[..len].strip_prefix(BYTE_ORDER_MARK).unwrap_or(&bytes[..len]);
+        let bytes = decode::without_mark(&bytes[..len]);
         Ok((decode::to_utf8(bytes, self.encoding, &mut String::new()).to_owned(), is_whole))
     }
 }

@@ -7,6 +7,7 @@ use serde::de::DeserializeSeed;
 
 use super::json_text::{bad_json, check_one_object_a_line, may_have_non_finite, without_non_finite};
 use crate::base::error::Result;
+use crate::edges::input::decode::BYTE_ORDER_MARK;
 use crate::edges::input::files::Input;
 use crate::edges::input::text::{Block, Framing, TextFormat, TextInput, lines};
 
@@ -59,7 +60,7 @@ impl TextFormat for JsonLines {
         }
         let may_be_invalid = may_have_non_finite(block.text);
         lines(block.text).filter(|line| !line.trim_ascii().is_empty()).try_for_each(|line| {
-            let json = line.trim_start_matches('\u{feff}');
+            let json = line.trim_start_matches(BYTE_ORDER_MARK);
             let valid = (may_be_invalid && may_have_non_finite(json)).then(|| without_non_finite(json));
             block.judge(line.as_bytes(), visit(JsonLine(valid.as_deref().unwrap_or(json))))
         })

@@ -10,7 +10,7 @@ use crate::base::counters::Counter;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::units::KIB;
 use crate::edges::input::code_page::CodePageCheck;
-use crate::edges::input::decode::{self, BYTE_ORDER_MARK};
+use crate::edges::input::decode;
 use crate::edges::input::files::{Charset, Feed, FileFeed};
 use crate::phases::task::Task;
 
@@ -89,7 +89,7 @@ impl TextInput {
             let (mut text, normal);
             text = "";
             if let Charset::Text(encoding) = self.charset {
-                bytes = bytes.strip_prefix(BYTE_ORDER_MARK).filter(|_| start.starts_file).unwrap_or(bytes);
+                bytes = if start.starts_file { decode::without_mark(bytes) } else { bytes };
                 text = decode::to_utf8(bytes, encoding, &mut converted);
                 let is_guess = encoding.is_none() && text.as_ptr() != bytes.as_ptr();
                 if is_guess && let Some(advice) = code_page.advice(bytes) {
