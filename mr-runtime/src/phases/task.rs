@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 use std::sync::Arc;
 
 use super::rejects::Rejects;
@@ -19,6 +19,10 @@ use crate::storage::task_manifest::TaskManifest;
 /// The running task, as its mapper or reducer sees it. A clone is another handle to the same task.
 #[derive(Clone)]
 pub struct Task(Rc<State>);
+
+thread_local! {
+    static CURRENT: RefCell<Weak<State>> = const { RefCell::new(Weak::new()) };
+}
 
 struct State {
     config: Arc<Config>,
@@ -47,7 +51,7 @@ pub(crate) struct Attempt {
 
 impl Task {
     pub(crate) fn new(config: Arc<Config>, disk: Disk, index: usize, attempt: Attempt, dir: PathBuf) -> Self {
-        Self(Rc::new(State {
+        let state = Rc::new(State {
             memory: Allowance::new(attempt.grant),
             manifest: RefCell::new(TaskManifest::new(&dir)),
             folder: RunFolder::new(dir, disk, config.compression, attempt.cancellation.clone()),
@@ -59,7 +63,23 @@ impl Task {
             config,
             index,
             attempt,
-        }))
+        });
+        CURRENT.set(Rc::downgrade(&state));
+        Self(state)
+    }
+
+    /// The task that this thread runs. It serves the rare paths of code that is handed no task and returns no error,
+    /// as a [`RowFormatter`](crate::RowFormatter) is.
+    pub(crate) fn current() -> Option<Self> {
+        CURRENT.with_borrow(Weak::upgrade).map(Self)
+    }
+
+    /// [Defers](Self::defer) an error of the [current](Self::current) task.
+    #[cold]
+    pub(crate) fn fail_current(error: Error) {
+        if let Some(task) = Self::current() {
+            task.defer::<()>(Err(error));
+        }
     }
 
     /// The task's number within its phase, from 0. For a reducer it is the partition.

@@ -1,18 +1,18 @@
-//! The values in a row, and their text in TSV and JSON.
+//! The values in a row, and their text in JSON.
 
-use super::format::Format;
+use super::delimited::Delimited;
+use super::growth::make_room;
 use super::number::Number;
 use super::value::Value;
-use crate::base::codec::has_byte_below;
 use crate::base::copy::append;
 use crate::edges::cell::{CellKind, TableCell};
 
 /// What a cell can hold: text, bytes, an integer, a float, a [`TableCell`], or an `Option` of one.
 /// A float is written as the shortest text that reads back the same.
 pub trait Cell {
-    /// Writes the cell as TSV or JSON.
+    /// Writes the cell as JSON.
     #[doc(hidden)]
-    fn write(self, format: Format, out: &mut Vec<u8>);
+    fn write_json(self, out: &mut Vec<u8>);
 
     /// The cell for the formats that look at it before they write it.
     #[doc(hidden)]
@@ -20,11 +20,16 @@ pub trait Cell {
 }
 
 impl Cell for &[u8] {
-    #[inline(always)]
-    fn write(self, format: Format, out: &mut Vec<u8>) {
-        match format {
-            Format::Tsv if !has_byte_below(self, b'\r' + 1) => append(out, self),
-            _ => escape(self, format, out),
+    fn write_json(self, out: &mut Vec<u8>) {
+        let growth = |&byte: &u8| match byte {
+            b'"' | b'\\' | b'\x08' | b'\t' | b'\n' | b'\x0c' | b'\r' => 1,
+            ..b' ' => 5,
+            _ => 0,
+        };
+        let replaced = || self.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+        if make_room(out, self, || self.iter().map(growth).sum::<usize>() + 2 * replaced()) {
+            // Writing a string to a vector cannot fail.
+            let _ = serde_json::to_writer(out, &String::from_utf8_lossy(self));
         }
     }
 
@@ -34,26 +39,10 @@ impl Cell for &[u8] {
     }
 }
 
-fn escape(text: &[u8], format: Format, out: &mut Vec<u8>) {
-    if format == Format::Jsonl {
-        // Writing a string to a vector cannot fail.
-        let _ = serde_json::to_writer(out, &String::from_utf8_lossy(text));
-        return;
-    }
-    for &byte in text {
-        match byte {
-            b'\t' => out.extend(b"\\t"),
-            b'\n' => out.extend(b"\\n"),
-            b'\r' => out.extend(b"\\r"),
-            _ => out.push(byte),
-        }
-    }
-}
-
 impl Cell for &str {
     #[inline(always)]
-    fn write(self, format: Format, out: &mut Vec<u8>) {
-        self.as_bytes().write(format, out);
+    fn write_json(self, out: &mut Vec<u8>) {
+        self.as_bytes().write_json(out);
     }
 
     #[inline(always)]
@@ -64,14 +53,13 @@ impl Cell for &str {
 
 impl Cell for TableCell<'_> {
     #[inline(always)]
-    fn write(self, format: Format, out: &mut Vec<u8>) {
+    fn write_json(self, out: &mut Vec<u8>) {
         let (kind, text) = self.text();
         match kind {
-            _ if format == Format::Tsv => text.write(format, out),
             CellKind::Null => out.extend(b"null"),
             CellKind::Json => append(out, text.as_bytes()),
             CellKind::Untyped if Number::parse(text.as_bytes()).is_some() => append(out, text.as_bytes()),
-            CellKind::Untyped | CellKind::String => text.write(format, out),
+            CellKind::Untyped | CellKind::String => text.write_json(out),
         }
     }
 
@@ -85,7 +73,7 @@ macro_rules! integer {
     ($value:ident: $($int:ty),*) => {$(
         impl Cell for $int {
             #[inline(always)]
-            fn write(self, _: Format, out: &mut Vec<u8>) {
+            fn write_json(self, out: &mut Vec<u8>) {
                 append(out, itoa::Buffer::new().format(self).as_bytes());
             }
 
@@ -101,9 +89,9 @@ integer!(Signed: i32, i64, i128);
 
 impl Cell for f64 {
     #[inline]
-    fn write(self, format: Format, out: &mut Vec<u8>) {
+    fn write_json(self, out: &mut Vec<u8>) {
         let mut buffer = zmij::Buffer::new();
-        let text = if self.is_finite() || format == Format::Tsv { buffer.format(self) } else { "null" };
+        let text = if self.is_finite() { buffer.format(self) } else { "null" };
         out.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
     }
 
@@ -115,11 +103,10 @@ impl Cell for f64 {
 
 impl<T: Cell> Cell for Option<T> {
     #[inline(always)]
-    fn write(self, format: Format, out: &mut Vec<u8>) {
+    fn write_json(self, out: &mut Vec<u8>) {
         match self {
-            Some(cell) => cell.write(format, out),
-            None if format == Format::Jsonl => out.extend(b"null"),
-            None => {}
+            Some(cell) => cell.write_json(out),
+            None => out.extend(b"null"),
         }
     }
 
@@ -134,9 +121,12 @@ pub trait Row {
     #[doc(hidden)]
     const LEN: usize;
 
-    /// Calls `before` with each cell's number before it writes the cell.
+    /// Writes each cell after its key.
     #[doc(hidden)]
-    fn write(self, format: Format, out: &mut Vec<u8>, before: impl Fn(usize, &mut Vec<u8>));
+    fn write_json(self, keys: &[Vec<u8>], out: &mut Vec<u8>);
+
+    #[doc(hidden)]
+    fn write_delimited(&self, writer: &mut Delimited, out: &mut Vec<u8>);
 
     #[doc(hidden)]
     fn values(&self) -> impl IntoIterator<Item = Value<'_>>;
@@ -148,11 +138,16 @@ macro_rules! row {
             const LEN: usize = [$($at),*].len();
 
             #[inline(always)]
-            fn write(self, format: Format, out: &mut Vec<u8>, before: impl Fn(usize, &mut Vec<u8>)) {
+            fn write_json(self, keys: &[Vec<u8>], out: &mut Vec<u8>) {
                 $(
-                    before($at, out);
-                    self.$at.write(format, out);
+                    out.extend_from_slice(&keys[$at]);
+                    self.$at.write_json(out);
                 )*
+            }
+
+            #[inline(always)]
+            fn write_delimited(&self, writer: &mut Delimited, out: &mut Vec<u8>) {
+                $(writer.push(self.$at.value(), out);)*
             }
 
             #[inline(always)]
@@ -174,10 +169,14 @@ row!(A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7);
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::{Format, Output};
 
     fn text(cell: impl Cell, format: Format) -> String {
         let mut out = Vec::new();
-        cell.write(format, &mut out);
+        match format {
+            Format::Jsonl => cell.write_json(&mut out),
+            _ => Delimited::new(&Output::stdout(), 2).push(cell.value(), &mut out),
+        }
         String::from_utf8(out).unwrap()
     }
 

@@ -4,7 +4,8 @@
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
-    /// Cells are separated by tabs. A tab or line end inside a cell is written `\t`, `\n` or `\r`.
+    /// Cells are separated by tabs. A tab or line end inside a cell is written `\t`, `\n` or `\r`,
+    /// with a warning, unless the output has a [quoting](crate::Output::quoting).
     Tsv,
     /// Each line is a JSON object, with the columns' names as keys.
     Jsonl,

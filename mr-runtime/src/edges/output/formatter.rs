@@ -4,23 +4,25 @@ use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
 use super::cells::Cell;
-use super::csv::{Csv, may_be_skipped};
+use super::delimited::Delimited;
 use super::format::Format;
 use super::location::Output;
 use super::names::json_keys;
 use crate::base::copy::append;
 use crate::edges::cell::ColumnType;
 use crate::edges::input::Fields;
+use crate::edges::quoting::Quoting;
 
 /// Formats some adjacent columns of one [`Print`](crate::Print) as bytes, which [`Rows::formatted`](crate::Rows::formatted)
 /// puts together.
 ///
 /// The bytes suit only that output. If a job stores them, pass the formatter to
-/// [`Chain::depends_on`](crate::Chain::depends_on) first.
+/// [`Chain::depends_on`](crate::Chain::depends_on) first. A cell that the output cannot hold, or whose escapes make
+/// the bytes too long for the budget, fails the task in which it is formatted.
 #[derive(Clone)]
 pub struct RowFormatter {
     settings: Settings,
-    csv: Csv,
+    delimited: Delimited,
     /// The separator of the input rows whose plain cells can be copied as they stand.
     copied_separator: Option<u8>,
 }
@@ -29,6 +31,7 @@ pub struct RowFormatter {
 struct Settings {
     format: Format,
     separator: String,
+    quoting: Option<Quoting>,
     spreadsheet: bool,
     columns: Range<usize>,
     ends_row: bool,
@@ -44,20 +47,26 @@ impl RowFormatter {
         types: &[ColumnType],
         columns: Range<usize>,
     ) -> Self {
-        let Output { format, separator, spreadsheet, .. } = output.clone();
-        let copied_separator = match (format, separator.as_bytes()) {
-            _ if spreadsheet || names.len() < 2 => None,
-            (Format::Tsv, _) => Some(b'\t'),
-            (Format::Csv, &[byte]) => Some(byte),
-            _ => None,
-        };
-        let (csv, ends_row) = (Csv::new(&separator, spreadsheet, names.len()), columns.end == names.len());
+        let Output { format, separator, quoting, spreadsheet, .. } = output.clone();
+        let (delimited, ends_row) = (Delimited::new(output, names.len()), columns.end == names.len());
+        let copied_separator = delimited
+            .copied_separator()
+            .filter(|_| matches!(format, Format::Tsv | Format::Csv) && names.len() > 1);
         let keys = json_keys(names)[columns.clone()].to_vec();
         let is_declared =
             columns.clone().map(|at| types.get(at).is_some_and(ColumnType::is_declared)).collect();
         Self {
-            settings: Settings { format, separator, spreadsheet, columns, ends_row, keys, is_declared },
-            csv,
+            settings: Settings {
+                format,
+                separator,
+                quoting,
+                spreadsheet,
+                columns,
+                ends_row,
+                keys,
+                is_declared,
+            },
+            delimited,
             copied_separator,
         }
     }
@@ -76,7 +85,7 @@ impl RowFormatter {
     #[inline(always)]
     fn copy(&self, row: &Fields<'_>, columns: &[usize], out: &mut Vec<u8>) -> Option<()> {
         let (separator, mut is_first) = (self.copied_separator?, self.settings.columns.start == 0);
-        if is_first && may_be_skipped(row.text(*columns.first()?).as_bytes()) {
+        if is_first && self.delimited.begins_badly(row.text(*columns.first()?).as_bytes()) {
             return None;
         }
         row.plain_runs(separator, columns, |run| {
@@ -91,23 +100,19 @@ impl RowFormatter {
     #[inline]
     pub fn cells(&mut self, cells: impl IntoIterator<Item = impl Cell>, out: &mut Vec<u8>) {
         let Settings { format, columns, ends_row, keys, is_declared, .. } = &self.settings;
-        self.csv.skip(columns.start);
+        self.delimited.skip(columns.start);
         for (cell, at) in cells.into_iter().zip(0..columns.len()) {
             match format {
-                Format::Tsv => {
-                    out.extend((columns.start + at > 0).then_some(b'\t'));
-                    cell.write(Format::Tsv, out);
-                }
                 Format::Jsonl => {
                     out.extend_from_slice(&keys[at]);
-                    cell.write(Format::Jsonl, out);
+                    cell.write_json(out);
                 }
-                Format::Csv => self.csv.push(cell.value(), out),
+                Format::Tsv | Format::Csv => self.delimited.push(cell.value(), out),
                 Format::Parquet => cell.value().pack(is_declared[at], out),
             }
         }
         match format {
-            Format::Csv if *ends_row => self.csv.end(out),
+            Format::Tsv | Format::Csv if *ends_row => self.delimited.end(out),
             Format::Jsonl if *ends_row => out.extend(if columns.end == 0 { &b"{}"[..] } else { b"}" }),
             _ => {}
         }

@@ -1,7 +1,6 @@
 //! Keeps a task's rows in a run file, for a later stage.
 
 use super::cells::Cell;
-use super::format::Format;
 use super::value::Value;
 use crate::base::codec::Bytes;
 use crate::base::error::Result;
@@ -40,7 +39,7 @@ impl Keeper {
             return Ok(());
         };
         list.extend((list.len() > 1).then_some(b','));
-        value.text(&mut Default::default()).1.write(Format::Jsonl, list);
+        value.text(&mut Default::default()).1.write_json(list);
         self.out.task().admit(list.len())
     }
 

@@ -12,6 +12,7 @@ use crate::base::error::{Error, IoContext, Result};
 use crate::base::sys::{Resolved, can_keep_owner};
 use crate::base::url::is_url;
 use crate::edges::kept_rows::KeptRows;
+use crate::edges::quoting::Quoting;
 use crate::edges::shutdown::end_with_reader;
 use crate::storage::object::check_writable;
 use crate::storage::stage_text::STAGE_CHECKSUMS;
@@ -26,6 +27,7 @@ pub struct Output {
     pub(super) codec: Option<Codec>,
     pub(super) header: bool,
     pub(super) separator: String,
+    pub(super) quoting: Option<Quoting>,
     pub(super) spreadsheet: bool,
     pub(super) overwrite: bool,
     pub(super) sync: bool,
@@ -53,6 +55,7 @@ impl Output {
             codec,
             header: false,
             separator: ",".into(),
+            quoting: None,
             spreadsheet: false,
             overwrite: false,
             sync: false,
@@ -172,6 +175,17 @@ impl Output {
         Self { separator: separator.into(), ..self }
     }
 
+    /// Sets how the cells of CSV and TSV are protected. [`Input::quoting`](crate::Input::quoting) reads them back.
+    /// Under [`Quoting::None`], a cell that holds the separator or a line end fails the job.
+    pub fn quoting(self, quoting: Quoting) -> Self {
+        Self { quoting: Some(quoting), ..self }
+    }
+
+    /// What [`Self::quoting`] was given, unless the output is for a spreadsheet, which has its own.
+    pub fn chosen_quoting(&self) -> Option<Quoting> {
+        self.quoting.filter(|_| !self.spreadsheet)
+    }
+
     /// Writes CSV for Excel: with a byte-order mark, a header and CRLF, and with `'` before a text cell that would
     /// be taken for a formula.
     pub fn spreadsheet(self, spreadsheet: bool) -> Self {
@@ -201,6 +215,12 @@ impl Output {
             _ if self.keeps_rows() => return Ok(()),
             Format::Csv if self.separator.is_empty() || self.separator.contains(['"', '\n', '\r']) => {
                 "the separator of CSV must not be empty, or hold a quote or a line end"
+            }
+            Format::Csv
+                if self.chosen_quoting() == Some(Quoting::Backslash)
+                    && self.separator.starts_with(|c: char| c.is_ascii_alphanumeric() || c == '\\') =>
+            {
+                "under --quoting backslash the separator must not begin with a letter, a digit or a backslash"
             }
             Format::Csv => return Ok(()),
             _ if self.spreadsheet => "--spreadsheet writes CSV, and no other format",

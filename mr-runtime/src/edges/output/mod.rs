@@ -1,12 +1,13 @@
 //! Results: rows, their formats, and how the tasks' parts become one ordered output.
 
 mod cells;
-mod csv;
+mod delimited;
 mod delivery;
 mod destination;
 mod folder;
 mod format;
 mod formatter;
+mod growth;
 mod keeper;
 mod location;
 mod names;

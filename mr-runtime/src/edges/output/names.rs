@@ -3,13 +3,12 @@
 use std::collections::{HashMap, HashSet};
 
 use super::cells::Cell;
-use super::format::Format;
 
 /// The text that precedes the cell of each column in JSON.
 pub(super) fn json_keys(columns: &[String]) -> Vec<Vec<u8>> {
     let key = |(at, name): (usize, &String)| {
         let mut key = vec![if at == 0 { b'{' } else { b',' }];
-        name.as_str().write(Format::Jsonl, &mut key);
+        name.as_str().write_json(&mut key);
         key.push(b':');
         key
     };

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::cells::Cell;
-use super::csv::{BYTE_ORDER_MARK, Csv};
+use super::delimited::Delimited;
 use super::delivery::Delivery;
 use super::destination::Destination;
 use super::format::Format;
@@ -28,6 +28,7 @@ use crate::base::paths::parent_of;
 use crate::base::sys::{free_for_cache, release_code};
 use crate::base::units::MIB;
 use crate::edges::cell::ColumnType;
+use crate::edges::input::BYTE_ORDER_MARK;
 use crate::edges::kept_rows::KeptRows;
 use crate::phases::dataset::Store;
 use crate::phases::outcome::Outcome;
@@ -113,25 +114,21 @@ impl Print {
         Ok(destination)
     }
 
+    /// The names in the header, if there is one.
+    fn headings(&self) -> &[String] {
+        let has_header = self.output.header && matches!(self.output.format, Format::Tsv | Format::Csv);
+        if has_header { &self.columns } else { &[] }
+    }
+
     /// The bytes before the first row.
     fn header(&self) -> Vec<u8> {
-        let Output { format, header, separator, spreadsheet, .. } = &self.output;
-        let mut text = if *spreadsheet { BYTE_ORDER_MARK.to_vec() } else { Vec::new() };
-        let names = self.columns.iter().map(String::as_str);
-        match format {
-            _ if !header || self.columns.is_empty() => return text,
-            Format::Jsonl | Format::Parquet => return text,
-            Format::Tsv => names.enumerate().for_each(|(at, name)| {
-                text.extend((at > 0).then_some(b'\t'));
-                name.write(Format::Tsv, &mut text);
-            }),
-            Format::Csv => {
-                let mut csv = Csv::new(separator, *spreadsheet, self.columns.len());
-                names.for_each(|name| csv.push(name.value(), &mut text));
-                csv.end(&mut text);
-            }
+        let mut text = if self.output.spreadsheet { BYTE_ORDER_MARK.into() } else { Vec::new() };
+        if !self.headings().is_empty() {
+            let mut writer = Delimited::new(&self.output, self.columns.len());
+            self.headings().iter().for_each(|name| writer.push(name.as_str().value(), &mut text));
+            writer.end(&mut text);
+            text.push(b'\n');
         }
-        text.push(b'\n');
         text
     }
 
@@ -198,6 +195,7 @@ impl Target for Print {
         digest_of((
             self.output.format,
             &self.output.separator,
+            self.output.quoting,
             self.output.spreadsheet,
             self.output.keeps_rows(),
         ))
@@ -205,6 +203,10 @@ impl Target for Print {
 
     fn begin(&self, config: &Config, shortcut: Option<Shortcut<'_>>) -> Result<()> {
         self.output.check_format()?;
+        let writer = Delimited::new(&self.output, self.columns.len());
+        self.headings()
+            .iter()
+            .try_for_each(|name| writer.check_heading(name, |text| config.observer.warning(text)))?;
         #[cfg(feature = "parquet")]
         if self.output.format == Format::Parquet && !self.output.keeps_rows() {
             check_width(self.columns.len(), config)?;

@@ -1,7 +1,7 @@
 //! The writer that formats a task's rows.
 
 use super::cells::{Cell, Row};
-use super::csv::Csv;
+use super::delimited::Delimited;
 use super::format::Format;
 use super::keeper::Keeper;
 use super::location::Output;
@@ -24,7 +24,7 @@ pub struct Rows {
     format: Format,
     /// The text that precedes each cell in JSON.
     keys: Vec<Vec<u8>>,
-    csv: Box<Csv>,
+    delimited: Box<Delimited>,
     rows: u64,
     task: Task,
     drain: Drain,
@@ -50,7 +50,7 @@ impl Rows {
             buffer: Vec::with_capacity(CHUNK + CHUNK / 16),
             format: output.format,
             keys: json_keys(columns),
-            csv: Box::new(Csv::new(&output.separator, output.spreadsheet, columns.len())),
+            delimited: Box::new(Delimited::new(output, columns.len())),
             rows: 0,
             task: task.clone(),
             drain,
@@ -62,17 +62,13 @@ impl Rows {
     pub fn row<R: Row>(&mut self, row: R) -> Result<()> {
         self.check_width(R::LEN)?;
         if self.format == Format::Tsv {
-            row.write(Format::Tsv, &mut self.buffer, |at, out| {
-                if at > 0 {
-                    out.push(b'\t');
-                }
-            });
+            row.write_delimited(&mut self.delimited, &mut self.buffer);
+            self.end_delimited()
         } else if self.format == Format::Jsonl {
-            self.json_row(row);
+            self.json_row(row)
         } else {
-            return self.value_row(row);
+            self.value_row(row)
         }
-        self.end(b'\n')
     }
 
     /// Writes a row of any width, with a cell for each column.
@@ -88,11 +84,10 @@ impl Rows {
         fill(&mut row).map_err(Error::unskippable)?;
         let len = row.len;
         self.check_width(len)?;
-        match self.format {
-            Format::Tsv => {}
-            Format::Jsonl => self.buffer.extend(if len == 0 { &b"{}"[..] } else { b"}" }),
-            Format::Csv | Format::Parquet => return self.end_values(),
+        if self.format != Format::Jsonl {
+            return self.end_values();
         }
+        self.buffer.extend(if len == 0 { &b"{}"[..] } else { b"}" });
         self.end(b'\n')
     }
 
@@ -100,7 +95,9 @@ impl Rows {
     #[inline]
     pub fn formatted<'a>(&mut self, parts: impl IntoIterator<Item = &'a [u8]>) -> Result<()> {
         if self.format != Format::Parquet {
-            parts.into_iter().for_each(|part| append(&mut self.buffer, part));
+            for part in parts {
+                if part.len() <= CHUNK { append(&mut self.buffer, part) } else { self.write_long(part)? }
+            }
             return self.end(b'\n');
         } else if let Some(keeper) = &mut self.drain.keeper {
             parts.into_iter().for_each(|part| append(&mut keeper.row, part));
@@ -124,7 +121,7 @@ impl Rows {
         fill: impl FnOnce(&mut ListCell<'_>) -> Result<()>,
     ) -> Result<()> {
         self.check_width(R::LEN + 1)?;
-        if matches!(self.format, Format::Csv | Format::Parquet) {
+        if self.format != Format::Jsonl {
             row.values().into_iter().try_for_each(|value| self.push(value))?;
             #[cfg(feature = "parquet")]
             self.drain.stager.iter_mut().for_each(|stager| stager.begin_list());
@@ -132,17 +129,10 @@ impl Rows {
             fill(&mut ListCell { rows: self, is_empty: true })?;
             return self.end_values();
         }
-        let json = self.format == Format::Jsonl;
-        row.write(self.format, &mut self.buffer, |at, out| {
-            out.extend(if json { &self.keys[at][..] } else { &b"\t"[..at.min(1)] })
-        });
-        if json {
-            self.buffer.extend(self.keys[R::LEN].iter().chain(b"["));
-        }
+        row.write_json(&self.keys, &mut self.buffer);
+        self.buffer.extend(self.keys[R::LEN].iter().chain(b"["));
         fill(&mut ListCell { rows: self, is_empty: true })?;
-        if json {
-            self.buffer.extend(b"]}");
-        }
+        self.buffer.extend(b"]}");
         self.end(b'\n')
     }
 
@@ -155,9 +145,10 @@ impl Rows {
     }
 
     #[inline(never)]
-    fn json_row(&mut self, row: impl Row) {
-        row.write(Format::Jsonl, &mut self.buffer, |at, out| out.extend(&self.keys[at]));
+    fn json_row(&mut self, row: impl Row) -> Result<()> {
+        row.write_json(&self.keys, &mut self.buffer);
         self.buffer.push(b'}');
+        self.end(b'\n')
     }
 
     #[inline(never)]
@@ -166,7 +157,7 @@ impl Rows {
         self.end_values()
     }
 
-    /// Adds a cell to a row of CSV or Parquet.
+    /// Adds a cell to a row of any format but JSON.
     #[inline(always)]
     fn push(&mut self, value: Value<'_>) -> Result<()> {
         #[cfg(feature = "parquet")]
@@ -176,7 +167,7 @@ impl Rows {
         if let Some(keeper) = &mut self.drain.keeper {
             return keeper.push(value);
         }
-        self.csv.push(value, &mut self.buffer);
+        self.delimited.push(value, &mut self.buffer);
         Ok(())
     }
 
@@ -191,7 +182,12 @@ impl Rows {
             self.rows += 1;
             return keeper.end_row();
         }
-        self.csv.end(&mut self.buffer);
+        self.end_delimited()
+    }
+
+    #[inline(always)]
+    fn end_delimited(&mut self) -> Result<()> {
+        self.delimited.end(&mut self.buffer);
         self.end(b'\n')
     }
 
@@ -199,10 +195,7 @@ impl Rows {
     #[inline(always)]
     pub fn line(&mut self, line: &[u8], terminator: u8) -> Result<()> {
         match self.format {
-            Format::Jsonl if !self.keys.is_empty() => {
-                self.json_row((line,));
-                return self.end(b'\n');
-            }
+            Format::Jsonl if !self.keys.is_empty() => return self.json_row((line,)),
             Format::Csv | Format::Parquet => return self.value_row((line,)),
             Format::Tsv | Format::Jsonl => {}
         }
@@ -220,6 +213,12 @@ impl Rows {
         self.buffer.push(terminator);
         self.rows += 1;
         if self.buffer.len() >= CHUNK { self.flush() } else { Ok(()) }
+    }
+
+    /// Passes the bytes on in chunks, so that a long row is not held twice.
+    #[cold]
+    fn write_long(&mut self, bytes: &[u8]) -> Result<()> {
+        bytes.chunks(CHUNK).try_for_each(|chunk| self.flush().map(|()| self.buffer.extend_from_slice(chunk)))
     }
 
     #[inline(never)]
@@ -249,13 +248,10 @@ impl OpenRow<'_> {
         match rows.format {
             // The row's end refuses a cell too many.
             _ if at >= rows.keys.len() => {}
-            Format::Tsv => {
-                rows.buffer.extend((at > 0).then_some(b'\t'));
-                cell.write(Format::Tsv, &mut rows.buffer);
-            }
+            Format::Tsv => rows.delimited.push(cell.value(), &mut rows.buffer),
             Format::Jsonl => {
                 rows.buffer.extend_from_slice(&rows.keys[at]);
-                cell.write(Format::Jsonl, &mut rows.buffer);
+                cell.write_json(&mut rows.buffer);
             }
             Format::Csv | Format::Parquet => rows.push(cell.value())?,
         }
@@ -274,13 +270,10 @@ impl ListCell<'_> {
     #[inline]
     pub fn push(&mut self, item: impl Cell) -> Result<()> {
         match (self.rows.format, std::mem::take(&mut self.is_empty)) {
-            (Format::Tsv, _) => {
-                self.rows.buffer.push(b'\t');
-                item.write(Format::Tsv, &mut self.rows.buffer);
-            }
+            (Format::Tsv, _) => self.rows.delimited.push(item.value(), &mut self.rows.buffer),
             (Format::Jsonl, is_first) => {
                 self.rows.buffer.extend((!is_first).then_some(b','));
-                item.write(Format::Jsonl, &mut self.rows.buffer);
+                item.write_json(&mut self.rows.buffer);
             }
             (Format::Csv | Format::Parquet, _) => self.rows.push(item.value())?,
         }

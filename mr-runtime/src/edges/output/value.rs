@@ -1,4 +1,4 @@
-//! A cell of any Rust type, as CSV and Parquet take it.
+//! A cell of any Rust type, as CSV, TSV and Parquet take it.
 
 use crate::edges::cell::{CellKind, CellValue, TableCell};
 
@@ -20,13 +20,6 @@ pub(super) struct Digits {
     float: zmij::Buffer,
 }
 
-/// The room holds nothing between uses.
-impl Clone for Digits {
-    fn clone(&self) -> Self {
-        Self::default()
-    }
-}
-
 impl<'a> Value<'a> {
     /// The value's text, and what it stands for. A float that is not finite is `NaN`, `inf` or `-inf`.
     #[inline(always)]
@@ -34,6 +27,13 @@ impl<'a> Value<'a> {
         let (kind, text) = match self {
             Self::Null => (CellKind::Null, ""),
             Self::Bytes(bytes) => return (CellKind::Untyped, bytes),
+            // Narrow numbers are quicker to print.
+            Self::Signed(number) if let Ok(narrow) = i64::try_from(number) => {
+                (CellKind::Json, digits.integer.format(narrow))
+            }
+            Self::Unsigned(number) if let Ok(narrow) = u64::try_from(number) => {
+                (CellKind::Json, digits.integer.format(narrow))
+            }
             Self::Signed(number) => (CellKind::Json, digits.integer.format(number)),
             Self::Unsigned(number) => (CellKind::Json, digits.integer.format(number)),
             Self::Float(number) => {
