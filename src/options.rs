@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use mr_runtime::{Compression, Config, Input, Normalization, Result};
+use mr_runtime::{Compression, Config, Input, Normalization, Output, Quoting, Result};
 
 use crate::cluster::ClusterOptions;
 pub use crate::output_options::OutputOptions;
@@ -37,6 +37,9 @@ pub struct RunOptions {
     /// Separate columns by this text instead of detecting it; \t is a tab
     #[arg(long, value_name = "TEXT", help_heading = "Input")]
     pub delimiter: Option<String>,
+    /// How cells of CSV and TSV hold separators and line ends, in what is read and written
+    #[arg(long, value_name = "csv|backslash|none", value_parser = quoting, help_heading = "Input")]
+    pub quoting: Option<Quoting>,
 
     /// Take this column for a role; a heading, a number from 1 or a dotted path; may be repeated
     #[arg(long, value_name = "ROLE=COLUMN", value_parser = assignment::parse, help_heading = "Input")]
@@ -121,7 +124,8 @@ impl RunOptions {
     }
 
     /// The options that say how an input is read. A chain file's step sets them for itself.
-    pub const OF_READING: [&str; 5] = ["encoding", "delimiter", "field", "input-header", "normalize"];
+    pub const OF_READING: [&str; 6] =
+        ["encoding", "delimiter", "quoting", "field", "input-header", "normalize"];
 
     /// Returns the memory limit for lists of files, which are made before the chain has settled on a default
     /// budget.
@@ -132,6 +136,7 @@ impl RunOptions {
     pub fn input(&self, paths: &[PathBuf]) -> Result<Input> {
         let input = Input::within(self.budget(), paths)?;
         let input = self.encoding.iter().try_fold(input, |input, label| input.encoding(label))?;
+        let input = self.quoting.into_iter().fold(input, Input::quoting);
         let input = self.field.iter().fold(input, |input, (role, column)| input.field(role, column));
         let input = self.input_header.iter().fold(input, |input, answer| input.header(answer == "yes"));
         let form = |name: &str| {
@@ -139,6 +144,20 @@ impl RunOptions {
         };
         let input = self.normalize.iter().fold(input, |input, name| input.normalize(form(name)));
         self.delimiter.iter().try_fold(input, |input, text| input.delimiter(&text.replace("\\t", "\t")))
+    }
+
+    /// Applies the options that say how the result is written.
+    pub fn result(&self, output: Output) -> Output {
+        self.quoting.into_iter().fold(output.sync(self.sync), Output::quoting)
+    }
+}
+
+fn quoting(text: &str) -> Result<Quoting, &'static str> {
+    match text {
+        "csv" => Ok(Quoting::Csv),
+        "backslash" => Ok(Quoting::Backslash),
+        "none" => Ok(Quoting::None),
+        _ => Err("expected csv, backslash or none"),
     }
 }
 

@@ -100,7 +100,7 @@ impl RunOptions {
         };
         self.paths(line).check(self.budget())?;
 
-        let output = output.sync(self.sync);
+        let output = self.result(output);
         let [stats, page] =
             [&self.stats, &self.report].map(|file| Some(Output::file(file.as_ref()?).sync(self.sync)));
         let console = Arc::new(Console::new(self.quiet, self.verbose));

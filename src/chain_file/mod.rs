@@ -61,7 +61,7 @@ impl Run {
                 return Output::stdout()
                     .write_with(|out| steps.iter().try_for_each(|step| writeln!(out, "{step}")));
             }
-            run_steps(chain, &steps, output, self.output.shows_columns())
+            run_steps(chain, &steps, output, self.output.shows_columns() || self.run.quoting.is_some())
         })
     }
 }

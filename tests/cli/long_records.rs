@@ -70,3 +70,20 @@ fn long_titles_fit_or_are_refused() {
     assert_refused_within(&sandbox, 64, "search news --query mill", "raise --memory");
     assert_eq!(sandbox.within(64, "search news --query mill --title-distance 0").lines().count(), 2);
 }
+
+#[test]
+#[ignore = "needs GNU time"]
+fn cells_that_grow_when_escaped_fit_or_are_refused() {
+    const BYTES: usize = (8 << 20) - 100;
+    let table = |unit: &str| format!("id,text\n1,a{}\n", unit.repeat(BYTES / unit.len()));
+    let sandbox = Sandbox::with("controls", table("\x01"));
+    sandbox.write("quotes", table("\""));
+    sandbox.write("short", table("\x01")[..BYTES / 4].to_owned() + "\n");
+    for command in ["select", "sort --by id", "group --by text --agg 'count()'"] {
+        let command = format!("{command} --delimiter , --columns text -o out");
+        assert_refused_within(&sandbox, 64, &format!("{command} controls --format jsonl"), "raise --memory");
+        sandbox.within(64, &format!("{command} short --format jsonl"));
+        sandbox.within(64, &format!("{command} quotes --format csv"));
+        assert!(sandbox.read("out").len() > 2 * BYTES);
+    }
+}

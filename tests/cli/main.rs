@@ -42,6 +42,7 @@ mod pagerank;
 mod parquet_reading;
 mod pipe;
 mod pipe_statuses;
+mod quoting;
 mod ratings;
 mod report;
 mod resume;

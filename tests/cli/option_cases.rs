@@ -51,6 +51,7 @@ pub const COMMON: &[Case] = &[
     ("--rejects", "rejected", "{bad}"),
     ("--encoding", "utf-16le", "{}"),
     ("--delimiter", "%", "{percent}"),
+    ("--quoting", "backslash", "{escaped}"),
     ("--field", "id=1", "{}"),
     ("--input-header", "yes", "{}"),
     ("--normalize", "nfkc", "{wide}"),

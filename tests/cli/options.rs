@@ -26,6 +26,7 @@ fn with_files() -> Sandbox {
         sandbox.write(&format!("in/{name}.percent"), text.replace(separator, "%"));
         sandbox.write(&format!("in/{name}.long"), text.replace("mill", &"mill".repeat(25)));
         sandbox.write(&format!("in/{name}.wide"), text.replace("mill", "ｍill").replace("|5|", "|５|"));
+        sandbox.write(&format!("in/{name}.escaped"), text.replace("mill", "m\\ill").replace("|5|", "|\\5|"));
         sandbox.write(&format!("in/{name}.bad"), format!("{text}x\n"));
     }
     sandbox.write("in/orders", " z\n\x01y\n10\n1K\n9\nFEB\nJAN\na\n");
@@ -138,7 +139,7 @@ fn fill(line: &str, sample: &str) -> String {
         words.collect::<Vec<String>>().join(" ")
     };
     let line = line.replace("{}", &variant(""));
-    ["bad", "long", "percent", "wide"]
+    ["bad", "escaped", "long", "percent", "wide"]
         .iter()
         .fold(line, |line, name| line.replace(&format!("{{{name}}}"), &variant(&format!(".{name}"))))
 }

@@ -125,8 +125,10 @@ fn compared_columns(
     let is_torn_by_lines =
         is_named_as_table(input) && (options.against.is_some() || has_open_quote(input.head()?));
     let needs_columns = options.emit == DedupRows::Clusters || lines.chosen_format() != Format::Tsv;
-    let is_asked_for_rows =
-        is_torn_by_lines || input.chosen_header() == Some(true) || input.chosen_delimiter().is_some();
+    let is_asked_for_rows = is_torn_by_lines
+        || input.chosen_header() == Some(true)
+        || input.chosen_delimiter().is_some()
+        || input.chosen_quoting().is_some();
     if !(has_parquet || needs_columns || is_asked_for_rows || options.near.is_some()) {
         return Ok(None);
     }

@@ -95,6 +95,7 @@ fn can_copy_text(
     let (Some(separator), mut probe) = (table.separator(), Vec::new()) else { return Ok(false) };
     output.columns(["a", "b"]).formatter(0..2).cells(["=a", "b"], &mut probe);
     if probe != format!("=a{separator}b").as_bytes()
+        || input.chosen_quoting() != output.chosen_quoting()
         || input.chosen_normalization().is_some()
         || !input.paths().all(has_no_partition)
         || input.only(|format| format != FileFormat::Text)?.paths().next().is_some()

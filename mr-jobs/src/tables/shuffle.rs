@@ -49,7 +49,8 @@ impl ShuffleRows {
         let converts = output.chosen_format() != own_format;
         let is_asked_for_rows = !table.names().is_empty()
             || input.chosen_header() == Some(true)
-            || input.chosen_delimiter().is_some();
+            || input.chosen_delimiter().is_some()
+            || input.chosen_quoting().is_some();
         let needs_rows = table.is_regular() && (table.has_header() || table.has_quotes() || converts);
         if !is_asked_for_rows && !needs_rows && !table.has_typed_cells() {
             return self.run_on_lines(

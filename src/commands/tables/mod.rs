@@ -78,7 +78,7 @@ pub fn output_like_table(
         (_, Some("\t")) if !table.has_quotes() => Format::Tsv,
         _ => Format::Csv,
     };
-    Ok(options.output_like(format, table.separator(), header)?.sync(run.sync))
+    Ok(run.result(options.output_like(format, table.separator(), header)?))
 }
 
 /// Rewords the help of `--format`, whose default follows the input here.
