@@ -42,7 +42,8 @@ pub use base::program::declare_program;
 pub use base::shipping::shipped;
 pub use base::url::is_url;
 pub use chain::{Chain, Job, Reservation, Save, Saved, Shuffle, Stage};
-pub use edges::cell::{ColumnType, TableCell};
+pub use edges::cell::TableCell;
+pub use edges::column_type::ColumnType;
 pub use edges::input::{
     Column, Fields, FileFormat, Input, JsonLine, JsonLines, LineGroups, Lines, MarkedRecords, Names,
     Normalization, NumberedLines, Preview, RawLines, Splitting, Table, words,

@@ -34,7 +34,7 @@ pub struct TableCell<'a>(pub(crate) CellValue<'a>);
 #[derive(Clone, Copy)]
 pub(crate) enum CellValue<'a> {
     Text(CellKind, &'a str),
-    /// A row of a column whose [`ColumnType`] is declared.
+    /// A row of a column whose [`ColumnType`](crate::ColumnType) is declared.
     Typed(&'a dyn TypedColumn, usize),
     /// Such a cell after it was [packed](TableCell::pack), with its text and its [encoding](TypedColumn::encoded).
     Encoded(CellKind, &'a str, &'a [u8]),
@@ -130,32 +130,5 @@ impl<'a> TableCell<'a> {
             CellValue::Typed(column, row) => column.encoded(row),
             CellValue::Encoded(.., encoded) => Some(encoded),
         }
-    }
-}
-
-/// The type that a Parquet input declares for a column. By default a column has none, and its cells decide.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct ColumnType {
-    #[cfg(feature = "parquet")]
-    pub(crate) field: Option<arrow_schema::FieldRef>,
-}
-
-impl ColumnType {
-    /// The type of a column that takes its cells from two others. It is declared only if both declare the same.
-    #[must_use]
-    pub fn common(&self, other: &Self) -> Self {
-        if self.name() == other.name() { self.clone() } else { Self::default() }
-    }
-
-    pub(crate) fn is_declared(&self) -> bool {
-        *self != Self::default()
-    }
-
-    /// The declared type as Arrow calls it.
-    pub(crate) fn name(&self) -> Option<String> {
-        #[cfg(feature = "parquet")]
-        return self.field.as_ref().map(|field| field.data_type().to_string());
-        #[cfg(not(feature = "parquet"))]
-        None
     }
 }

@@ -1,6 +1,6 @@
 //! Rows that one stage of a chain hands to the next in run files, with their columns.
 
-use super::cell::ColumnType;
+use super::column_type::ColumnType;
 use crate::base::codec::Bytes;
 use crate::phases::dataset::Dataset;
 

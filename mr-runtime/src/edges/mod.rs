@@ -1,6 +1,7 @@
 //! Layer 4: the user's input files, output files and programs.
 
 pub(crate) mod cell;
+pub(crate) mod column_type;
 pub(crate) mod input;
 pub(crate) mod kept_rows;
 pub(crate) mod output;

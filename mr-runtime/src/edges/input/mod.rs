@@ -3,7 +3,7 @@
 mod code_page;
 mod decode;
 mod files;
-mod formats;
+pub(crate) mod formats;
 mod normalization;
 mod text;
 mod unpack;

@@ -9,7 +9,7 @@ use super::format::Format;
 use super::location::Output;
 use super::names::json_keys;
 use crate::base::copy::append;
-use crate::edges::cell::ColumnType;
+use crate::edges::column_type::ColumnType;
 use crate::edges::input::Fields;
 use crate::edges::quoting::Quoting;
 

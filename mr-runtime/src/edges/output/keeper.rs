@@ -4,7 +4,8 @@ use super::cells::Cell;
 use super::value::Value;
 use crate::base::codec::Bytes;
 use crate::base::error::Result;
-use crate::edges::cell::{CellKind, CellValue, ColumnType, TableCell};
+use crate::edges::cell::{CellKind, CellValue, TableCell};
+use crate::edges::column_type::ColumnType;
 use crate::phases::emitter::Emitter;
 use crate::phases::target::RecordWriter;
 

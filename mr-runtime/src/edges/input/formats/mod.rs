@@ -8,7 +8,7 @@ mod lines;
 mod marked;
 mod names;
 #[cfg(feature = "parquet")]
-mod parquet;
+pub(crate) mod parquet;
 mod table;
 
 pub use file_format::FileFormat;

@@ -89,7 +89,7 @@ fn parse(cells: BinaryArray, data_type: &DataType) -> Result<ArrayRef, ArrowErro
         DataType::Int64 => Arc::new(Int64Array::from_iter(texts.map(literal::integer))),
         DataType::Float64 => Arc::new(Float64Array::from_iter(texts.map(literal::double))),
         DataType::Decimal128(precision, scale) => Arc::new(
-            Decimal128Array::from_iter(texts.map(literal::unscaled))
+            Decimal128Array::from_iter(texts.map(|text| literal::unscaled(text, scale)))
                 .with_precision_and_scale(precision, scale)?,
         ),
         DataType::Date32 => Arc::new(Date32Array::from_iter(texts.map(literal::date))),

@@ -12,6 +12,7 @@ use super::logical::{parquet_type, root};
 use super::profile::Profile;
 use crate::base::error::{Error, Result};
 use crate::base::units::{KIB, MIB};
+use crate::edges::column_type::{ColumnType, Exact};
 
 /// The size of a page in a file with `width` columns. A wide file has small ones, so that many are filled in one pass.
 pub(super) fn page_size(width: usize) -> usize {
@@ -35,9 +36,10 @@ pub(super) struct Column {
 impl Column {
     pub(super) fn new(
         name: String,
-        declared: Option<&FieldRef>,
+        column_type: &ColumnType,
         profile: Profile,
         page: usize,
+        warn: &dyn Fn(String),
     ) -> Result<Self> {
         if profile.has_encoded && (profile.has_text || profile.is_list) {
             return Err(Error::usage(format_args!(
@@ -48,7 +50,7 @@ impl Column {
             let field = Field::clone(declared).with_name(&name).with_data_type(data_type);
             field.with_nullable(declared.is_nullable() || profile.has_null)
         };
-        let (field, decoder) = match declared {
+        let (field, decoder) = match &column_type.field {
             _ if profile.is_list => {
                 (Field::new_list(&name, Field::new("element", profile.text_type(), true), true), None)
             }
@@ -59,7 +61,7 @@ impl Column {
                 let (decoded_type, converter, null) = decoder(declared.data_type()).map_err(failed)?;
                 (like(declared, decoded_type), Some((converter, null)))
             }
-            _ => (Field::new(&name, profile.narrowest_type(), true), None),
+            _ => (Field::new(&name, undeclared_type(&name, column_type, &profile, warn), true), None),
         };
         let field = Arc::new(field);
         let parquet_type = parquet_type(&field).map_err(failed)?;
@@ -67,6 +69,22 @@ impl Column {
         let repeats = schema.columns().iter().any(|leaf| leaf.max_rep_level() > 0);
         Ok(Self { field, parquet_type, leaves: schema.num_columns(), repeats, page, profile, decoder })
     }
+}
+
+/// The type of a column whose cells are staged as text.
+fn undeclared_type(
+    name: &str,
+    column_type: &ColumnType,
+    profile: &Profile,
+    warn: &dyn Fn(String),
+) -> DataType {
+    let exact = column_type.exact.and_then(|exact| profile.extent.data_type(exact));
+    if exact == Some(DataType::Float64) && column_type.exact != Some(Exact::Floats) {
+        warn(format!(
+            "the column {name:?} needs more than a DECIMAL's 38 digits, so it is rounded to DOUBLE: CSV keeps them all"
+        ));
+    }
+    exact.unwrap_or_else(|| profile.narrowest_type())
 }
 
 fn is_string(data_type: &DataType) -> bool {

@@ -24,7 +24,7 @@ use crate::base::config::Config;
 use crate::base::error::{Error, ErrorKind, IoContext, Result, printable};
 use crate::base::paths::parent_of;
 use crate::base::sys::return_freed_memory;
-use crate::edges::cell::ColumnType;
+use crate::edges::column_type::ColumnType;
 use crate::edges::output::destination::Destination;
 use crate::edges::output::location::{Location, Output};
 use crate::edges::output::names::unique_names;
@@ -54,12 +54,11 @@ impl<'a> Staged<'a> {
         names: &[String],
         types: &[ColumnType],
     ) -> Result<Self> {
+        let warn = |message: String| outcome.config.observer.warning(&printable(message));
         // Most readers refuse a file without columns.
         let unique = if names.is_empty() { unique_names(&[String::new()]) } else { unique_names(names) };
         if let Some((old, new)) = names.iter().zip(&unique).find(|(old, new)| old != new) {
-            let message =
-                format_args!("Parquet needs distinct names, so the column {old:?} is called {new:?}");
-            outcome.config.observer.warning(&printable(message));
+            warn(format!("Parquet needs distinct names, so the column {old:?} is called {new:?}"));
         }
         let (mut profiles, mut total, mut widest) = (vec![Profile::default(); unique.len()], 0, 0);
         manifest::read(&outcome.manifest, |entry| {
@@ -78,13 +77,15 @@ impl<'a> Staged<'a> {
             }
             Ok(())
         })?;
-        let declared = |at: usize| types.get(at)?.field.as_ref();
+        let none = ColumnType::default();
         let page = page_size(unique.len());
         let columns = unique.into_iter().zip(profiles).enumerate();
         let columns = columns
-            .map(|(at, (name, profile))| Column::new(name, declared(at), profile, page))
+            .map(|(at, (name, profile))| {
+                Column::new(name, types.get(at).unwrap_or(&none), profile, page, &warn)
+            })
             .collect::<Result<_>>()?;
-        let has_declared = types.iter().any(|declared| declared.field.is_some());
+        let has_declared = types.iter().any(ColumnType::is_declared);
         Ok(Self {
             config: &outcome.config,
             manifest: &outcome.manifest,

@@ -4,25 +4,43 @@ use crate::edges::output::number::Number;
 
 /// A double keeps this many decimal digits, whatever they are.
 const SAFE_DIGITS: usize = 15;
+/// The digits of the widest decimal that Spark and DuckDB take.
+pub(super) const WIDE_DECIMAL: usize = 38;
 const MICROS_PER_SECOND: i64 = 1_000_000;
 
 pub(super) fn integer(text: &[u8]) -> Option<i64> {
-    str::from_utf8(text).ok()?.parse().ok()
+    str::from_utf8(text).ok()?.parse().ok().or_else(|| unscaled(text, 0)?.try_into().ok())
 }
 
 pub(super) fn double(text: &[u8]) -> Option<f64> {
     str::from_utf8(text).ok()?.parse().ok()
 }
 
-/// The digits of a decimal of up to 38 digits, as one integer.
-pub(super) fn unscaled(text: &[u8]) -> Option<i128> {
+/// The number times ten to the power of `scale`, if that is whole and fits.
+pub(super) fn unscaled(text: &[u8], scale: i8) -> Option<i128> {
     let number = Number::parse(text)?;
-    let size = number
-        .whole
-        .iter()
-        .chain(number.fraction)
-        .fold(0, |size, digit| size * 10 + i128::from(digit - b'0'));
-    Some(if number.is_negative { -size } else { size })
+    let (digits, power) = in_powers(&number)?;
+    let shift = u32::try_from(power + i64::from(scale)).ok()?;
+    let mut digits = digits.map(|digit| i128::from(digit - b'0'));
+    let size = digits.try_fold(0_i128, |size, digit| size.checked_mul(10)?.checked_add(digit))?;
+    size.checked_mul(10_i128.checked_pow(shift)?).map(|size| if number.is_negative { -size } else { size })
+}
+
+/// How many digits a number needs before the point, and after it.
+pub(super) fn extent(text: &[u8]) -> Option<(usize, usize)> {
+    let (digits, power) = in_powers(&Number::parse(text)?)?;
+    Some(((digits.count() as i64 + power).max(0) as usize, (-power).max(0) as usize))
+}
+
+/// The number's digits without the zeros at both ends, and the power of ten that the last one stands for.
+fn in_powers<'a>(number: &Number<'a>) -> Option<(impl Iterator<Item = &'a u8> + use<'a>, i64)> {
+    let exponent: i32 =
+        if number.exponent.is_empty() { 0 } else { str::from_utf8(number.exponent).ok()?.parse().ok()? };
+    let (all, len) = (number.whole.iter().chain(number.fraction), number.whole.len() + number.fraction.len());
+    let zeros = all.clone().rev().take_while(|&&digit| digit == b'0').count();
+    let power =
+        if zeros == len { 0 } else { i64::from(exponent) + zeros as i64 - number.fraction.len() as i64 };
+    Some((all.take(len - zeros).skip_while(|&&digit| digit == b'0'), power))
 }
 
 /// Whether the number is a double's shortest text, with or without `.0`, and with any tool's form of exponent.
@@ -43,18 +61,8 @@ fn reads_back(number: &Number<'_>, text: &[u8]) -> bool {
             matches!(number.whole, [b'1'..=b'9']) && !(first.is_ascii_digit() && number.fraction.is_empty())
         }
     };
-    shortest == text
-        || (is_usual()
-            && Number::parse(shortest).is_some_and(|other| significant(&other) == significant(number)))
-}
-
-/// The number's digits without the zeros at both ends.
-fn significant(number: &Number<'_>) -> Vec<u8> {
-    let mut digits = Vec::from_iter(
-        number.whole.iter().chain(number.fraction).copied().skip_while(|&digit| digit == b'0'),
-    );
-    digits.truncate(digits.iter().rposition(|&digit| digit != b'0').map_or(0, |last| last + 1));
-    digits
+    let has_digits = || Some(in_powers(&Number::parse(shortest)?)?.0.eq(in_powers(number)?.0));
+    shortest == text || (is_usual() && has_digits() == Some(true))
 }
 
 /// The days from 1970 to a date such as `2020-01-02`.

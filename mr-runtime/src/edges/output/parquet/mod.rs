@@ -10,6 +10,7 @@
 mod batch;
 mod column;
 mod encoder;
+mod exact;
 mod failure;
 mod file;
 mod layout;

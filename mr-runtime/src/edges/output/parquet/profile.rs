@@ -5,7 +5,8 @@
 use arrow_schema::{DataType, TimeUnit};
 use serde::{Deserialize, Serialize};
 
-use super::literal;
+use super::exact::Extent;
+use super::literal::{self, WIDE_DECIMAL};
 use crate::edges::cell::CellKind;
 use crate::edges::output::number::Number;
 
@@ -19,9 +20,8 @@ const DATE: u8 = 1 << 5;
 const TIMESTAMP: u8 = 1 << 6;
 const STRING: u8 = 1 << 7;
 
-/// The digits of a decimal that is stored in 64 bits, and of the widest that Spark and DuckDB take.
+/// The digits of a decimal that is stored in 64 bits.
 const NARROW_DECIMAL: usize = 18;
-const WIDE_DECIMAL: usize = 38;
 /// The most digits that a double's shortest text has.
 const DOUBLE_DIGITS: usize = 17;
 
@@ -32,6 +32,8 @@ pub(super) struct Profile {
     /// The digits after the point, and the most digits in all, while the cells fit a decimal.
     scale: Option<u8>,
     precision: u8,
+    /// It is taken only for a column of exact results.
+    pub(super) extent: Extent,
     pub(super) has_null: bool,
     /// Whether some cell is staged as text, and whether some cell is staged in `arrow-row`'s encoding.
     pub(super) has_text: bool,
@@ -132,6 +134,7 @@ impl Profile {
     pub(super) fn merge(&mut self, other: &Self) {
         other.scale.into_iter().for_each(|scale| self.add_decimals(scale, other.precision));
         self.excluded |= other.excluded;
+        self.extent.merge(other.extent);
         self.has_null |= other.has_null;
         self.has_text |= other.has_text;
         self.has_encoded |= other.has_encoded;

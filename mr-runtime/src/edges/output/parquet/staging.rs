@@ -4,7 +4,8 @@ use super::profile::Profile;
 use super::record::push_cell;
 use crate::base::codec::{self, frame};
 use crate::base::error::Result;
-use crate::edges::cell::{CellKind, ColumnType};
+use crate::edges::cell::CellKind;
+use crate::edges::column_type::ColumnType;
 use crate::edges::output::value::{Digits, Value};
 use crate::phases::task::Task;
 use crate::phases::task_output::TaskOutput;
@@ -17,7 +18,7 @@ pub(crate) struct Stager {
     run: RunWriter,
     profiles: Vec<Profile>,
     profiles_output: TaskOutput,
-    is_declared: Vec<bool>,
+    types: Vec<ColumnType>,
     row: Vec<u8>,
     framed: Vec<u8>,
     /// The column of the next cell.
@@ -30,14 +31,13 @@ pub(crate) struct Stager {
 impl Stager {
     pub(crate) fn new(task: &Task, columns: usize, types: &[ColumnType]) -> Result<Self> {
         let columns = columns.max(1);
-        let is_declared = |at| types.get(at).is_some_and(ColumnType::is_declared);
         Ok(Self {
             task: task.clone(),
             output: task.next_output(),
             run: RunWriter::new(task.folder(), Order::AsWritten)?,
             profiles: vec![Profile::default(); columns],
             profiles_output: TaskOutput::new(task)?,
-            is_declared: (0..columns).map(is_declared).collect(),
+            types: (0..columns).map(|at| types.get(at).cloned().unwrap_or_default()).collect(),
             row: Vec::new(),
             framed: Vec::new(),
             at: 0,
@@ -50,8 +50,9 @@ impl Stager {
     #[inline(always)]
     pub(crate) fn push(&mut self, value: Value<'_>) -> Result<()> {
         let (profile, start) = (&mut self.profiles[self.at], self.row.len());
+        let column_type = &self.types[self.at];
         let encoded = match value {
-            Value::Table(cell) if self.is_declared[self.at] && self.list_start.is_none() => cell.encoded(),
+            Value::Table(cell) if column_type.is_declared() && self.list_start.is_none() => cell.encoded(),
             _ => None,
         };
         let cell = if let Some(bytes) = encoded {
@@ -66,6 +67,9 @@ impl Stager {
                 Value::Bytes(_) => profile.add_bytes(text),
                 Value::Float(_) => profile.add_float(),
                 _ => profile.add_text(kind, text),
+            }
+            if column_type.exact.is_some() && !text.is_empty() {
+                profile.extent.add(text);
             }
             (kind != CellKind::Null).then_some(text)
         };

@@ -12,7 +12,7 @@ use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use parquet::basic::LogicalType;
 
 use crate::edges::cell::{CellKind, CellValue, TypedColumn};
-use crate::{Chain, ColumnType, Config, Format, Once, Output, TableCell};
+use crate::{Chain, ColumnType, Config, Format, Input, Once, Output, TableCell};
 
 struct Encoded(Rows);
 
@@ -39,7 +39,7 @@ fn write_and_open(table: &RecordBatch) -> ParquetRecordBatchReaderBuilder<File> 
     }));
     let target = Output::file(&path).format(Format::Parquet);
     Chain::run(Config::new().temp_dir(dir.path()), |chain| {
-        let types = fields.iter().map(|field| ColumnType { field: Some(field.clone()) });
+        let types = fields.iter().map(|field| ColumnType::declared(field.clone()));
         let target = target.columns(fields.iter().map(|field| field.name())).types(types);
         chain.job("write").map_only(&Once, target, |(), out| {
             (0..table.num_rows()).try_for_each(|row| {
@@ -88,4 +88,62 @@ fn declared_types_read_back_equal() {
     );
     assert_eq!(reader.build().unwrap().next().unwrap().unwrap(), table);
     assert_eq!(write_and_open(&table.slice(0, 0)).schema(), table.schema_ref());
+}
+
+/// The type and the cells of a column that was written as `column_type` and then passed through a stage.
+fn write_numbers(column_type: &ColumnType, cells: &str) -> (String, String) {
+    let dir = tempfile::tempdir().unwrap();
+    let [path, text] = ["out", "text"].map(|name| dir.path().join(name));
+    let copy = |chain: &Chain, input: &Input, output: Output| {
+        let table = chain.named_columns(input, &["sum"])?;
+        let target = output.columns(["sum"]).types([table.column_type(0)]);
+        chain.job("copy").map_only(&table, target, |row, out| out.cells([row.cell(0)]))?;
+        Ok(table.column_type(0).name())
+    };
+    let name = Chain::run(Config::new().temp_dir(dir.path()), |chain| {
+        let kept = chain.stage_rows("sums", |output| {
+            let target = output.columns(["sum"]).types([column_type.clone()]);
+            let write = |(), out: &mut crate::Rows| {
+                cells.split(' ').try_for_each(|cell| out.cells([TableCell::from_json(cell)]))
+            };
+            chain.job("write").map_only(&Once, target, write).map(drop)
+        })?;
+        copy(chain, &Input::new([kept.path()])?, Output::file(&path).format(Format::Parquet))?;
+        copy(chain, &Input::new([&path])?, Output::file(&text))
+    });
+    (name.unwrap().unwrap(), std::fs::read_to_string(text).unwrap().trim().replace('\n', " "))
+}
+
+fn declared(data_type: DataType) -> ColumnType {
+    ColumnType::declared(Arc::new(Field::new("x", data_type, true)))
+}
+
+#[test]
+fn exact_results_keep_their_digits() {
+    let [text, floats, cents] =
+        [ColumnType::default(), declared(DataType::Float32), declared(DataType::Decimal128(9, 2))]
+            .map(|of| of.exact());
+    let large = "1".repeat(37);
+    let cases = [
+        (&text, "0 -9223372036854775808 1e3", "Int64", "0 -9223372036854775808 1000"),
+        (&text, "9223372036854775808", "Decimal128(38, 0)", "9223372036854775808"),
+        (
+            &text,
+            "1234567890.12345678 -1.5e-2 0",
+            "Decimal128(38, 8)",
+            "1234567890.12345678 -0.01500000 0.00000000",
+        ),
+        (&text, "1e30 1e-9", "Float64", "1e+30 1e-9"),
+        (&floats, "3", "Float64", "3.0"),
+        (&cents, "3", "Decimal128(38, 2)", "3.00"),
+        (&cents, "0.125", "Decimal128(38, 3)", "0.125"),
+        (&cents, &large, "Decimal128(38, 1)", &format!("{large}.0")),
+        (&text.common(&cents), "3", "Decimal128(38, 2)", "3.00"),
+        (&declared(DataType::Int8).common(&text), "0.5", "Decimal128(38, 1)", "0.5"),
+    ];
+    for (column_type, cells, name, written) in cases {
+        assert!(column_type.is_number() && !column_type.is_time() && !column_type.is_declared());
+        assert_eq!(write_numbers(column_type, cells), (name.into(), written.into()));
+    }
+    assert!(declared(DataType::Date32).is_time() && !cents.common(&ColumnType::default()).is_number());
 }

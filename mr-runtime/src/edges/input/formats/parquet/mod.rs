@@ -27,5 +27,6 @@ mod thrift;
 pub(super) use batches::Batch;
 pub(super) use file::{ParquetFile, Projection};
 pub(super) use scalars::push_json_string;
-pub(super) use schema::{ColumnPath, common_field};
+pub(super) use schema::ColumnPath;
+pub(crate) use schema::common_field;
 pub(super) use splits::{ParquetSplit, plan};

@@ -5,7 +5,7 @@ use super::dialect::Dialect;
 use super::headings::Headings;
 use super::json_row::{follow, for_each_entry};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::edges::cell::ColumnType;
+use crate::edges::column_type::ColumnType;
 #[cfg(feature = "parquet")]
 use crate::edges::input::files::RunningChain;
 use crate::edges::input::files::{HEAD_SIZE, Input, Section};
@@ -34,7 +34,6 @@ pub(super) enum Content {
         is_whole: bool,
     },
     /// Parquet or an earlier stage's rows, with the type of each heading.
-    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
     Typed(Vec<ColumnType>),
 }
 
@@ -72,7 +71,9 @@ impl Look {
         let (opened, mut notes) =
             (ParquetFile::open(&input.files[file], section, RunningChain::config().memory / 2)?, Vec::new());
         let (headings, paths) = parquet_headings(&opened, input, file, wanted, &mut notes);
-        let types = paths.into_iter().map(|path| ColumnType { field: path.map(|path| path.field) });
+        let types = paths
+            .into_iter()
+            .map(|path| path.map(|path| ColumnType::declared(path.field)).unwrap_or_default());
         Ok(Self { headings, content: Content::Typed(types.collect()), notes })
     }
 

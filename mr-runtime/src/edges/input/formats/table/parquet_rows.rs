@@ -6,7 +6,8 @@ use super::fields::{Fields, TypedRow};
 use super::json_row::add_items;
 use super::look::parquet_headings;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::edges::cell::{CellKind, ColumnType, TypedColumn};
+use crate::edges::cell::{CellKind, TypedColumn};
+use crate::edges::column_type::ColumnType;
 use crate::edges::input::files::Input;
 use crate::edges::input::formats::parquet::{
     Batch, ParquetFile, ParquetSplit, Projection, plan, push_json_string,

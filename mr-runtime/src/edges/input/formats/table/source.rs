@@ -14,7 +14,7 @@ use super::splits::{TableSplit, TableStream};
 use super::text_rows::TextRows;
 use crate::base::config::Config;
 use crate::base::error::{Error, Result};
-use crate::edges::cell::ColumnType;
+use crate::edges::column_type::ColumnType;
 use crate::edges::input::files::Input;
 use crate::edges::input::formats::file_format::FileFormat;
 use crate::edges::input::text::{Block, Framing, TextFormat, TextInput};

@@ -9,12 +9,10 @@ use super::json_row::{follow, for_each_entry};
 use super::look::{Content, Look};
 use super::source::{Schema, Table};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::edges::cell::ColumnType;
+use crate::edges::column_type::ColumnType;
 use crate::edges::input::files::Input;
 use crate::edges::input::formats::file_format::FileFormat;
 use crate::edges::input::formats::json::JsonLine;
-#[cfg(feature = "parquet")]
-use crate::edges::input::formats::parquet::common_field;
 
 /// What a look at the start of every file has found.
 pub(crate) struct Survey {
@@ -63,7 +61,6 @@ impl Survey {
             }
             Content::Typed(_) => (FileFormat::Parquet, None),
         };
-        #[cfg(feature = "parquet")]
         self.agree_on_types(&headings, &content);
         if self.schema.format.is_none() {
             self.schema = Schema {
@@ -87,15 +84,15 @@ impl Survey {
     }
 
     /// Keeps the types that this file declares too. A file of text declares none.
-    #[cfg(feature = "parquet")]
     fn agree_on_types(&mut self, headings: &Headings, content: &Content) {
         let types = if let Content::Typed(types) = content { &types[..] } else { &[] };
         if self.schema.format.is_none() {
             self.types = headings.names.iter().cloned().zip(types.iter().cloned()).collect();
+            return;
         }
         for (name, agreed) in &mut self.types {
-            let own = headings.exactly(name).and_then(|at| types.get(at)?.field.as_ref());
-            agreed.field = agreed.field.as_ref().zip(own).and_then(|(agreed, own)| common_field(agreed, own));
+            let own = headings.exactly(name).and_then(|at| types.get(at));
+            *agreed = own.map(|own| agreed.common(own)).unwrap_or_default();
         }
     }
 

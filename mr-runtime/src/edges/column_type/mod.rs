@@ -1,0 +1,108 @@
+//! What is known of a column's type before its cells are seen.
+
+#[cfg(feature = "parquet")]
+use arrow_schema::{DataType, FieldRef};
+
+#[cfg(feature = "parquet")]
+use super::input::formats::parquet::common_field;
+
+/// The type that a Parquet input declares for a column. By default a column has none, and its cells decide.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct ColumnType {
+    #[cfg(feature = "parquet")]
+    pub(crate) field: Option<FieldRef>,
+    pub(crate) exact: Option<Exact>,
+}
+
+/// What exact results were computed from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(not(feature = "parquet"), expect(dead_code, reason = "only Parquet declares types"))]
+pub(crate) enum Exact {
+    IntegersOrText,
+    Decimals { scale: u8 },
+    Floats,
+}
+
+impl ColumnType {
+    /// The type of exact sums or quantiles of a column of this type, whose cells are numbers of JSON.
+    ///
+    /// In Parquet those of floats are DOUBLE, and those of decimals are DECIMAL. Others are INT64 if that holds them
+    /// all, and else DECIMAL. Numbers that need more than 38 digits become DOUBLE, with a warning.
+    #[must_use]
+    pub fn exact(&self) -> Self {
+        Self::of_exact(self.number().unwrap_or(Exact::IntegersOrText))
+    }
+
+    /// The type of a column that takes its cells from two others. It is declared only if both declare the same.
+    #[must_use]
+    pub fn common(&self, other: &Self) -> Self {
+        #[cfg(feature = "parquet")]
+        if let Some((own, other)) = self.field.as_ref().zip(other.field.as_ref()) {
+            return common_field(own, other).map(Self::declared).unwrap_or_default();
+        }
+        match (self.number(), other.number()) {
+            (Some(own), Some(other)) if (own == Exact::Floats) == (other == Exact::Floats) => {
+                Self::of_exact(own.max(other))
+            }
+            _ => Self::default(),
+        }
+    }
+
+    /// Whether the type comes from Parquet. An [exact](Self::exact) one does not.
+    pub fn is_declared(&self) -> bool {
+        #[cfg(feature = "parquet")]
+        return self.field.is_some();
+        #[cfg(not(feature = "parquet"))]
+        false
+    }
+
+    /// Whether the type is a declared integer, float or decimal, or is [exact](Self::exact).
+    pub fn is_number(&self) -> bool {
+        self.number().is_some()
+    }
+
+    /// Whether the type is a declared date, timestamp, time of day or duration.
+    pub fn is_time(&self) -> bool {
+        #[cfg(feature = "parquet")]
+        return self.data_type().is_some_and(DataType::is_temporal);
+        #[cfg(not(feature = "parquet"))]
+        false
+    }
+
+    /// The declared type as Arrow calls it.
+    pub(crate) fn name(&self) -> Option<String> {
+        #[cfg(feature = "parquet")]
+        return self.data_type().map(DataType::to_string);
+        #[cfg(not(feature = "parquet"))]
+        None
+    }
+
+    #[cfg_attr(not(feature = "parquet"), expect(clippy::needless_update))]
+    fn of_exact(exact: Exact) -> Self {
+        Self { exact: Some(exact), ..Self::default() }
+    }
+
+    fn number(&self) -> Option<Exact> {
+        #[cfg(feature = "parquet")]
+        match self.data_type() {
+            Some(&(DataType::Decimal128(_, scale) | DataType::Decimal256(_, scale))) => {
+                return Some(Exact::Decimals { scale: scale.max(0) as u8 });
+            }
+            Some(other) if other.is_floating() => return Some(Exact::Floats),
+            Some(other) if other.is_integer() => return Some(Exact::IntegersOrText),
+            _ => {}
+        }
+        self.exact
+    }
+}
+
+#[cfg(feature = "parquet")]
+impl ColumnType {
+    pub(crate) fn declared(field: FieldRef) -> Self {
+        Self { field: Some(field), ..Self::default() }
+    }
+
+    fn data_type(&self) -> Option<&DataType> {
+        self.field.as_ref().map(|field| field.data_type())
+    }
+}
