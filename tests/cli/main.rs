@@ -40,6 +40,8 @@ mod packings;
 mod pagerank;
 #[cfg(feature = "parquet")]
 mod parquet_reading;
+#[cfg(feature = "parquet")]
+mod parquet_types;
 mod pipe;
 mod pipe_statuses;
 mod quoting;

@@ -23,7 +23,7 @@ pub(crate) trait TypedColumn {
     /// The cell as [`Fields::fixed_point`](crate::Fields::fixed_point) gives it.
     fn fixed_point(&self, row: usize) -> Option<(i64, u8)>;
 
-    /// The cell in `arrow-row`'s encoding under the default sort options, or `None` if its text says all.
+    /// The cell in `arrow-row`'s encoding under the default sort options and then its type's tag, or `None` if its text says all.
     fn encoded(&self, row: usize) -> Option<&[u8]>;
 }
 

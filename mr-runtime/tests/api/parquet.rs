@@ -91,7 +91,7 @@ fn files_of_all_formats_come_in_order_and_only_agreed_types_are_kept() {
     let (typed, rows) = read(Config::new(), &mixed, &["id", "score", "day"]).unwrap();
     assert_eq!((typed, &*rows), (vec![false; 3], "2;first;5;\n1;a;1;7\n2;b;high;7\n1;last;6;\n"));
     let two = Input::new([fixture("empty"), fixture("bad-score")]).unwrap();
-    assert_eq!(read(Config::new(), &two, &["id", "score", "tags"]).unwrap().0, [true, false, false]);
+    assert_eq!(read(Config::new(), &two, &["id", "score", "tags"]).unwrap().0, [true, false, true]);
 }
 
 #[test]

@@ -1,17 +1,34 @@
 //! What is known of a column's type before its cells are seen.
 
 #[cfg(feature = "parquet")]
+mod common;
+#[cfg(feature = "parquet")]
+mod declared;
+
+#[cfg(feature = "parquet")]
 use arrow_schema::{DataType, FieldRef};
 
 #[cfg(feature = "parquet")]
-use super::input::formats::parquet::common_field;
+pub(crate) use self::declared::{Declared, tag};
 
 /// The type that a Parquet input declares for a column. By default a column has none, and its cells decide.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default)]
 pub struct ColumnType {
     #[cfg(feature = "parquet")]
-    pub(crate) field: Option<FieldRef>,
+    pub(crate) declared: Option<Declared>,
     pub(crate) exact: Option<Exact>,
+    /// Two of the types that the column has, if no type holds both.
+    pub(crate) clash: Option<String>,
+}
+
+impl PartialEq for ColumnType {
+    fn eq(&self, other: &Self) -> bool {
+        #[cfg(feature = "parquet")]
+        if self.field() != other.field() {
+            return false;
+        }
+        self.exact == other.exact
+    }
 }
 
 /// What exact results were computed from.
@@ -33,25 +50,40 @@ impl ColumnType {
         Self::of_exact(self.number().unwrap_or(Exact::IntegersOrText))
     }
 
-    /// The type of a column that takes its cells from two others. It is declared only if both declare the same.
+    /// The type of a column that takes its cells from two others: the narrowest that holds every value of both.
+    ///
+    /// If there is none, the cells decide, and writing them as Parquet gives a warning.
     #[must_use]
     pub fn common(&self, other: &Self) -> Self {
         #[cfg(feature = "parquet")]
-        if let Some((own, other)) = self.field.as_ref().zip(other.field.as_ref()) {
-            return common_field(own, other).map(Self::declared).unwrap_or_default();
+        match (&self.declared, &other.declared) {
+            (Some(own), Some(theirs)) => {
+                let common =
+                    own.common(theirs).map(|common| Self { declared: Some(common), ..Self::default() });
+                return common.unwrap_or_else(|| self.clash_with(other));
+            }
+            _ if self.data_type() == Some(&DataType::Null) => return other.clone(),
+            _ if other.data_type() == Some(&DataType::Null) => return self.clone(),
+            _ => {}
         }
         match (self.number(), other.number()) {
             (Some(own), Some(other)) if (own == Exact::Floats) == (other == Exact::Floats) => {
                 Self::of_exact(own.max(other))
             }
-            _ => Self::default(),
+            _ => self.clash_with(other),
         }
+    }
+
+    fn clash_with(&self, other: &Self) -> Self {
+        let name = |of: &Self| of.name().or(of.exact.map(|_| "exact numbers".into()));
+        let names = name(self).zip(name(other)).map(|(own, other)| format!("{own:.200} and {other:.200}"));
+        Self { clash: self.clash.clone().or(other.clash.clone()).or(names), ..Self::default() }
     }
 
     /// Whether the type comes from Parquet. An [exact](Self::exact) one does not.
     pub fn is_declared(&self) -> bool {
         #[cfg(feature = "parquet")]
-        return self.field.is_some();
+        return self.declared.is_some();
         #[cfg(not(feature = "parquet"))]
         false
     }
@@ -77,7 +109,6 @@ impl ColumnType {
         None
     }
 
-    #[cfg_attr(not(feature = "parquet"), expect(clippy::needless_update))]
     fn of_exact(exact: Exact) -> Self {
         Self { exact: Some(exact), ..Self::default() }
     }
@@ -99,10 +130,14 @@ impl ColumnType {
 #[cfg(feature = "parquet")]
 impl ColumnType {
     pub(crate) fn declared(field: FieldRef) -> Self {
-        Self { field: Some(field), ..Self::default() }
+        Self { declared: Some(Declared::new(field)), ..Self::default() }
+    }
+
+    pub(crate) fn field(&self) -> Option<&FieldRef> {
+        self.declared.as_ref().map(|declared| &declared.field)
     }
 
     fn data_type(&self) -> Option<&DataType> {
-        self.field.as_ref().map(|field| field.data_type())
+        self.field().map(|field| field.data_type())
     }
 }

@@ -64,11 +64,7 @@ impl Batch {
             self.nulls.finish(),
         )?;
         match (&column.decoder, column.field.data_type()) {
-            (Some((converter, null)), _) => {
-                let parser = converter.parser();
-                let rows = cells.iter().map(|cell| cell.map_or(null.row(), |bytes| parser.parse(bytes)));
-                Ok(converter.convert_rows(rows)?.swap_remove(0))
-            }
+            (Some(decoder), data_type) => decoder.decode(&cells, data_type),
             (None, DataType::List(item)) => {
                 let (offsets, items) =
                     (OffsetBuffer::new(self.list_offsets.into()), parse(cells, item.data_type())?);

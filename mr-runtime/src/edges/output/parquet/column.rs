@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use arrow_array::new_null_array;
-use arrow_row::{OwnedRow, RowConverter, SortField};
-use arrow_schema::{ArrowError, DataType, Field, FieldRef};
+use arrow_schema::{DataType, Field, FieldRef, TimeUnit};
 use parquet::schema::types::{SchemaDescriptor, TypePtr};
 
+use super::decoder::Decoder;
 use super::failure::failed;
 use super::logical::{parquet_type, root};
 use super::profile::Profile;
@@ -29,8 +28,8 @@ pub(super) struct Column {
     /// The size at which a page ends, and at which a dictionary is given up.
     pub(super) page: usize,
     pub(super) profile: Profile,
-    /// For cells in `arrow-row`'s encoding, their decoder and the encoding of a null.
-    pub(super) decoder: Option<(RowConverter, OwnedRow)>,
+    /// The decoder, unless the cells are staged as text.
+    pub(super) decoder: Option<Decoder>,
 }
 
 impl Column {
@@ -50,16 +49,16 @@ impl Column {
             let field = Field::clone(declared).with_name(&name).with_data_type(data_type);
             field.with_nullable(declared.is_nullable() || profile.has_null)
         };
-        let (field, decoder) = match &column_type.field {
+        let (field, decoder) = match &column_type.declared {
             _ if profile.is_list => {
                 (Field::new_list(&name, Field::new("element", profile.text_type(), true), true), None)
             }
-            Some(declared) if !profile.has_encoded && is_string(declared.data_type()) => {
-                (like(declared, profile.text_type()), None)
+            Some(declared) if *declared.field.data_type() == DataType::Utf8 => {
+                (like(&declared.field, profile.text_type()), None)
             }
             Some(declared) if !profile.has_text => {
-                let (decoded_type, converter, null) = decoder(declared.data_type()).map_err(failed)?;
-                (like(declared, decoded_type), Some((converter, null)))
+                let data_type = declared_type(&name, declared.field.data_type(), &profile, warn);
+                (like(&declared.field, data_type), Some(Decoder::new(declared).map_err(failed)?))
             }
             _ => (Field::new(&name, undeclared_type(&name, column_type, &profile, warn), true), None),
         };
@@ -68,6 +67,22 @@ impl Column {
         let schema = SchemaDescriptor::new(root(vec![parquet_type.clone()]).map_err(failed)?);
         let repeats = schema.columns().iter().any(|leaf| leaf.max_rep_level() > 0);
         Ok(Self { field, parquet_type, leaves: schema.num_columns(), repeats, page, profile, decoder })
+    }
+}
+
+/// The declared type, unless that was widened to nanoseconds and they do not reach some cell's year.
+fn declared_type(name: &str, declared: &DataType, profile: &Profile, warn: &dyn Fn(String)) -> DataType {
+    match declared {
+        DataType::Timestamp(..) if profile.has_far_year && profile.has_nanoseconds => {
+            warn(format!(
+                "the column {name:?} has both nanoseconds and years that they do not reach, so it is written as text"
+            ));
+            DataType::Utf8
+        }
+        DataType::Timestamp(_, zone) if profile.has_far_year => {
+            DataType::Timestamp(TimeUnit::Microsecond, zone.clone())
+        }
+        _ => declared.clone(),
     }
 }
 
@@ -84,20 +99,11 @@ fn undeclared_type(
             "the column {name:?} needs more than a DECIMAL's 38 digits, so it is rounded to DOUBLE: CSV keeps them all"
         ));
     }
-    exact.unwrap_or_else(|| profile.narrowest_type())
-}
-
-fn is_string(data_type: &DataType) -> bool {
-    match data_type {
-        DataType::Dictionary(_, values) => is_string(values),
-        _ => matches!(data_type, DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View),
+    let data_type = exact.unwrap_or_else(|| profile.narrowest_type());
+    if let Some(types) = &column_type.clash {
+        warn(format!(
+            "no type holds both {types}, which the column {name:?} has in its inputs, so it is written as {data_type}"
+        ));
     }
-}
-
-/// The type that cells of `data_type` have once they are decoded, which has no dictionaries, with a decoder and a null.
-fn decoder(data_type: &DataType) -> Result<(DataType, RowConverter, OwnedRow), ArrowError> {
-    let converter = RowConverter::new(vec![SortField::new(data_type.clone())])?;
-    let null = converter.convert_columns(&[new_null_array(data_type, 1)])?.row(0).owned();
-    let decoded_type = converter.convert_rows([null.row()])?[0].data_type().clone();
-    Ok((decoded_type, converter, null))
+    data_type
 }

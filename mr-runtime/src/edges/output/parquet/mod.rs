@@ -9,6 +9,7 @@
 
 mod batch;
 mod column;
+mod decoder;
 mod encoder;
 mod exact;
 mod failure;
@@ -23,6 +24,7 @@ mod slice;
 mod staging;
 #[cfg(test)]
 mod tests;
+mod widen;
 
 pub(super) use file::Staged;
 pub(super) use layout::check_width;

@@ -2,6 +2,8 @@
 //!
 //! Merging profiles gives the same result however the cells were divided among tasks.
 
+use std::ops::RangeInclusive;
+
 use arrow_schema::{DataType, TimeUnit};
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +26,8 @@ const STRING: u8 = 1 << 7;
 const NARROW_DECIMAL: usize = 18;
 /// The most digits that a double's shortest text has.
 const DOUBLE_DIGITS: usize = 17;
+/// The times whose nanoseconds since 1970 fit 64 bits.
+const NANOSECONDS: RangeInclusive<&str> = "1677-09-21 00:12:43.145224192"..="2262-04-11 23:47:16.854775807";
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Profile {
@@ -39,6 +43,9 @@ pub(super) struct Profile {
     pub(super) has_text: bool,
     pub(super) has_encoded: bool,
     pub(super) is_list: bool,
+    /// For timestamps of several units, whether one is beyond the reach of nanoseconds, and whether one needs them.
+    pub(super) has_far_year: bool,
+    pub(super) has_nanoseconds: bool,
     /// The bytes of all cells, with one more for each, and of the longest cell or list.
     pub(super) bytes: u64,
     pub(super) longest: usize,
@@ -65,6 +72,14 @@ impl Profile {
             true => self.add_text(CellKind::Untyped, bytes),
             false => self.add_fitting(0),
         }
+    }
+
+    /// Notes what a timestamp's text asks of its unit.
+    pub(super) fn add_timestamp(&mut self, text: &str) {
+        let text = text.trim_end_matches("+00:00");
+        let is_near = text.as_bytes().get(4) == Some(&b'-') && NANOSECONDS.contains(&text);
+        self.has_far_year |= !is_near && !text.is_empty();
+        self.has_nanoseconds |= text.split_once('.').is_some_and(|(_, fraction)| fraction.len() > 6);
     }
 
     /// Adds a Rust float, which is a double even if it is whole.
@@ -139,6 +154,8 @@ impl Profile {
         self.has_text |= other.has_text;
         self.has_encoded |= other.has_encoded;
         self.is_list |= other.is_list;
+        self.has_far_year |= other.has_far_year;
+        self.has_nanoseconds |= other.has_nanoseconds;
         self.bytes += other.bytes;
         self.longest = self.longest.max(other.longest);
     }

@@ -1,5 +1,8 @@
 //! Stages a task's rows, one record each, and takes the profiles of their columns.
 
+use arrow_schema::{DataType, TimeUnit};
+
+use super::decoder::untagged;
 use super::profile::Profile;
 use super::record::push_cell;
 use crate::base::codec::{self, frame};
@@ -51,8 +54,18 @@ impl Stager {
     pub(crate) fn push(&mut self, value: Value<'_>) -> Result<()> {
         let (profile, start) = (&mut self.profiles[self.at], self.row.len());
         let column_type = &self.types[self.at];
-        let encoded = match value {
-            Value::Table(cell) if column_type.is_declared() && self.list_start.is_none() => cell.encoded(),
+        let encoded = match (value, &column_type.declared) {
+            (Value::Table(cell), Some(declared)) if self.list_start.is_none() => {
+                match &declared.sources[..] {
+                    [(_, tag)] => cell.encoded().map(|bytes| untagged(bytes, tag)),
+                    _ => {
+                        if let DataType::Timestamp(TimeUnit::Nanosecond, _) = declared.field.data_type() {
+                            profile.add_timestamp(cell.as_str());
+                        }
+                        cell.encoded()
+                    }
+                }
+            }
             _ => None,
         };
         let cell = if let Some(bytes) = encoded {

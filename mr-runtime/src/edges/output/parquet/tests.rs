@@ -6,19 +6,20 @@ use std::sync::Arc;
 use arrow_array::builder::{Int32Builder, MapBuilder, StringBuilder};
 use arrow_array::types::Int32Type;
 use arrow_array::*;
-use arrow_row::{RowConverter, Rows, SortField};
+use arrow_row::{RowConverter, SortField};
 use arrow_schema::{DataType, Field, Schema};
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use parquet::basic::LogicalType;
 
 use crate::edges::cell::{CellKind, CellValue, TypedColumn};
+use crate::edges::column_type::tag;
 use crate::{Chain, ColumnType, Config, Format, Input, Once, Output, TableCell};
 
-struct Encoded(Rows);
+struct Encoded(Option<Vec<Vec<u8>>>);
 
 impl TypedColumn for Encoded {
     fn text(&self, _: usize) -> (CellKind, &str) {
-        (CellKind::String, "")
+        (CellKind::Null, "")
     }
 
     fn fixed_point(&self, _: usize) -> Option<(i64, u8)> {
@@ -26,7 +27,7 @@ impl TypedColumn for Encoded {
     }
 
     fn encoded(&self, row: usize) -> Option<&[u8]> {
-        Some(self.0.row(row).data())
+        Some(&self.0.as_ref()?[row])
     }
 }
 
@@ -35,7 +36,9 @@ fn write_and_open(table: &RecordBatch) -> ParquetRecordBatchReaderBuilder<File> 
     let (path, fields) = (dir.path().join("out"), table.schema_ref().fields());
     let columns = Vec::from_iter(table.columns().iter().map(|array| {
         let converter = RowConverter::new(vec![SortField::new(array.data_type().clone())]).unwrap();
-        Encoded(converter.convert_columns(std::slice::from_ref(array)).unwrap())
+        let rows = converter.convert_columns(std::slice::from_ref(array)).unwrap();
+        let tagged = |tag: Vec<u8>| rows.iter().map(|row| [row.data(), &[1], &tag].concat()).collect();
+        Encoded(tag(array.data_type()).map(tagged))
     }));
     let target = Output::file(&path).format(Format::Parquet);
     Chain::run(Config::new().temp_dir(dir.path()), |chain| {

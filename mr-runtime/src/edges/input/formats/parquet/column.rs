@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, StringViewArray, make_array};
+use arrow_array::{Array, ArrayRef, FixedSizeBinaryArray, StringViewArray, make_array};
 use arrow_buffer::NullBuffer;
 use arrow_row::{RowConverter, Rows, SortField};
 use arrow_schema::{DataType, Field};
@@ -14,6 +15,7 @@ use super::numbers::Numbers;
 use super::text::Texts;
 use crate::base::error::Result;
 use crate::edges::cell::{CellKind, TypedColumn};
+use crate::edges::column_type::tag;
 use crate::edges::input::normalization::Normalization;
 
 /// About the most that a number or a timestamp takes as text, with its place in a list of cells.
@@ -27,6 +29,7 @@ pub(crate) struct Column<'a> {
     numbers: Option<Numbers<'a>>,
     normalization: Option<Normalization>,
     texts: OnceCell<Texts>,
+    tag: Option<Vec<u8>>,
     encoded: OnceCell<Result<Rows>>,
 }
 
@@ -40,6 +43,7 @@ impl<'a> Column<'a> {
             numbers: Numbers::of(array),
             normalization,
             texts: OnceCell::new(),
+            tag: tag(field.data_type()),
             encoded: OnceCell::new(),
         }
     }
@@ -77,12 +81,13 @@ impl TypedColumn for Column<'_> {
 
     /// A view has the same encoding as the plain string that the column's type declares.
     fn encoded(&self, row: usize) -> Option<&[u8]> {
-        if matches!(self.field.data_type(), DataType::Utf8) {
-            return None;
-        }
+        let tag = self.tag.as_ref()?;
         let encode = || {
-            let converter = RowConverter::new(vec![SortField::new(self.array.data_type().clone())])?;
-            converter.convert_columns(std::slice::from_ref(self.array))
+            let tags =
+                FixedSizeBinaryArray::try_new(tag.len() as i32, tag.repeat(self.array.len()).into(), None)?;
+            let arrays = [self.array.clone(), Arc::new(tags)];
+            let fields = arrays.iter().map(|array| SortField::new(array.data_type().clone()));
+            RowConverter::new(fields.collect())?.convert_columns(&arrays)
         };
         self.encoded.get_or_init(|| guarded(encode)).as_ref().ok().map(|rows| rows.row(row).data())
     }

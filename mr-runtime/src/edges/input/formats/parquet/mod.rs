@@ -21,12 +21,11 @@ mod row_group;
 mod scalars;
 mod schema;
 mod splits;
-mod text;
+pub(crate) mod text;
 mod thrift;
 
 pub(super) use batches::Batch;
 pub(super) use file::{ParquetFile, Projection};
 pub(super) use scalars::push_json_string;
 pub(super) use schema::ColumnPath;
-pub(crate) use schema::common_field;
 pub(super) use splits::{ParquetSplit, plan};

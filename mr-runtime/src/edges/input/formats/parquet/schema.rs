@@ -92,12 +92,6 @@ impl ColumnPath {
     }
 }
 
-/// The field that holds the values of both, if they have the same type.
-pub(crate) fn common_field(one: &FieldRef, other: &FieldRef) -> Option<FieldRef> {
-    let agree = one.data_type() == other.data_type() && extension(one) == extension(other);
-    agree.then(|| if other.is_nullable() { other } else { one }.clone())
-}
-
 pub(super) fn extension(field: &Field) -> Option<&str> {
     field.metadata().get(EXTENSION_NAME).map(String::as_str)
 }

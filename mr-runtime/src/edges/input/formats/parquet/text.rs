@@ -15,14 +15,14 @@ use crate::edges::cell::CellKind;
 const MILLISECONDS_PER_DAY: i64 = 86_400_000;
 
 /// The text of all the cells of a column, end to end.
-pub(super) struct Texts {
+pub(crate) struct Texts {
     text: String,
     /// The end and the kind of each cell, after an entry for the start.
     cells: Vec<(u32, CellKind)>,
 }
 
 impl Texts {
-    pub(super) fn of(array: &ArrayRef, field: &Field) -> Self {
+    pub(crate) fn of(array: &ArrayRef, field: &Field) -> Self {
         with_printer(array, field, WholeColumn(array))
     }
 
@@ -38,7 +38,7 @@ impl Texts {
     }
 
     #[inline]
-    pub(super) fn get(&self, row: usize) -> (CellKind, &str) {
+    pub(crate) fn get(&self, row: usize) -> (CellKind, &str) {
         let (end, kind) = self.cells[row + 1];
         (kind, &self.text[self.cells[row].0 as usize..end as usize])
     }

@@ -87,7 +87,7 @@ impl Table {
         &self.schema.names
     }
 
-    /// The type that all the files declare for a column, if they are Parquet and agree.
+    /// The type that holds what each file declares for a column, if all are Parquet and there is one.
     pub fn column_type(&self, column: usize) -> ColumnType {
         self.schema.types.get(column).cloned().unwrap_or_default()
     }

@@ -27,16 +27,18 @@ pub(crate) struct Survey {
     schema: Schema,
     /// The files of JSON Lines whose later lines may have further keys.
     unread: Vec<usize>,
-    /// The types on which all files so far agree, by heading.
+    /// The types that hold the cells of all files so far, by heading. They do not count if some file is text.
     types: HashMap<String, ColumnType>,
+    has_text: bool,
 }
 
 impl Survey {
     /// `given` are the columns as the user named them.
     pub(crate) fn of(input: &Input, given: &[impl AsRef<str>]) -> Result<Self> {
         let given = Vec::from_iter(given.iter().map(|name| name.as_ref().to_owned()));
-        let (all, paths, first, schema, unread, types) = Default::default();
-        let mut survey = Self { input: input.clone(), given, all, paths, first, schema, unread, types };
+        let (all, paths, first, schema, unread, types, has_text) = Default::default();
+        let mut survey =
+            Self { input: input.clone(), given, all, paths, first, schema, unread, types, has_text };
         for file in input.in_turn(0..input.files.len()) {
             let wanted = Wanted::Named(Named {
                 names: Vec::new(),
@@ -83,16 +85,15 @@ impl Survey {
         paths.iter().for_each(|path| self.paths.add(path.clone()));
     }
 
-    /// Keeps the types that this file declares too. A file of text declares none.
+    /// Widens the types to hold this file's too. A file of text declares none, and any type holds a missing column.
     fn agree_on_types(&mut self, headings: &Headings, content: &Content) {
-        let types = if let Content::Typed(types) = content { &types[..] } else { &[] };
-        if self.schema.format.is_none() {
-            self.types = headings.names.iter().cloned().zip(types.iter().cloned()).collect();
+        let Content::Typed(types) = content else {
+            self.has_text = true;
             return;
-        }
-        for (name, agreed) in &mut self.types {
-            let own = headings.exactly(name).and_then(|at| types.get(at));
-            *agreed = own.map(|own| agreed.common(own)).unwrap_or_default();
+        };
+        for (at, name) in headings.names.iter().enumerate() {
+            let own = types.get(at).cloned().unwrap_or_default();
+            self.types.entry(name.clone()).and_modify(|agreed| *agreed = agreed.common(&own)).or_insert(own);
         }
     }
 
@@ -145,7 +146,8 @@ impl Survey {
                     .clone(),
             );
         }
-        let types = names.iter().map(|name| self.types.get(name).cloned().unwrap_or_default()).collect();
+        let type_of = |name| self.types.get(name).filter(|_| !self.has_text).cloned().unwrap_or_default();
+        let types = names.iter().map(type_of).collect();
         let wanted = Wanted::Named(Named { names: names.clone(), given: self.given, first: self.first });
         Ok(Table::new(&self.input, wanted, wants_all, Schema { names, types, ..self.schema }))
     }
