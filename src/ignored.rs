@@ -18,7 +18,7 @@ use crate::roles;
 type Finding = (&'static str, String);
 
 const PRINT_NO_ROWS: [&str; 4] = ["ratings init", "ratings update", "lsh build", "lsh cache"];
-const ABOUT_ROWS: &str = "output output-dir overwrite format header spreadsheet";
+const ABOUT_ROWS: &str = "output output-dir overwrite format header spreadsheet nested";
 const ABOUT_BAD_RECORDS: &str = "skip-bad rejects";
 
 /// Returns a warning for each option that the user gave and that has no effect.
@@ -171,6 +171,7 @@ fn of_output(line: &CommandLine) -> Vec<Finding> {
         (!reports && always_syncs, "sync", "this result is synced in any case".into()),
         (!reports && prints, "sync", "the result goes to no file".into()),
         (!["tsv", "csv"].contains(&format), "header", format!("--format {format} has no header")),
+        (format != "parquet", "nested", "only Parquet has structs and lists".into()),
     ])
 }
 

@@ -29,6 +29,9 @@ pub struct OutputOptions {
     /// Write CSV for Excel: a byte-order mark, a header, and no cell that it would take for a formula
     #[arg(long)]
     spreadsheet: bool,
+    /// Write JSON's objects and lists to Parquet as structs and lists, and not as text
+    #[arg(long)]
+    nested: bool,
 }
 
 impl OutputOptions {
@@ -67,7 +70,7 @@ impl OutputOptions {
             (_, Some(dir)) => Output::dir(dir),
             _ => Output::stdout(),
         };
-        output.overwrite(self.overwrite).spreadsheet(self.spreadsheet)
+        output.overwrite(self.overwrite).spreadsheet(self.spreadsheet).nested(self.nested)
     }
 
     fn job_format(&self) -> Format {

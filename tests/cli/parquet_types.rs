@@ -38,3 +38,76 @@ fn the_key_of_a_full_join_widens() {
     let [columns, rows, warnings] = written(&Sandbox::new(), join);
     assert_eq!([columns, sorted(&rows), warnings], ["decimal (Decimal128(6, 3))", "-123.400\n0.125\n", ""]);
 }
+
+const OBJECTS: &str = r#"{"id":2,"u":{"n":"a\n","l":[]},"v":[[1],null]}
+{"id":1,"u":{"x":null,"l":[{"p":1.5},{"q":true}]},"v":[[2.5]]}
+{"id":3}
+"#;
+
+#[test]
+fn nested_json_is_typed_over_its_whole_column() {
+    let sandbox = Sandbox::with("in", OBJECTS);
+    sandbox.write("chain.toml", "[[step]]\nname='a'\njob='select'\ninputs=['in']\n[[step]]\nname='b'\njob='sort'\ninputs=['@a']\noptions={by='id'}");
+    let expected = [
+        r#"{"id":1,"u":{"n":null,"l":[{"p":1.5,"q":null},{"p":null,"q":true}],"x":null},"v":[[2.5]]}"#,
+        r#"{"id":2,"u":{"n":"a\n","l":[],"x":null},"v":[[1.0],null]}"#,
+        r#"{"id":3,"u":null,"v":null}"#,
+    ];
+    for command in ["select in", "sort --by id in", "run chain.toml"] {
+        assert_eq!(written(&sandbox, &format!("{command} --nested"))[2], "");
+        let columns = "--columns id,u.n,u.l,v --format jsonl --where 'id = 2'";
+        assert_eq!(
+            sandbox.ok(&format!("mr select out.parquet {columns}")),
+            "{\"id\":2,\"u.n\":\"a\\n\",\"u.l\":[],\"v\":[[1.0],null]}\n"
+        );
+    }
+    written(&sandbox, "select in --nested");
+    assert_eq!(Vec::from_iter(sorted(&sandbox.ok("mr select out.parquet --format jsonl")).lines()), expected);
+    assert!(written(&sandbox, "select in")[2].contains("\"u\" and 1 more are written as text: --nested"));
+}
+
+#[test]
+fn json_without_one_type_stays_text() {
+    for (cells, why) in [
+        ("[1] 2", "only some of its cells"),
+        ("[1] {}", "a has values of different types"),
+        (r#"{"b":[1]} {"b":["1"]}"#, "a.b[] has values of different types"),
+        ("[1,true]", "a[] has values of different types"),
+        ("[{}]", "a[] has only empty objects"),
+    ] {
+        let sandbox = Sandbox::with(
+            "in",
+            String::from_iter(cells.split(' ').map(|cell| format!("{{\"a\":{cell}}}\n"))),
+        );
+        let [columns, rows, warnings] = written(&sandbox, "select in --nested");
+        assert_eq!([columns, rows.trim().replace('\n', " ")], ["a (Utf8)", cells]);
+        assert!(warnings.contains(why), "{warnings}");
+    }
+}
+
+#[test]
+fn nested_json_has_the_same_bytes_and_limits_however_it_is_split() {
+    let objects = |keys: usize| {
+        String::from_iter(
+            (0..2100).map(|n| format!("{{\"a\":{{\"k{}\":[{n}]}},\"b\":{n}}}\n", n * 11 % keys)),
+        )
+    };
+    let sandbox = Sandbox::with("in", objects(40));
+    sandbox.ok("mr select in --nested -o a.parquet --threads 1
+                mr select in --nested -o b.parquet --threads 3 --split-size 300 --memory 16M; cmp a.parquet b.parquet");
+    assert_eq!(
+        sandbox.ok("mr select b.parquet --columns a.k29,b --where 'b = 39' --format tsv --no-header"),
+        "[39]\t39\n"
+    );
+    sandbox.write("wide", objects(1003));
+    sandbox.write("deep", format!("{{\"a\":{}{}}}", "[".repeat(33), "]".repeat(33)));
+    sandbox.write("long", format!("{{\"a\":{{\"{}\":1}}}}", "k".repeat(257)));
+    for (input, limit) in [
+        ("wide", "2000 different"),
+        ("wide --split-size 9K", "2000 different"),
+        ("deep", "32 deep"),
+        ("long", "256 bytes"),
+    ] {
+        sandbox.fails(&format!("mr select {input} --nested -o c.parquet"), 1, limit);
+    }
+}

@@ -29,6 +29,7 @@ pub struct Output {
     pub(super) separator: String,
     pub(super) quoting: Option<Quoting>,
     pub(super) spreadsheet: bool,
+    pub(super) nested: bool,
     pub(super) overwrite: bool,
     pub(super) sync: bool,
     /// Whether the file is a stage's text.
@@ -57,6 +58,7 @@ impl Output {
             separator: ",".into(),
             quoting: None,
             spreadsheet: false,
+            nested: false,
             overwrite: false,
             sync: false,
             is_stage: false,
@@ -191,6 +193,11 @@ impl Output {
     pub fn spreadsheet(self, spreadsheet: bool) -> Self {
         let output = Self { spreadsheet, ..self };
         if spreadsheet { output.format(Format::Csv).header(true) } else { output }
+    }
+
+    /// Writes JSON's objects and lists to Parquet as structs and lists, and not as text.
+    pub fn nested(self, nested: bool) -> Self {
+        Self { nested, ..self }
     }
 
     /// If this output is standard output, ends the process with status 0 once the reader has gone, as

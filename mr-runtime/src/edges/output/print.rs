@@ -197,6 +197,7 @@ impl Target for Print {
             &self.output.separator,
             self.output.quoting,
             self.output.spreadsheet,
+            self.output.nested,
             self.output.keeps_rows(),
         ))
     }
@@ -236,7 +237,8 @@ impl Target for Print {
         }
         #[cfg(feature = "parquet")]
         if self.output.format == Format::Parquet {
-            let stager = Some(Box::new(Stager::new(task, self.columns.len(), &self.types)?));
+            let stager =
+                Some(Box::new(Stager::new(task, self.columns.len(), &self.types, self.output.nested)?));
             return Ok(Rows::new(task, &self.output, &self.columns, Drain { stager, ..Drain::default() }));
         }
         let direct = self.direct.lock().as_ref().map(|ordered| ordered.part(task.index()));

@@ -9,7 +9,7 @@ mod marked;
 mod names;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
-mod table;
+pub(crate) mod table;
 
 pub use file_format::FileFormat;
 pub use json::{JsonLine, JsonLines};

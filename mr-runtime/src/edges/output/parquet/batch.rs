@@ -2,15 +2,13 @@
 
 use std::sync::Arc;
 
-use arrow_array::{
-    ArrayRef, BinaryArray, BooleanArray, Date32Array, Decimal128Array, Float64Array, Int64Array, ListArray,
-    StringArray, TimestampMicrosecondArray,
-};
+use arrow_array::{ArrayRef, BinaryArray, ListArray, StringArray};
 use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
 use arrow_schema::{ArrowError, DataType};
 
 use super::column::Column;
-use super::literal;
+use super::nested;
+use super::scalars::parse;
 use crate::base::copy::append;
 use crate::base::units::KIB;
 
@@ -65,6 +63,11 @@ impl Batch {
         )?;
         match (&column.decoder, column.field.data_type()) {
             (Some(decoder), data_type) => decoder.decode(&cells, data_type),
+            (None, data_type) if column.is_nested_json() => {
+                let cells = StringArray::try_from_binary(cells)?;
+                let values = cells.iter().map(|cell| cell.filter(|json| !json.is_empty()).unwrap_or("null"));
+                nested::build(&Vec::from_iter(values), data_type)
+            }
             (None, DataType::List(item)) => {
                 let (offsets, items) =
                     (OffsetBuffer::new(self.list_offsets.into()), parse(cells, item.data_type())?);
@@ -73,26 +76,4 @@ impl Batch {
             (None, data_type) => parse(cells, data_type),
         }
     }
-}
-
-/// Reads text as a type that the column's profile has found to hold it. An empty cell that is no string is null.
-fn parse(cells: BinaryArray, data_type: &DataType) -> Result<ArrayRef, ArrowError> {
-    let texts = cells.iter().map(Option::unwrap_or_default);
-    Ok(match *data_type {
-        DataType::Boolean => {
-            Arc::new(BooleanArray::from_iter(texts.map(|text| Some(*text.first()? == b't'))))
-        }
-        DataType::Int64 => Arc::new(Int64Array::from_iter(texts.map(literal::integer))),
-        DataType::Float64 => Arc::new(Float64Array::from_iter(texts.map(literal::double))),
-        DataType::Decimal128(precision, scale) => Arc::new(
-            Decimal128Array::from_iter(texts.map(|text| literal::unscaled(text, scale)))
-                .with_precision_and_scale(precision, scale)?,
-        ),
-        DataType::Date32 => Arc::new(Date32Array::from_iter(texts.map(literal::date))),
-        DataType::Timestamp(..) => {
-            Arc::new(TimestampMicrosecondArray::from_iter(texts.map(literal::timestamp)))
-        }
-        DataType::Utf8 => Arc::new(StringArray::try_from_binary(cells)?),
-        _ => Arc::new(cells),
-    })
 }

@@ -1,27 +1,31 @@
-//! Settles each column's name and type, from what was declared and from its profile.
+//! What one encoder writes: a column, or some leaves of a column of nested JSON.
 
-use std::sync::Arc;
-
-use arrow_schema::{DataType, Field, FieldRef, TimeUnit};
+use arrow_schema::FieldRef;
+use parquet::errors::Result;
 use parquet::schema::types::{SchemaDescriptor, TypePtr};
 
 use super::decoder::Decoder;
-use super::failure::failed;
 use super::logical::{parquet_type, root};
+use super::nested::prune;
 use super::profile::Profile;
-use crate::base::error::{Error, Result};
 use crate::base::units::{KIB, MIB};
-use crate::edges::column_type::{ColumnType, Exact};
+use crate::edges::column_type::Declared;
+
+/// So many leaves of nested JSON are encoded together, unless a cell has more than so many values.
+const LEAVES_AT_ONCE: usize = 16;
+const MANY_VALUES: usize = 4096;
 
 /// The size of a page in a file with `width` columns. A wide file has small ones, so that many are filled in one pass.
-pub(super) fn page_size(width: usize) -> usize {
+fn page_size(width: usize) -> usize {
     (8 * MIB / width.max(1)).clamp(16 * KIB, 256 * KIB)
 }
 
-/// A column of the file.
 pub(super) struct Column {
     pub(super) field: FieldRef,
     pub(super) parquet_type: TypePtr,
+    /// Which of a row's cells is the column's, and whether the next column has further leaves of the same cell.
+    pub(super) place: usize,
+    pub(super) shares_cell: bool,
     /// The number of chunks that the column has in a row group, and whether a row may have several values in one.
     pub(super) leaves: usize,
     pub(super) repeats: bool,
@@ -33,77 +37,48 @@ pub(super) struct Column {
 }
 
 impl Column {
+    /// The column at `place` in a table of `width` columns.
     pub(super) fn new(
-        name: String,
-        column_type: &ColumnType,
-        profile: Profile,
-        page: usize,
-        warn: &dyn Fn(String),
+        field: FieldRef,
+        declared: Option<&Declared>,
+        profile: &Profile,
+        place: usize,
+        width: usize,
     ) -> Result<Self> {
-        if profile.has_encoded && (profile.has_text || profile.is_list) {
-            return Err(Error::usage(format_args!(
-                "only some cells of the column {name} have its declared type"
-            )));
-        }
-        let like = |declared: &FieldRef, data_type| {
-            let field = Field::clone(declared).with_name(&name).with_data_type(data_type);
-            field.with_nullable(declared.is_nullable() || profile.has_null)
-        };
-        let (field, decoder) = match &column_type.declared {
-            _ if profile.is_list => {
-                (Field::new_list(&name, Field::new("element", profile.text_type(), true), true), None)
-            }
-            Some(declared) if *declared.field.data_type() == DataType::Utf8 => {
-                (like(&declared.field, profile.text_type()), None)
-            }
-            Some(declared) if !profile.has_text => {
-                let data_type = declared_type(&name, declared.field.data_type(), &profile, warn);
-                (like(&declared.field, data_type), Some(Decoder::new(declared).map_err(failed)?))
-            }
-            _ => (Field::new(&name, undeclared_type(&name, column_type, &profile, warn), true), None),
-        };
-        let field = Arc::new(field);
-        let parquet_type = parquet_type(&field).map_err(failed)?;
-        let schema = SchemaDescriptor::new(root(vec![parquet_type.clone()]).map_err(failed)?);
-        let repeats = schema.columns().iter().any(|leaf| leaf.max_rep_level() > 0);
-        Ok(Self { field, parquet_type, leaves: schema.num_columns(), repeats, page, profile, decoder })
+        let parquet_type = parquet_type(&field)?;
+        let schema = SchemaDescriptor::new(root(vec![parquet_type.clone()])?);
+        Ok(Self {
+            field,
+            parquet_type,
+            place,
+            shares_cell: false,
+            leaves: schema.num_columns(),
+            repeats: schema.columns().iter().any(|leaf| leaf.max_rep_level() > 0),
+            page: page_size(width),
+            profile: profile.clone(),
+            decoder: declared.map(Decoder::new).transpose()?,
+        })
     }
-}
 
-/// The declared type, unless that was widened to nanoseconds and they do not reach some cell's year.
-fn declared_type(name: &str, declared: &DataType, profile: &Profile, warn: &dyn Fn(String)) -> DataType {
-    match declared {
-        DataType::Timestamp(..) if profile.has_far_year && profile.has_nanoseconds => {
-            warn(format!(
-                "the column {name:?} has both nanoseconds and years that they do not reach, so it is written as text"
-            ));
-            DataType::Utf8
-        }
-        DataType::Timestamp(_, zone) if profile.has_far_year => {
-            DataType::Timestamp(TimeUnit::Microsecond, zone.clone())
-        }
-        _ => declared.clone(),
+    pub(super) fn is_nested_json(&self) -> bool {
+        self.profile.has_json && !self.profile.is_list && self.field.data_type().is_nested()
     }
-}
 
-/// The type of a column whose cells are staged as text.
-fn undeclared_type(
-    name: &str,
-    column_type: &ColumnType,
-    profile: &Profile,
-    warn: &dyn Fn(String),
-) -> DataType {
-    let exact = column_type.exact.and_then(|exact| profile.extent.data_type(exact));
-    if exact == Some(DataType::Float64) && column_type.exact != Some(Exact::Floats) {
-        warn(format!(
-            "the column {name:?} needs more than a DECIMAL's 38 digits, so it is rounded to DOUBLE: CSV keeps them all"
-        ));
+    /// Divides nested JSON, whose leaves would not fit the budget all at once. It depends only on the cells.
+    pub(super) fn into_parts(self) -> Result<Vec<Self>> {
+        if !self.is_nested_json() {
+            return Ok(vec![self]);
+        }
+        let step = if self.profile.most_values > MANY_VALUES { 1 } else { LEAVES_AT_ONCE };
+        let part = |first: usize| {
+            let mut leaves = 0..;
+            let field = prune(&self.field, &mut || {
+                leaves.next().is_some_and(|leaf| (first..first + step).contains(&leaf))
+            })?;
+            let page = (self.page / self.leaves).max(page_size(usize::MAX));
+            let part = Self::new(field, None, &self.profile, self.place, 1);
+            Some(part.map(|part| Self { shares_cell: first + step < self.leaves, page, ..part }))
+        };
+        (0..self.leaves).step_by(step).filter_map(part).collect()
     }
-    let data_type = exact.unwrap_or_else(|| profile.narrowest_type());
-    if let Some(types) = &column_type.clash {
-        warn(format!(
-            "no type holds both {types}, which the column {name:?} has in its inputs, so it is written as {data_type}"
-        ));
-    }
-    data_type
 }

@@ -23,6 +23,8 @@ use crate::base::units::KIB;
 const LONG_CELL: usize = 64 * KIB;
 /// The memory of a leaf without values: its compressor, its batch and its empty dictionary.
 const IDLE_LEAF: usize = 160 * KIB;
+/// The memory that a value of nested JSON takes on its way into a page.
+pub(super) const JSON_VALUE: usize = 64;
 
 /// The settings of the whole file. It has no page index, which would stay in memory and grow with the file.
 pub(super) fn file_properties() -> WriterPropertiesBuilder {
@@ -47,7 +49,9 @@ impl<'a> Encoder<'a> {
 
     /// The further memory that an encoder takes while it turns a batch into a compressed page.
     pub(super) fn passing_memory(column: &Column) -> usize {
-        2 * column.page + column.profile.longest * if column.repeats { 8 } else { 3 }
+        2 * column.page
+            + column.profile.longest * if column.repeats { 8 } else { 3 }
+            + column.profile.most_values * JSON_VALUE
     }
 
     pub(super) fn new(column: &'a Column, pages: &Pages) -> Result<Self> {
@@ -76,6 +80,8 @@ impl<'a> Encoder<'a> {
         if self.column.profile.is_list {
             cells.for_each(|item| self.batch.push(item));
             self.batch.end_list();
+        } else if self.column.shares_cell {
+            self.batch.push(Cells(cells.0).next().flatten());
         } else {
             self.batch.push(cells.next().flatten());
         }

@@ -12,12 +12,14 @@ use parquet::arrow::add_encoded_arrow_schema_to_metadata;
 use parquet::arrow::arrow_writer::ArrowColumnChunk;
 use parquet::file::writer::SerializedFileWriter;
 
-use super::column::{Column, page_size};
+use super::column::Column;
 use super::encoder::file_properties;
 use super::failure::failed;
-use super::layout::{Layout, Schedule};
-use super::logical::root;
+use super::layout::{Layout, Schedule, check_nested};
+use super::logical::{parquet_type, root};
 use super::profile::Profile;
+use super::schema::Evidence;
+use super::shape::{MemberCount, Shape};
 use super::slice::Slice;
 use crate::base::codec;
 use crate::base::config::Config;
@@ -39,6 +41,7 @@ pub(crate) struct Staged<'a> {
     config: &'a Config,
     manifest: &'a Path,
     output: u32,
+    fields: Fields,
     columns: Vec<Column>,
     has_declared: bool,
     /// The bytes of all rows, and of the largest block.
@@ -61,6 +64,7 @@ impl<'a> Staged<'a> {
             warn(format!("Parquet needs distinct names, so the column {old:?} is called {new:?}"));
         }
         let (mut profiles, mut total, mut widest) = (vec![Profile::default(); unique.len()], 0, 0);
+        let (mut shapes, mut members) = (Vec::<Shape>::new(), MemberCount::default());
         manifest::read(&outcome.manifest, |entry| {
             match entry {
                 ManifestEntry::Run(of, run) if of == output => {
@@ -69,27 +73,45 @@ impl<'a> Staged<'a> {
                 ManifestEntry::Run(of, run) if of == output + 1 => {
                     let mut bytes = Vec::new();
                     read_bytes(&run, |piece| bytes.write_all(piece).or_cannot("read", &run.path))?;
-                    let found: Vec<Profile> = codec::serde::from_bytes(&bytes)
+                    let (found, found_shapes): (Vec<Profile>, Vec<Shape>) = codec::serde::from_bytes(&bytes)
                         .ok_or_else(|| Error::corrupt(&run.path, "it holds no profiles of columns"))?;
                     profiles.iter_mut().zip(&found).for_each(|(profile, other)| profile.merge(other));
+                    shapes.resize(found_shapes.len(), Shape::default());
+                    shapes
+                        .iter_mut()
+                        .zip(&found_shapes)
+                        .try_for_each(|(shape, other)| shape.merge(other, &mut members))?;
                 }
                 _ => {}
             }
             Ok(())
         })?;
-        let none = ColumnType::default();
-        let page = page_size(unique.len());
-        let columns = unique.into_iter().zip(profiles).enumerate();
-        let columns = columns
-            .map(|(at, (name, profile))| {
-                Column::new(name, types.get(at).unwrap_or(&none), profile, page, &warn)
-            })
-            .collect::<Result<_>>()?;
+        let (none, mut fields, mut columns) = (ColumnType::default(), Vec::new(), Vec::new());
+        for (at, (name, profile)) in unique.iter().zip(&profiles).enumerate() {
+            let (column_type, shape) = (types.get(at).unwrap_or(&none), shapes.get(at));
+            let evidence = Evidence { name, column_type, profile, shape, warn: &warn };
+            let (field, declared) = evidence.settle()?;
+            let column = Column::new(field.clone(), declared, profile, at, unique.len());
+            columns.extend(column.and_then(Column::into_parts).map_err(failed)?);
+            fields.push(field);
+        }
+        check_nested(&columns, &outcome.config)?;
+        let mut as_text =
+            unique.iter().zip(&profiles).filter(|(_, profile)| profile.has_json && shapes.is_empty());
+        if let Some((name, _)) = as_text.next() {
+            let others =
+                Some(as_text.count()).filter(|&count| count > 0).map(|count| format!(" and {count} more"));
+            let others = others.unwrap_or_default();
+            warn(format!(
+                "the objects and lists in the column {name:?}{others} are written as text: --nested makes them structs and lists"
+            ));
+        }
         let has_declared = types.iter().any(ColumnType::is_declared);
         Ok(Self {
             config: &outcome.config,
             manifest: &outcome.manifest,
             output,
+            fields: fields.into(),
             columns,
             has_declared,
             total,
@@ -127,7 +149,7 @@ impl<'a> Staged<'a> {
         let mut slices = groups.flat_map(|group| {
             schedule.slices.iter().map(move |range| {
                 let (group, columns) = (group.clone(), &columns[range.clone()]);
-                Slice { manifest, output, group, columns, skipped: range.start, page_room, scratch }
+                Slice { manifest, output, group, columns, page_room, scratch }
             })
         });
         thread::scope(|scope| {
@@ -156,11 +178,10 @@ impl<'a> Staged<'a> {
         let mut properties = file_properties().build();
         // Only Arrow's own schema keeps such things as time zones and durations.
         if self.has_declared {
-            let fields = Fields::from_iter(self.columns.iter().map(|column| column.field.clone()));
-            add_encoded_arrow_schema_to_metadata(&Schema::new(fields), &mut properties);
+            add_encoded_arrow_schema_to_metadata(&Schema::new(self.fields.clone()), &mut properties);
         }
         let schema =
-            root(self.columns.iter().map(|column| column.parquet_type.clone()).collect()).map_err(failed)?;
+            self.fields.iter().map(parquet_type).collect::<Result<_, _>>().and_then(root).map_err(failed)?;
         SerializedFileWriter::new(Sink(destination), schema, Arc::new(properties)).map_err(failed)
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::column::Column;
-use super::encoder::Encoder;
+use super::encoder::{Encoder, JSON_VALUE};
 use crate::base::budget::most_slots;
 use crate::base::config::Config;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -28,6 +28,18 @@ pub(crate) fn check_width(columns: usize, config: &Config) -> Result<()> {
         return Err(Error::new(ErrorKind::Limit, message));
     }
     Ok(())
+}
+
+/// Refuses nested JSON with more leaves, or with more values in one cell, than there is room for.
+pub(super) fn check_nested(columns: &[Column], config: &Config) -> Result<()> {
+    let nested = columns.iter().filter(|column| column.is_nested_json());
+    let Some(values) = nested.map(|column| column.profile.most_values).max() else { return Ok(()) };
+    if 2 * values * JSON_VALUE > config.memory {
+        let needed = (2 * values * JSON_VALUE).div_ceil(MIB);
+        let message = format!("under --nested a cell of {values} values needs {needed} MiB: raise --memory");
+        return Err(Error::new(ErrorKind::Limit, message));
+    }
+    check_width(leaves(columns), config)
 }
 
 /// The files and their row groups. They depend only on the rows, since they show in the result.

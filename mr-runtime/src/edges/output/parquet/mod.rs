@@ -1,7 +1,7 @@
 //! Writes Parquet in two steps, since a column's type is known only once all its cells have been seen.
 //!
-//! 1. Each task stages its rows in a run, and takes a profile of each column (`staging`, `profile`).
-//! 2. The merged profiles give the schema (`column`), and the staged bytes are cut into row groups (`layout`).
+//! 1. Each task stages its rows in a run, and takes a profile of each column (`staging`, `profile`, `shape`).
+//! 2. The merged profiles give the schema (`schema`), and the staged bytes are cut into row groups (`layout`).
 //!    Threads encode slices of a group's columns (`slice`, `encoder`), which are appended in order (`file`).
 //!
 //! A column chunk depends on nothing but its cells and the profiles. The budget and the threads only decide how many
@@ -17,9 +17,13 @@ mod file;
 mod layout;
 mod literal;
 mod logical;
+mod nested;
 mod pages;
 mod profile;
 mod record;
+mod scalars;
+mod schema;
+mod shape;
 mod slice;
 mod staging;
 #[cfg(test)]

@@ -43,6 +43,10 @@ pub(super) struct Profile {
     pub(super) has_text: bool,
     pub(super) has_encoded: bool,
     pub(super) is_list: bool,
+    /// Whether some cell is an object or a list of JSON. It does not count for `has_text`.
+    pub(super) has_json: bool,
+    /// Under `--nested`, the most values that such a cell is made of.
+    pub(super) most_values: usize,
     /// For timestamps of several units, whether one is beyond the reach of nanoseconds, and whether one needs them.
     pub(super) has_far_year: bool,
     pub(super) has_nanoseconds: bool,
@@ -62,6 +66,8 @@ impl Profile {
         } else if self.excluded | STRING != u8::MAX {
             let types = self.types_of(text, kind == CellKind::Json);
             self.add_fitting(types | STRING);
+        } else {
+            self.has_text = true;
         }
     }
 
@@ -80,6 +86,12 @@ impl Profile {
         let is_near = text.as_bytes().get(4) == Some(&b'-') && NANOSECONDS.contains(&text);
         self.has_far_year |= !is_near && !text.is_empty();
         self.has_nanoseconds |= text.split_once('.').is_some_and(|(_, fraction)| fraction.len() > 6);
+    }
+
+    /// Adds an object or a list of JSON.
+    pub(super) fn add_json(&mut self, values: usize) {
+        self.excluded |= !STRING;
+        (self.has_json, self.most_values) = (true, self.most_values.max(values));
     }
 
     /// Adds a Rust float, which is a double even if it is whole.
@@ -154,6 +166,8 @@ impl Profile {
         self.has_text |= other.has_text;
         self.has_encoded |= other.has_encoded;
         self.is_list |= other.is_list;
+        self.has_json |= other.has_json;
+        self.most_values = self.most_values.max(other.most_values);
         self.has_far_year |= other.has_far_year;
         self.has_nanoseconds |= other.has_nanoseconds;
         self.bytes += other.bytes;

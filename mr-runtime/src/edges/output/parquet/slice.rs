@@ -22,8 +22,6 @@ pub(super) struct Slice<'a> {
     /// The bytes, counted through all runs, within which the rows begin.
     pub(super) group: Range<u64>,
     pub(super) columns: &'a [Column],
-    /// The number of columns before these.
-    pub(super) skipped: usize,
     /// The memory for finished pages, and the local folder that takes the rest.
     pub(super) page_room: usize,
     pub(super) scratch: &'a Path,
@@ -42,7 +40,7 @@ impl Slice<'_> {
             before += run.raw;
             read_rows(&run, own, |mut cells| {
                 has_rows = true;
-                cells.by_ref().take(self.skipped).for_each(drop);
+                cells.by_ref().take(self.columns[0].place).for_each(drop);
                 encoders.iter_mut().try_for_each(|encoder| encoder.take(&mut cells)).map_err(failed)
             })
         })?;

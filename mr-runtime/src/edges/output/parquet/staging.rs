@@ -5,6 +5,7 @@ use arrow_schema::{DataType, TimeUnit};
 use super::decoder::untagged;
 use super::profile::Profile;
 use super::record::push_cell;
+use super::shape::{MemberCount, Shape};
 use crate::base::codec::{self, frame};
 use crate::base::error::Result;
 use crate::edges::cell::CellKind;
@@ -20,6 +21,9 @@ pub(crate) struct Stager {
     output: u32,
     run: RunWriter,
     profiles: Vec<Profile>,
+    /// Under `--nested`, each column's shape.
+    shapes: Vec<Shape>,
+    members: MemberCount,
     profiles_output: TaskOutput,
     types: Vec<ColumnType>,
     row: Vec<u8>,
@@ -32,13 +36,15 @@ pub(crate) struct Stager {
 }
 
 impl Stager {
-    pub(crate) fn new(task: &Task, columns: usize, types: &[ColumnType]) -> Result<Self> {
+    pub(crate) fn new(task: &Task, columns: usize, types: &[ColumnType], is_nested: bool) -> Result<Self> {
         let columns = columns.max(1);
         Ok(Self {
             task: task.clone(),
             output: task.next_output(),
             run: RunWriter::new(task.folder(), Order::AsWritten)?,
             profiles: vec![Profile::default(); columns],
+            shapes: vec![Shape::default(); if is_nested { columns } else { 0 }],
+            members: MemberCount::default(),
             profiles_output: TaskOutput::new(task)?,
             types: (0..columns).map(|at| types.get(at).cloned().unwrap_or_default()).collect(),
             row: Vec::new(),
@@ -77,6 +83,12 @@ impl Stager {
             let (kind, text) = value.text(&mut self.digits);
             match value {
                 _ if kind == CellKind::Null => profile.has_null = true,
+                Value::Table(cell) if kind == CellKind::Json && matches!(text, [b'[' | b'{', ..]) => {
+                    let shape = self.shapes.get_mut(self.at);
+                    profile.add_json(
+                        shape.map_or(Ok(0), |shape| shape.add(cell.as_str(), 0, &mut self.members))?,
+                    );
+                }
                 Value::Bytes(_) => profile.add_bytes(text),
                 Value::Float(_) => profile.add_float(),
                 _ => profile.add_text(kind, text),
@@ -116,7 +128,7 @@ impl Stager {
         if let Some(run) = self.run.finish()? {
             self.task.add_run(self.output, run)?;
             self.framed.clear();
-            codec::serde::write(&self.profiles, &mut self.framed);
+            codec::serde::write(&(&self.profiles, &self.shapes), &mut self.framed);
             self.profiles_output.write(&self.framed)?;
         }
         self.profiles_output.close()

@@ -99,7 +99,7 @@ fn span_of(value: &str, line: &str, cells: &mut Cells) -> Span {
 
 /// A string's text, or any other value as it is written. Half a surrogate pair becomes U+FFFD.
 #[inline]
-fn text_of(value: &str) -> Cow<'_, str> {
+pub(crate) fn text_of(value: &str) -> Cow<'_, str> {
     match value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
         None => value.into(),
         Some(text) if !text.contains('\\') => text.into(),
@@ -110,7 +110,7 @@ fn text_of(value: &str) -> Cow<'_, str> {
 }
 
 /// Calls `visit` with each key of an object and the JSON of its value, up to any error.
-pub(super) fn for_each_entry<'a>(
+pub(crate) fn for_each_entry<'a>(
     object: &'a str,
     visit: impl FnMut(&str, &'a str),
 ) -> serde_json::Result<()> {

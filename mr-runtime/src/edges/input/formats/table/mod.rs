@@ -33,6 +33,8 @@ mod text_rows;
 
 pub use column::Column;
 pub use fields::Fields;
+#[cfg(feature = "parquet")]
+pub(crate) use json_row::{for_each_entry, text_of};
 pub use preview::Preview;
 pub use source::Table;
 pub(crate) use survey::{MOST_KEYS, Survey};
