@@ -111,3 +111,14 @@ fn nested_json_has_the_same_bytes_and_limits_however_it_is_split() {
         sandbox.fails(&format!("mr select {input} --nested -o c.parquet"), 1, limit);
     }
 }
+
+#[test]
+fn what_other_writers_keep_beside_the_columns_is_said() {
+    let sandbox = Sandbox::new();
+    assert!(written(&sandbox, "select $P/legacy.parquet")[2].contains("Spark's legacy calendar"));
+    assert_eq!(
+        written(&sandbox, "select $P/legacy.parquet --columns late"),
+        ["late (Date32)", "1582-10-15\n", ""]
+    );
+    assert!(written(&sandbox, "select $P/range-index.parquet")[2].contains("pandas index \"id\""));
+}

@@ -17,6 +17,7 @@ COLUMNS = {
     "money": (pa.decimal128(9, 2), [Decimal("1.50"), Decimal("-0.01")]),
     "wide": (pa.decimal128(38, 10), [Decimal("1" * 28 + ".0123456789"), Decimal(0)]),
     "day": (pa.date32(), [date(1969, 12, 31), date(2020, 2, 29)]),
+    "day64": (pa.date64(), [date(1969, 12, 31), date(2020, 2, 29)]),
     "clock": (pa.time64("us"), [time(1, 2, 3, 4), time()]),
     "naive": (pa.timestamp("ms"), [datetime(2020, 1, 2, 3, 4, 5), datetime(1900, 1, 1)]),
     "zoned": (
@@ -36,7 +37,8 @@ COLUMNS = {
 }
 OF_DUCKDB = """
     SELECT *, INTERVAL 14 MONTH + INTERVAL 1500 MILLISECOND AS span, '{"a": 1}'::JSON AS json,
-        '00112233-4455-6677-8899-aabbccddeeff'::UUID AS uuid
+        '00112233-4455-6677-8899-aabbccddeeff'::UUID AS uuid, '01:02:03+00'::TIMETZ AS zoned_clock,
+        {'a': id}::VARIANT AS variant, 'POINT(1 2)'::GEOMETRY AS point
     FROM table_
 """
 ROWS = 3000
@@ -70,6 +72,8 @@ for codec in ["none", "snappy", "gzip", "brotli", "lz4", "zstd"]:
     )
     check("pyarrow.parquet", "select")
     check("duckdb.parquet", "select")
+pq.write_table(table_, "int96.parquet", use_deprecated_int96_timestamps=True)
+check("int96.parquet", "select")
 # Types also cross a shuffle and a join.
 check("pyarrow.parquet", "sort", "--by", "id")
 check(

@@ -3,8 +3,9 @@
 use std::fs;
 use std::sync::Arc;
 
-use mr_runtime::{ColumnType, Config, Input, Normalization, Result};
+use mr_runtime::{Chain, ColumnType, Config, Format, Input, Normalization, Output, Result};
 use parquet::data_type::Int32Type;
+use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 
@@ -51,6 +52,38 @@ fn every_type_has_its_text() {
         "1;00112233-4455-6677-8899-aabbccddeeff;{\"a\": 1};14 months 1 day 00:00:01.5\n"
     );
     assert_eq!(text_of("empty", &[]), "");
+}
+
+#[test]
+fn a_copy_keeps_the_types_that_arrow_lacks() {
+    let sandbox = Sandbox::new();
+    let copy = sandbox.path("copy");
+    let stored = |path: &str| {
+        let reader = SerializedFileReader::new(fs::File::open(path).unwrap()).unwrap();
+        let about = reader.metadata().file_metadata();
+        let has_geo = about.key_value_metadata().into_iter().flatten().any(|entry| entry.key == "geo");
+        let rows = read(Config::new(), &Input::new([path]).unwrap(), &[]).unwrap().1;
+        let logical = about
+            .schema()
+            .get_fields()
+            .iter()
+            .map(|column| column.get_basic_info().logical_type_ref().cloned());
+        let physical = about.schema_descr().columns().iter().map(|leaf| leaf.physical_type());
+        (Vec::from_iter(logical), Vec::from_iter(physical), has_geo, rows)
+    };
+    for original in ["int96", "annotated"].map(fixture) {
+        Chain::run(Config::new().temp_dir(sandbox.path("")), |chain| {
+            let table = chain.all_columns(&Input::new([&original])?, &[""; 0])?;
+            let columns = 0..table.names().len();
+            let target = Output::file(&copy).format(Format::Parquet).columns(table.names());
+            let target = target.types(columns.clone().map(|at| table.column_type(at)));
+            chain
+                .job("copy")
+                .map_only(&table, target, |row, out| out.cells(columns.clone().map(|at| row.cell(at))))
+        })
+        .unwrap();
+        assert_eq!(stored(copy.to_str().unwrap()), stored(&original));
+    }
 }
 
 #[test]

@@ -5,15 +5,29 @@ use std::sync::Arc;
 use arrow_schema::DataType::{self, *};
 use arrow_schema::{Field, FieldRef, Fields};
 
+use super::marks::{INT96, VARIANT, stored_as};
+
 /// The field that holds the values of both, if there is one.
 pub(super) fn common_field(one: &FieldRef, other: &FieldRef) -> Option<FieldRef> {
+    let is_int96 = |field: &Field| stored_as(field) == Some(INT96);
+    let is_variant = |members: &Fields| members.iter().any(|member| stored_as(member) == Some(VARIANT));
     let data_type = match (one.data_type(), other.data_type()) {
         (Null, _) => return Some(nullable(other)),
         (_, Null) => return Some(nullable(one)),
-        _ if one.metadata() != other.metadata() => return None,
+        // INT96 does not say whether it has a zone, so it follows the other side.
+        (Timestamp(a, _), Timestamp(b, zone)) if is_int96(one) && !is_int96(other) => {
+            Timestamp(*a.max(b), zone.clone())
+        }
+        (Timestamp(..), Timestamp(..)) if is_int96(other) && !is_int96(one) => {
+            return common_field(other, one);
+        }
+        // A variant's members are an encoding, which widening would change.
+        (Struct(a), Struct(b)) if a != b && (is_variant(a) || is_variant(b)) => return None,
+        (a, _) if one.metadata() != other.metadata() && !a.is_temporal() => return None,
         (a, b) => common_type(a, b)?,
     };
-    let field = Field::clone(one).with_nullable(one.is_nullable() || other.is_nullable());
+    let mut field = Field::clone(one).with_nullable(one.is_nullable() || other.is_nullable());
+    field.metadata_mut().retain(|key, value| other.metadata().get(key) == Some(value));
     Some(Arc::new(field.with_data_type(data_type)))
 }
 

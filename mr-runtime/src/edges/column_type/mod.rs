@@ -4,6 +4,8 @@
 mod common;
 #[cfg(feature = "parquet")]
 mod declared;
+#[cfg(feature = "parquet")]
+pub(crate) mod marks;
 
 #[cfg(feature = "parquet")]
 use arrow_schema::{DataType, FieldRef};

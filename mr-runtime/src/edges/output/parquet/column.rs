@@ -5,6 +5,7 @@ use parquet::errors::Result;
 use parquet::schema::types::{SchemaDescriptor, TypePtr};
 
 use super::decoder::Decoder;
+use super::int96;
 use super::logical::{parquet_type, root};
 use super::nested::prune;
 use super::profile::Profile;
@@ -45,6 +46,7 @@ impl Column {
         place: usize,
         width: usize,
     ) -> Result<Self> {
+        let field = int96::as_bytes(&field);
         let parquet_type = parquet_type(&field)?;
         let schema = SchemaDescriptor::new(root(vec![parquet_type.clone()])?);
         Ok(Self {

@@ -10,13 +10,15 @@ use std::thread;
 use arrow_schema::{Fields, Schema};
 use parquet::arrow::add_encoded_arrow_schema_to_metadata;
 use parquet::arrow::arrow_writer::ArrowColumnChunk;
+use parquet::basic::Type;
 use parquet::file::writer::SerializedFileWriter;
 
 use super::column::Column;
 use super::encoder::file_properties;
 use super::failure::failed;
+use super::int96;
 use super::layout::{Layout, Schedule, check_nested};
-use super::logical::{parquet_type, root};
+use super::logical::{geo_metadata, parquet_type, root};
 use super::profile::Profile;
 use super::schema::Evidence;
 use super::shape::{MemberCount, Shape};
@@ -175,7 +177,8 @@ impl<'a> Staged<'a> {
     }
 
     fn begin_file<'d>(&self, destination: &'d mut Destination) -> Result<SerializedFileWriter<Sink<'d>>> {
-        let mut properties = file_properties().build();
+        let geo = geo_metadata(&self.fields).map(|geo| vec![geo]);
+        let mut properties = file_properties().set_key_value_metadata(geo).build();
         // Only Arrow's own schema keeps such things as time zones and durations.
         if self.has_declared {
             add_encoded_arrow_schema_to_metadata(&Schema::new(self.fields.clone()), &mut properties);
@@ -197,9 +200,15 @@ fn append_group(
     if first.is_empty() {
         return others.try_for_each(|chunks| chunks.map(drop));
     }
+    let mut leaves = file.schema_descr().columns().to_vec().into_iter();
     let mut group = file.next_row_group().map_err(failed)?;
     for chunks in [Ok(first)].into_iter().chain(others) {
-        chunks?.into_iter().try_for_each(|chunk| chunk.append_to_row_group(&mut group)).map_err(failed)?;
+        for (mut chunk, leaf) in chunks?.into_iter().zip(&mut leaves) {
+            if leaf.physical_type() == Type::INT96 {
+                int96::relabel(&mut chunk, &leaf).map_err(failed)?;
+            }
+            chunk.append_to_row_group(&mut group).map_err(failed)?;
+        }
     }
     group.close().map(drop).map_err(failed)
 }

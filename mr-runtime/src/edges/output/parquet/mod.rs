@@ -14,6 +14,7 @@ mod encoder;
 mod exact;
 mod failure;
 mod file;
+mod int96;
 mod layout;
 mod literal;
 mod logical;

@@ -9,6 +9,7 @@ use arrow_buffer::{Buffer, OffsetBuffer, i256};
 use arrow_schema::DataType::{self, *};
 use arrow_schema::{ArrowError, Field, TimeUnit};
 
+use super::int96;
 use crate::edges::input::formats::parquet::text::Texts;
 
 const SECONDS_PER_DAY: i128 = 86_400;
@@ -46,6 +47,12 @@ pub(super) fn widen(array: &ArrayRef, to: &DataType) -> Result<ArrayRef, ArrowEr
             Arc::new(StructArray::try_new(fields.clone(), members.collect::<Result<_, _>>()?, nulls)?)
         }
         (_, Binary) => Arc::new(BinaryArray::from_iter(array.as_fixed_size_binary())),
+        (from @ Timestamp(..), FixedSizeBinary(size)) => {
+            let factor = units(&Duration(TimeUnit::Nanosecond)) / units(from);
+            let bytes =
+                integers(array).into_iter().flat_map(|ticks| int96::bytes((ticks * factor).as_i128()));
+            Arc::new(FixedSizeBinaryArray::try_new(*size, bytes.collect(), nulls)?)
+        }
         (from, Utf8) => {
             let texts = Texts::of(array, &Field::new("", from.clone(), true));
             Arc::new(StringArray::from_iter(

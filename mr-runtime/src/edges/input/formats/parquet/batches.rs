@@ -3,6 +3,7 @@
 //! The footer's averages set the first size of a batch. If its pages do not fit, reading starts again at the same row
 //! with a smaller one. Strings stay in their pages, so a batch is cut up further until its text fits too.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use arrow_array::{Array, ArrayRef};
@@ -19,6 +20,7 @@ use super::meter::Meter;
 use super::pages::value_memory;
 use super::row_group::RowGroup;
 use super::schema::with_views;
+use super::writers::has_early_date;
 use crate::base::allowance::too_long;
 use crate::base::counters::Counter;
 use crate::base::error::{ErrorKind, Result};
@@ -30,6 +32,8 @@ pub(super) const COLUMN_MEMORY: usize = 6 * KIB;
 /// A larger batch would leave the processor's cache, and be no faster.
 const MOST_ROWS: usize = 2048;
 const MOST_TEXT: usize = 2 * MIB;
+const LEGACY_DATES: &str = "it has dates before 1582 or timestamps before 1900 in Spark's legacy calendar, which are read as stored \
+    and may differ from Spark's by days: write it with Spark's rebase modes set to CORRECTED";
 
 /// Some rows of the columns in use.
 pub(crate) struct Batch<'a> {
@@ -50,6 +54,7 @@ pub(super) struct GroupReader<'a> {
     roots: Vec<usize>,
     page_memory: usize,
     text_memory: usize,
+    has_warned: Cell<bool>,
 }
 
 impl<'a> GroupReader<'a> {
@@ -71,7 +76,16 @@ impl<'a> GroupReader<'a> {
         // A cell may be held both as text and encoded.
         let text_memory = (memory / 16).min(MOST_TEXT);
         let (levels, page_memory) = (levels.map_err(|error| file.named(error))?, memory - 2 * text_memory);
-        Ok(Self { file, projection, task, levels, roots, page_memory, text_memory })
+        Ok(Self {
+            file,
+            projection,
+            task,
+            levels,
+            roots,
+            page_memory,
+            text_memory,
+            has_warned: Cell::new(false),
+        })
     }
 
     /// Calls `visit` with these rows of `group`, which follows `rows_before` rows of the file.
@@ -97,6 +111,13 @@ impl<'a> GroupReader<'a> {
                 }
                 Err(error) => return Err(self.file.named(error)),
             };
+            if self.file.footer.has_julian_dates
+                && arrays.iter().any(|array| has_early_date(array))
+                && !self.has_warned.replace(true)
+            {
+                let name = self.file.input.name().display();
+                self.task.warn(format_args!("{name}: {LEGACY_DATES}"));
+            }
             self.in_pieces(&arrays, len, rows_before + rows.start, visit)?;
             let end = rows.start + len as u64;
             let share = |amount| group.share(amount, end) - group.share(amount, rows.start);

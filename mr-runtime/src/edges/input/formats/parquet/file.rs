@@ -60,6 +60,11 @@ impl<'a> ParquetFile<'a> {
         (0..self.schema.fields.len()).map(|root| self.schema.column(root))
     }
 
+    /// What the file has that is not read, for the user to hear.
+    pub(crate) fn note(&self) -> Option<String> {
+        self.schema.note.clone()
+    }
+
     /// The member of a struct that a dotted path leads to.
     pub(crate) fn find(&self, path: &str) -> Option<ColumnPath> {
         self.schema.find(path)

@@ -28,6 +28,11 @@ pub(super) struct Footer {
     pub(super) first_group: u64,
     pub(super) groups: u64,
     pub(super) is_from_spark: bool,
+    /// Whether Spark counted its early dates in the Julian calendar, as it did before version 3 and still can.
+    pub(super) has_julian_dates: bool,
+    /// The metadata of pandas and of GeoParquet, which are JSON.
+    pub(super) pandas: Range<u64>,
+    pub(super) geo: Range<u64>,
 }
 
 impl Footer {
@@ -40,7 +45,7 @@ impl Footer {
                 footer.first_group = thrift.position();
                 (0..footer.groups).try_for_each(|_| thrift.fields(|thrift, _, kind| thrift.skip(kind)))
             }
-            (5, LIST) => (0..thrift.structs()?).try_for_each(|_| footer.read_key_value(thrift)),
+            (5, LIST) => (0..thrift.structs()?).try_for_each(|_| footer.read_key_value(section, thrift)),
             _ => thrift.skip(kind),
         })?;
         if footer.elements == 0 || footer.first_group == 0 { Err(malformed()) } else { Ok(footer) }
@@ -52,8 +57,9 @@ impl Footer {
     }
 
     pub(super) fn schema_memory(&self) -> usize {
-        let stored = self.schema.end - self.schema.start + self.arrow_schema.end - self.arrow_schema.start;
-        (self.elements * ELEMENT_MEMORY + 4 * stored) as usize
+        let [schema, arrow, geo, pandas] =
+            [&self.schema, &self.arrow_schema, &self.geo, &self.pandas].map(|part| part.end - part.start);
+        (self.elements * ELEMENT_MEMORY + 4 * (schema + arrow + geo) + pandas) as usize
     }
 
     /// Checks that the elements form one tree, since the crate allocates for the children that each claims.
@@ -77,7 +83,7 @@ impl Footer {
         if awaited.is_empty() { Ok(()) } else { Err(malformed()) }
     }
 
-    fn read_key_value(&mut self, thrift: &mut Thrift<'_>) -> Result<()> {
+    fn read_key_value(&mut self, section: &Section, thrift: &mut Thrift<'_>) -> Result<()> {
         let (mut key, mut value) = (Vec::new(), 0..0);
         thrift.fields(|thrift, number, kind| match (number, kind) {
             (1, BINARY) => thrift.start_of_binary(32).map(|start| key = start),
@@ -85,8 +91,18 @@ impl Footer {
             _ => thrift.skip(kind),
         })?;
         self.is_from_spark |= key.starts_with(b"org.apache.spark.");
-        if key == b"ARROW:schema" {
-            self.arrow_schema = value;
+        match &key[..] {
+            b"ARROW:schema" => self.arrow_schema = value,
+            b"pandas" => self.pandas = value,
+            b"geo" => self.geo = value,
+            b"org.apache.spark.legacyDateTime" | b"org.apache.spark.legacyINT96" => {
+                self.has_julian_dates = true
+            }
+            b"org.apache.spark.version" => {
+                let start = read_range(section, value.start..value.end.min(value.start + 2))?;
+                self.has_julian_dates |= matches!(&start[..], b"1." | b"2.");
+            }
+            _ => {}
         }
         Ok(())
     }

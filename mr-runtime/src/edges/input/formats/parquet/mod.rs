@@ -23,9 +23,11 @@ mod schema;
 mod splits;
 pub(crate) mod text;
 mod thrift;
+mod writers;
 
 pub(super) use batches::Batch;
 pub(super) use file::{ParquetFile, Projection};
 pub(super) use scalars::push_json_string;
 pub(super) use schema::ColumnPath;
+pub(crate) use schema::map_leaves;
 pub(super) use splits::{ParquetSplit, plan};

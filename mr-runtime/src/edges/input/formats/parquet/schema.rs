@@ -3,17 +3,19 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use arrow_schema::{DataType, Field, FieldRef, Fields, TimeUnit};
+use arrow_schema::{DataType, Field, FieldRef, Fields, Metadata, TimeUnit};
 use parquet::arrow::{ARROW_SCHEMA_META_KEY, parquet_to_arrow_schema};
 use parquet::basic::{ConvertedType, LogicalType, Type as PhysicalType};
 use parquet::errors::Result as CrateResult;
 use parquet::file::metadata::{KeyValue, ParquetMetaDataReader};
-use parquet::schema::types::{ColumnDescPtr, SchemaDescPtr, SchemaDescriptor, Type, TypePtr};
+use parquet::schema::types::{ColumnDescriptor, SchemaDescPtr, SchemaDescriptor, Type, TypePtr};
 
 use super::fault::guarded;
 use super::footer::Footer;
 use super::thrift::read_range;
+use super::writers::{geo_entry, range_index_note};
 use crate::base::error::Result;
+use crate::edges::column_type::marks;
 use crate::edges::input::files::Section;
 
 const EXTENSION_NAME: &str = "ARROW:extension:name";
@@ -30,6 +32,8 @@ pub(super) struct FileSchema {
     /// The number of the first leaf of each top-level column.
     first_leaves: Vec<usize>,
     pub(super) has_nanoseconds: Vec<bool>,
+    /// What the file has that is not read, for the user to hear.
+    pub(super) note: Option<String>,
 }
 
 /// A top-level column, or a member of a struct at any depth.
@@ -52,14 +56,26 @@ impl FileSchema {
         // Tools that rewrite a file may leave an Arrow schema that no longer fits it.
         let arrow = guarded(|| parquet_to_arrow_schema(&descriptor, hint.as_ref()))
             .or_else(|_| guarded(|| parquet_to_arrow_schema(&descriptor, None)))?;
-        let mut leaves = Leaves { columns: stored.columns(), footer, has_nanoseconds: Vec::new() };
+        let mut leaves = Leaves { stored: &stored, footer, has_nanoseconds: Vec::new() };
         let (mut fields, mut first_leaves) = (Vec::new(), Vec::new());
+        let geo = serde_json::from_slice(&read_range(section, footer.geo.clone())?).unwrap_or_default();
         for field in arrow.fields() {
             first_leaves.push(leaves.has_nanoseconds.len());
-            fields.push(leaves.plain(field, field.name()));
+            let mut field = Arc::unwrap_or_clone(leaves.plain(field, field.name()));
+            if let Some(entry) = geo_entry(&geo, field.name()) {
+                field.metadata_mut().insert(marks::GEO, entry);
+            }
+            fields.push(field);
         }
         let has_nanoseconds = leaves.has_nanoseconds;
-        Ok(Self { descriptor: Arc::new(descriptor), fields: fields.into(), first_leaves, has_nanoseconds })
+        let note = range_index_note(&read_range(section, footer.pandas.clone())?);
+        Ok(Self {
+            descriptor: Arc::new(descriptor),
+            fields: fields.into(),
+            first_leaves,
+            has_nanoseconds,
+            note,
+        })
     }
 
     pub(super) fn column(&self, root: usize) -> ColumnPath {
@@ -98,16 +114,25 @@ pub(super) fn extension(field: &Field) -> Option<&str> {
 
 /// The same field with views for strings, which refer to their page and so do not multiply a dictionary's entries.
 pub(super) fn with_views(field: &FieldRef) -> FieldRef {
+    map_leaves(field, &|leaf| match leaf.data_type() {
+        DataType::Utf8 => Some(DataType::Utf8View),
+        DataType::Binary => Some(DataType::BinaryView),
+        _ => None,
+    })
+}
+
+/// The same field with the type that `change` returns for a leaf, if any.
+pub(crate) fn map_leaves(field: &FieldRef, change: &dyn Fn(&Field) -> Option<DataType>) -> FieldRef {
+    let inner = |field| map_leaves(field, change);
     let data_type = match field.data_type() {
-        DataType::Utf8 => DataType::Utf8View,
-        DataType::Binary => DataType::BinaryView,
-        DataType::List(item) => DataType::List(with_views(item)),
-        DataType::FixedSizeList(item, len) => DataType::FixedSizeList(with_views(item), *len),
-        DataType::Map(entries, is_sorted) => DataType::Map(with_views(entries), *is_sorted),
-        DataType::Struct(fields) => DataType::Struct(fields.iter().map(with_views).collect()),
-        _ => return field.clone(),
+        DataType::List(item) => Some(DataType::List(inner(item))),
+        DataType::FixedSizeList(item, len) => Some(DataType::FixedSizeList(inner(item), *len)),
+        DataType::Map(entries, is_sorted) => Some(DataType::Map(inner(entries), *is_sorted)),
+        DataType::Struct(fields) => Some(DataType::Struct(fields.iter().map(inner).collect())),
+        _ => change(field),
     };
-    Arc::new(Field::clone(field).with_data_type(data_type))
+    data_type
+        .map_or_else(|| field.clone(), |data_type| Arc::new(Field::clone(field).with_data_type(data_type)))
 }
 
 fn count_leaves(field: &FieldRef) -> usize {
@@ -122,7 +147,7 @@ fn count_leaves(field: &FieldRef) -> usize {
 
 /// Walks Arrow's fields beside Parquet's leaf columns, which come in the same order.
 struct Leaves<'a> {
-    columns: &'a [ColumnDescPtr],
+    stored: &'a SchemaDescriptor,
     footer: &'a Footer,
     has_nanoseconds: Vec<bool>,
 }
@@ -147,22 +172,16 @@ impl Leaves<'_> {
             DataType::Struct(fields) => {
                 DataType::Struct(fields.iter().map(|field| self.plain(field, field.name())).collect())
             }
-            leaf => {
-                let (data_type, extension) = self.leaf(leaf);
-                if let Some(extension) = extension {
-                    metadata.insert(EXTENSION_NAME, extension);
-                    metadata.insert(EXTENSION_METADATA, "");
-                }
-                data_type
-            }
+            leaf => self.leaf(leaf, &mut metadata),
         };
         Arc::new(Field::new(name, data_type, field.is_nullable()).with_metadata(metadata))
     }
 
-    fn leaf(&mut self, data_type: &DataType) -> (DataType, Option<&'static str>) {
-        let Some(column) = self.columns.get(self.has_nanoseconds.len()) else {
-            return (DataType::Null, None);
+    fn leaf(&mut self, data_type: &DataType, metadata: &mut Metadata) -> DataType {
+        let Some(column) = self.stored.columns().get(self.has_nanoseconds.len()) else {
+            return DataType::Null;
         };
+        self.mark(column, metadata);
         let data_type = if let DataType::Dictionary(_, values) = data_type { values } else { data_type };
         let plain = match *data_type {
             DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View => match column.converted_type() {
@@ -174,6 +193,7 @@ impl Leaves<'_> {
             DataType::Decimal32(digits, scale) | DataType::Decimal64(digits, scale) => {
                 DataType::Decimal128(digits, scale)
             }
+            DataType::Date64 if column.physical_type() == PhysicalType::INT32 => DataType::Date32,
             // Spark's timestamps are microseconds, and reach years that nanoseconds do not.
             DataType::Timestamp(_, ref zone)
                 if column.physical_type() == PhysicalType::INT96 && self.footer.is_from_spark =>
@@ -183,13 +203,50 @@ impl Leaves<'_> {
             _ => data_type.clone(),
         };
         self.has_nanoseconds.push(matches!(plain, DataType::Timestamp(TimeUnit::Nanosecond, _)));
-        let extension = match (column.logical_type_ref(), column.converted_type()) {
-            (Some(LogicalType::Uuid), _) => Some(UUID),
-            (_, ConvertedType::JSON) => Some(JSON),
-            (_, ConvertedType::INTERVAL) => Some(INTERVAL),
-            _ => None,
+        plain
+    }
+
+    /// Notes what Parquet says of the next leaf and its Arrow type does not.
+    fn mark(&self, column: &ColumnDescriptor, metadata: &mut Metadata) {
+        let extension =
+            |name: &str| vec![(EXTENSION_NAME, Some(name.into())), (EXTENSION_METADATA, Some(String::new()))];
+        let stored_as = |name: &str| (marks::STORED_AS, Some(name.to_owned()));
+        let found = match (column.logical_type_ref(), column.converted_type()) {
+            (Some(LogicalType::Uuid), _) => extension(UUID),
+            (_, ConvertedType::JSON) => extension(JSON),
+            (_, ConvertedType::INTERVAL) => extension(INTERVAL),
+            (Some(LogicalType::Time(time)), _) => {
+                vec![(marks::IN_UTC, time.is_adjusted_to_u_t_c.then(String::new))]
+            }
+            (Some(LogicalType::Geometry(shape)), _) => {
+                vec![stored_as(marks::GEOMETRY), (marks::CRS, shape.crs.clone())]
+            }
+            (Some(LogicalType::Geography(shape)), _) => {
+                let edges = shape.algorithm.map(|edges| edges.to_string());
+                vec![stored_as(marks::GEOGRAPHY), (marks::CRS, shape.crs.clone()), (marks::EDGES, edges)]
+            }
+            _ if column.physical_type() == PhysicalType::INT96 => vec![stored_as(marks::INT96)],
+            _ if column.name() == "metadata" && self.is_in_variant(column) => vec![stored_as(marks::VARIANT)],
+            _ => return,
         };
-        (plain, extension)
+        metadata.extend(found.into_iter().filter_map(|(key, value)| Some((key, value?))));
+    }
+
+    fn is_in_variant(&self, column: &ColumnDescriptor) -> bool {
+        let [_, between @ .., _] = column.path().parts() else { return false };
+        let parent = between.iter().try_fold(
+            self.stored.get_column_root(self.has_nanoseconds.len()),
+            |group, name| {
+                group
+                    .get_fields()
+                    .iter()
+                    .find(|field| field.is_group() && field.name() == name)
+                    .map(AsRef::as_ref)
+            },
+        );
+        parent.is_some_and(|group| {
+            matches!(group.get_basic_info().logical_type_ref(), Some(LogicalType::Variant(_)))
+        })
     }
 }
 

@@ -93,6 +93,7 @@ pub(super) fn parquet_headings(
     wanted: &Wanted,
     notes: &mut Vec<String>,
 ) -> (Headings, Vec<Option<ColumnPath>>) {
+    notes.extend(opened.note());
     let names = opened.columns().map(|column| column.field.name().clone());
     let mut headings = Headings::new(names, &input.files[file].path, notes);
     let mut paths = Vec::from_iter(opened.columns().map(Some));
