@@ -1,4 +1,6 @@
-//! Reads the values that text stands for, but only from text that the value would give back.
+//! Parses cells as numbers, dates and times, and tells whether printing the value would give the same text.
+
+use chrono::NaiveDate;
 
 use crate::edges::output::number::Number;
 
@@ -6,7 +8,6 @@ use crate::edges::output::number::Number;
 const SAFE_DIGITS: usize = 15;
 /// The digits of the widest decimal that Spark and DuckDB take.
 pub(super) const WIDE_DECIMAL: usize = 38;
-const MICROS_PER_SECOND: i64 = 1_000_000;
 
 pub(super) fn integer(text: &[u8]) -> Option<i64> {
     str::from_utf8(text).ok()?.parse().ok().or_else(|| unscaled(text, 0)?.try_into().ok())
@@ -67,18 +68,13 @@ fn reads_back(number: &Number<'_>, text: &[u8]) -> bool {
 
 /// The days from 1970 to a date such as `2020-01-02`.
 pub(super) fn date(text: &[u8]) -> Option<i32> {
+    calendar_date(text).map(|date| date.to_epoch_days())
+}
+
+fn calendar_date(text: &[u8]) -> Option<NaiveDate> {
     let &[a, b, c, d, b'-', e, f, b'-', g, h] = text else { return None };
-    let (year, month, day) = (digits(&[a, b, c, d])?, digits(&[e, f])?, digits(&[g, h])?);
-    let last_day = match month {
-        2 => 28 + i32::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)),
-        4 | 6 | 9 | 11 => 30,
-        1..=12 => 31,
-        _ => return None,
-    };
-    // A year that begins in March has its leap day at the end.
-    let (years, months) = if month > 2 { (year, month - 3) } else { (year - 1, month + 9) };
-    let days = 365 * years + years / 4 - years / 100 + years / 400 + (153 * months + 2) / 5 + day;
-    (year > 0 && (1..=last_day).contains(&day)).then_some(days - 719_469)
+    let year = digits(&[a, b, c, d]).filter(|&year| year > 0)?;
+    NaiveDate::from_ymd_opt(year as i32, digits(&[e, f])?, digits(&[g, h])?)
 }
 
 /// The microseconds from 1970 to a time such as `2020-01-02 03:04:05` or `2020-01-02 03:04:05.25`.
@@ -88,16 +84,15 @@ pub(super) fn timestamp(text: &[u8]) -> Option<i64> {
     let micros = match rest {
         [] => 0,
         [b'.', places @ ..] if places.len() <= 6 && matches!(places, [.., b'1'..=b'9']) => {
-            digits(places)? * 10_i32.pow(6 - places.len() as u32)
+            digits(places)? * 10_u32.pow(6 - places.len() as u32)
         }
         _ => return None,
     };
     let (hour, minute, second) = (digits(&[a, b])?, digits(&[c, d])?, digits(&[e, f])?);
-    let seconds = i64::from(date(day)?) * 86_400 + i64::from(hour * 3600 + minute * 60 + second);
-    (hour < 24 && minute < 60 && second < 60).then_some(seconds * MICROS_PER_SECOND + i64::from(micros))
+    Some(calendar_date(day)?.and_hms_micro_opt(hour, minute, second, micros)?.and_utc().timestamp_micros())
 }
 
 #[inline(always)]
-fn digits(text: &[u8]) -> Option<i32> {
-    text.iter().try_fold(0, |sum, digit| digit.is_ascii_digit().then(|| sum * 10 + i32::from(digit - b'0')))
+fn digits(text: &[u8]) -> Option<u32> {
+    text.iter().try_fold(0, |sum, digit| digit.is_ascii_digit().then(|| sum * 10 + u32::from(digit - b'0')))
 }

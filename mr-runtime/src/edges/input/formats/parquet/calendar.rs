@@ -1,25 +1,23 @@
 //! Dates, times and lengths of time as text, in the proleptic Gregorian calendar.
 
 use arrow_schema::TimeUnit;
+use chrono::{Datelike, NaiveDate};
 
 const SECONDS_PER_DAY: i64 = 86_400;
+const DAYS_PER_400_YEARS: i64 = 146_097;
 
 /// `2020-01-02`, for a number of days since 1970.
 pub(super) fn push_date(days: i64, out: &mut String) {
-    // Years are counted from March, which puts the leap day last, and repeat every 400.
-    let days = days + 719_468;
-    let (era, day_of_era) = (days.div_euclid(146_097), days.rem_euclid(146_097));
-    let year_of_era = (day_of_era - day_of_era / 1460 + day_of_era / 36_524 - day_of_era / 146_096) / 365;
-    let day_of_year = day_of_era - (365 * year_of_era + year_of_era / 4 - year_of_era / 100);
-    let from_march = (5 * day_of_year + 2) / 153;
-    let year = era * 400 + year_of_era + i64::from(from_march >= 10);
+    // The calendar repeats every 400 years, which brings any day within chrono's range.
+    let date = NaiveDate::from_epoch_days(days.rem_euclid(DAYS_PER_400_YEARS) as i32).unwrap_or_default();
+    let year = i64::from(date.year()) + 400 * days.div_euclid(DAYS_PER_400_YEARS);
     if year < 0 {
         out.push('-');
     }
     push_padded(year.unsigned_abs(), 4, out);
-    for part in [(from_march + 2) % 12 + 1, day_of_year - (153 * from_march + 2) / 5 + 1] {
+    for part in [date.month(), date.day()] {
         out.push('-');
-        push_two_digits(part as u64, out);
+        push_two_digits(part.into(), out);
     }
 }
 
@@ -96,4 +94,23 @@ fn push_padded(number: u64, width: usize, out: &mut String) {
     let digits = buffer.format(number);
     (digits.len()..width).for_each(|_| out.push('0'));
     out.push_str(digits);
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn dates_reach_beyond_chronos_years() {
+        let cases = [
+            (-1, "1969-12-31"),
+            (11_016, "2000-02-29"),
+            (-719_529, "-0001-12-31"),
+            (i32::MAX, "5881580-07-11"),
+            (i32::MIN, "-5877641-06-23"),
+        ];
+        for (days, expected) in cases {
+            let mut text = String::new();
+            super::push_date(days.into(), &mut text);
+            assert_eq!(text, expected);
+        }
+    }
 }
