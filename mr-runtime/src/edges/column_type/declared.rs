@@ -8,6 +8,9 @@ use arrow_schema::{DataType, FieldRef};
 use super::common::common_field;
 use crate::base::digest::digest_of;
 
+/// The writer keeps a decoder for each, so their number must not grow with the files.
+const MOST_SOURCES: usize = 256;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Declared {
     pub(crate) field: FieldRef,
@@ -24,7 +27,7 @@ impl Declared {
     pub(super) fn common(&self, other: &Self) -> Option<Self> {
         let mut sources = self.sources.clone();
         for source in other.sources.iter().filter(|source| !self.sources.contains(source)) {
-            if sources.iter().any(|(_, tag)| *tag == source.1) {
+            if sources.len() == MOST_SOURCES || sources.iter().any(|(_, tag)| *tag == source.1) {
                 return None;
             }
             sources.push(source.clone());
