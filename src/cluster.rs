@@ -4,6 +4,7 @@ use clap::Args;
 use mr_runtime::{Engine, Error, Result};
 
 use crate::assignment;
+use crate::facts::Facts;
 
 #[derive(Args)]
 pub struct ClusterOptions {
@@ -28,6 +29,21 @@ pub struct ClusterOptions {
 }
 
 impl ClusterOptions {
+    /// The options that only a cluster has a use for.
+    pub const SETTINGS: &str = "master conf partition account time";
+
+    pub fn declare(&self, facts: &mut Facts, has_local_work_folder: bool) {
+        let variable = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
+        let engine = self.engine.clone().or_else(|| variable("MILLRACE_ENGINE")).unwrap_or("local".into());
+        let in_allocation = variable("SLURM_JOB_ID").and(variable("SLURM_JOB_CPUS_PER_NODE")).is_some();
+        let (is_local, is_allocated) = (engine == "local", engine == "slurm" && in_allocation);
+        facts.incidental("engine").incidental(Self::SETTINGS);
+        facts.unused_alone_if(!is_local, "threads", "a task on a cluster has one core");
+        facts.unused_alone_if(is_allocated, "partition account", "the allocation has its own");
+        facts.unused_alone_if(is_local && has_local_work_folder, "temp-dir", "spills go to the work folder");
+        facts.unused_alone_if(is_local, Self::SETTINGS, "--engine local uses no cluster");
+    }
+
     /// Returns the chosen engine. `--engine local` ignores the other options, so that one word moves a
     /// command off its cluster.
     pub fn engine(&self) -> Result<Option<Engine>> {

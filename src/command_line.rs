@@ -2,13 +2,15 @@
 
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Command};
+use mr_runtime::{Error, Result};
+
+use crate::facts::Facts;
 
 /// The arguments of one subcommand with its definition. Options are addressed by their long names.
 pub struct CommandLine {
-    /// The words that name the command, such as `lsh build`.
-    pub name: String,
-    pub command: Command,
+    command: Command,
     pub matches: ArgMatches,
+    pub facts: Facts,
 }
 
 impl CommandLine {
@@ -19,11 +21,7 @@ impl CommandLine {
             (command, matches) = (command.find_subcommand(&word).unwrap_or(command), inner);
             words.push(word);
         }
-        Self { name: words.join(" "), command: command.clone(), matches }
-    }
-
-    pub fn is(&self, commands: &[&str]) -> bool {
-        commands.contains(&&*self.name)
+        Self { command: command.clone(), matches, facts: Facts { name: words.join(" "), ..Facts::default() } }
     }
 
     /// Returns the option's id, if the user gave it. A default does not count.
@@ -37,12 +35,16 @@ impl CommandLine {
         self.given(name).is_some()
     }
 
-    pub fn values(&self, name: &str) -> impl Iterator<Item = &str> {
-        let values = self.given(name).and_then(|id| self.matches.get_raw(id));
-        values.into_iter().flatten().filter_map(|value| value.to_str())
-    }
-
-    pub fn value(&self, name: &str) -> Option<&str> {
-        self.values(name).last()
+    /// Refuses a role that the command does not have. A command without any only warns of `--field`.
+    pub fn check_roles(&self) -> Result<()> {
+        let Facts { name, roles, .. } = &self.facts;
+        let fields = self.given("field").and_then(|id| self.matches.get_many::<(String, String)>(id));
+        match fields.into_iter().flatten().find(|(role, _)| !roles.is_empty() && !roles.contains(&&**role)) {
+            Some((role, _)) => Err(Error::usage(format_args!(
+                "{name} has no role {role:?}: --field takes {}",
+                roles.join(", ")
+            ))),
+            None => Ok(()),
+        }
     }
 }

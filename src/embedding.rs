@@ -3,12 +3,13 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Args, Command, FromArgMatches};
+use clap::{Args, Command};
 use mr_runtime::{Chain, Format, Input, Output, Result};
 
 use crate::chain_file::{Argument, Step};
 use crate::command_line::CommandLine;
-use crate::commands::JOBS;
+use crate::commands::CATALOG;
+use crate::facts::Facts;
 use crate::options::{JobOptions, OutputOptions, RunOptions};
 use crate::paths::Paths;
 use crate::session::Context;
@@ -25,7 +26,7 @@ pub struct Session<'a> {
 impl Session<'_> {
     /// Calls `jobs` as [`Chain::run`] does, under the options that every job of `mr` takes.
     pub fn run(options: &[OsString], jobs: impl Fn(&Session<'_>) -> Result<()>) -> Result<()> {
-        let (options, line) = &parse::<RunOptions>(options)?;
+        let (options, line) = &parse(options, RunOptions::declare)?;
         StoreOptions::apply(line);
         options.chain(Context::Alone(line), Output::file("/dev/null"), |chain, _| {
             jobs(&Session { chain, options, line })
@@ -39,12 +40,12 @@ impl Session<'_> {
 
     /// Tells whether the chain's files outlive it.
     pub fn has_work_folder(&self) -> bool {
-        self.options.has_work_folder()
+        self.options.work_folder().is_some()
     }
 
     /// Makes an input of paths and the options for reading them.
     pub fn input(&self, words: &[OsString]) -> Result<Input> {
-        let JobOptions { inputs, mut run, .. } = parse(words)?.0;
+        let JobOptions { inputs, mut run, .. } = parse(words, |_, _| ())?.0;
         self.options.check_inputs(Context::Alone(self.line), inputs.iter().map(PathBuf::as_path))?;
         run.memory = self.options.memory;
         run.input(&inputs)
@@ -52,7 +53,7 @@ impl Session<'_> {
 
     /// Makes an output, whose format follows its name, and checks that it can be written.
     pub fn output(&self, words: &[OsString]) -> Result<Output> {
-        let (options, line) = parse::<OutputOptions>(words)?;
+        let (options, line) = parse(words, OutputOptions::declare)?;
         self.check_paths(&line)?;
         let output = options.output_like(Format::Tsv, None, false)?;
         self.chain.check_output(&output).map(|()| output)
@@ -65,21 +66,24 @@ impl Session<'_> {
         inputs: Vec<Argument>,
         options: Vec<(String, Option<Argument>)>,
     ) -> Result<Step> {
-        let step = Step::alone(&JOBS, job, inputs, options);
+        let step = Step::alone(&CATALOG, job, inputs, options);
         step.check(self.chain)?;
-        step.command_line().iter().try_for_each(|line| self.check_paths(line)).map(|()| step)
+        step.command_line().into_iter().try_for_each(|line| self.check_paths(line)).map(|()| step)
     }
 
     fn check_paths(&self, line: &CommandLine) -> Result<()> {
         let mut paths = Paths::default();
-        [self.line, line].into_iter().for_each(|line| paths.add_arguments(line, false));
+        [self.line, line].into_iter().for_each(|line| paths.extend(&line.facts.paths, false));
         paths.check(self.options.budget())
     }
 }
 
-fn parse<Options: Args + FromArgMatches>(words: &[OsString]) -> Result<(Options, CommandLine)> {
-    let command = Options::augment_args(Command::new("chain").no_binary_name(true));
+fn parse<T: Args>(words: &[OsString], declare: fn(&T, &mut Facts)) -> Result<(T, CommandLine)> {
+    let command = T::augment_args(Command::new("chain").no_binary_name(true));
     let matches = command.clone().try_get_matches_from(words).map_err(usage_error)?;
-    let options = Options::from_arg_matches(&matches).map_err(usage_error)?;
-    Ok((options, CommandLine { name: "chain".into(), command, matches }))
+    let options = T::from_arg_matches(&matches).map_err(usage_error)?;
+    let mut line = CommandLine::new(&command, matches);
+    line.facts.name = "chain".into();
+    declare(&options, &mut line.facts);
+    Ok((options, line))
 }

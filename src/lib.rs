@@ -4,34 +4,31 @@
 //! release. Programs build on `mr-runtime` and `mr-jobs`.
 
 mod assignment;
+mod catalog;
 mod chain_file;
 mod cluster;
+mod command;
 mod command_line;
 mod commands;
 mod console;
 mod embedding;
-mod ignored;
+mod facts;
 mod options;
 mod output_options;
 mod paths;
 mod report;
-mod roles;
 mod session;
 mod size;
-mod step_rules;
 mod store_options;
 mod usage;
 
 use std::ffi::OsString;
 use std::io::Write;
 
-use clap::{CommandFactory, FromArgMatches};
 use mr_runtime::{ErrorKind, Result};
 
 #[doc(hidden)]
 pub use chain_file::{Argument as StepArgument, Step};
-use command_line::CommandLine;
-use commands::Arguments;
 #[doc(hidden)]
 pub use embedding::Session;
 use usage::usage_error;
@@ -56,11 +53,9 @@ pub fn main(words: Vec<OsString>) -> u8 {
 
 fn run(words: Vec<OsString>) -> Result<()> {
     let words = commands::StreamingArgs::separate_hadoop_options(words);
-    let matches = Arguments::command().try_get_matches_from(words).map_err(usage_error)?;
-    let arguments = Arguments::from_arg_matches(&matches).map_err(usage_error)?;
+    let (command, line) = commands::CATALOG.parse(words).map_err(usage_error)?;
     mr_runtime::clean_up_on_signals()?;
-    let line = CommandLine::new(&Arguments::command(), matches);
     store_options::StoreOptions::apply(&line);
-    roles::check(&line)?;
-    arguments.command.run(session::Context::Alone(&line))
+    line.check_roles()?;
+    command.run(session::Context::Alone(&line))
 }

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use mr_runtime::{Compression, Config, Input, Normalization, Output, Quoting, Result};
+use mr_runtime::{Compression, Config, Input, Normalization, Output, Quoting, Result, is_url};
 
 use crate::cluster::ClusterOptions;
+use crate::facts::{Facts, ResultKind};
 pub use crate::output_options::OutputOptions;
-use crate::paths::Paths;
+use crate::paths::{PathRole, Paths, STDOUT};
 use crate::store_options::StoreOptions;
 use crate::{assignment, size};
 
@@ -23,17 +24,25 @@ pub struct JobOptions {
     pub run: RunOptions,
 }
 
+impl JobOptions {
+    pub fn declare(&self, facts: &mut Facts) {
+        facts.paths.add_inputs(&self.inputs);
+        self.output.declare(facts);
+        self.run.declare(facts);
+    }
+}
+
 #[derive(Args)]
 pub struct RunOptions {
     /// Count bad records and go on, instead of stopping at the first
     #[arg(long, help_heading = "Input")]
-    skip_bad: bool,
+    pub skip_bad: bool,
     /// Skip bad records and write them to this file
     #[arg(long, value_name = "FILE", help_heading = "Input")]
     pub rejects: Option<PathBuf>,
     /// Read text in this encoding instead of detecting it
     #[arg(long, value_name = "NAME", help_heading = "Input")]
-    encoding: Option<String>,
+    pub encoding: Option<String>,
     /// Separate columns by this text instead of detecting it; \t is a tab
     #[arg(long, value_name = "TEXT", help_heading = "Input")]
     pub delimiter: Option<String>,
@@ -43,13 +52,13 @@ pub struct RunOptions {
 
     /// Take this column for a role; a heading, a number from 1 or a dotted path; may be repeated
     #[arg(long, value_name = "ROLE=COLUMN", value_parser = assignment::parse, help_heading = "Input")]
-    field: Vec<(String, String)>,
+    pub field: Vec<(String, String)>,
     /// Whether a table's first row is a header [default: told from its first rows]
     #[arg(long, value_parser = ["yes", "no"], value_name = "yes|no", hide_possible_values = true, help_heading = "Input")]
     input_header: Option<String>,
     /// Bring the text into one of Unicode's normal forms
     #[arg(long, value_parser = ["nfc", "nfkc"], value_name = "FORM", ignore_case = true, help_heading = "Input")]
-    normalize: Option<String>,
+    pub normalize: Option<String>,
     /// The memory budget, at least 16M [default: a quarter of what the process may use]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Resources")]
     pub memory: Option<u64>,
@@ -118,9 +127,30 @@ impl RunOptions {
         Ok(set(config, self.temp_dir.as_ref(), Config::temp_dir))
     }
 
-    /// Tells whether the chain's files outlive it, by the option or by the environment.
-    pub fn has_work_folder(&self) -> bool {
-        self.work_dir.is_some() || std::env::var_os("MILLRACE_WORK_DIR").is_some_and(|dir| !dir.is_empty())
+    /// Returns the folder in which the chain's files outlive it, by the option or by the environment.
+    pub fn work_folder(&self) -> Option<PathBuf> {
+        let variable = std::env::var_os("MILLRACE_WORK_DIR").filter(|dir| !dir.is_empty());
+        self.work_dir.clone().or(variable.map(PathBuf::from))
+    }
+
+    pub fn declare(&self, facts: &mut Facts) {
+        facts.paths(PathRole::Report, "--rejects", &self.rejects);
+        facts.paths(PathRole::Protected, "--temp-dir", &self.temp_dir);
+        facts.paths(PathRole::WorkFolder, "--work-dir", &self.work_dir);
+        facts.paths(PathRole::Report, "--stats", &self.stats);
+        facts.paths(PathRole::Report, "--report", &self.report);
+        facts.incidental("skip_bad rejects memory threads partitions split_size compress temp_dir work_dir");
+        facts.incidental("sync anonymous instance_credentials stats report quiet verbose");
+        if facts.roles.is_empty() {
+            facts.reads_no_columns("field");
+        }
+        if self.stats.is_none() && self.report.is_none() {
+            let always_syncs = facts.always_syncs || facts.result == ResultKind::Stored;
+            let is_file = facts.writes_file || std::fs::metadata(STDOUT).is_ok_and(|found| found.is_file());
+            facts.unused_alone_if(always_syncs, "sync", "this result is synced in any case");
+            facts.unused_alone_if(!is_file, "sync", "the result goes to no file");
+        }
+        self.cluster.declare(facts, self.work_folder().is_some_and(|folder| !is_url(folder)));
     }
 
     /// The options that say how an input is read. A chain file's step sets them for itself.

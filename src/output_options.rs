@@ -5,6 +5,9 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use mr_runtime::{Error, Format, Output, Result};
 
+use crate::facts::{Facts, ResultKind};
+use crate::paths::{DEFAULT_OUTPUT, PathRole, STDOUT};
+
 /// The endings of compressed files, before which a name may tell a format.
 const PACKED: [&str; 5] = ["gz", "zst", "bz2", "xz", "lz4"];
 
@@ -88,6 +91,44 @@ impl OutputOptions {
     /// The format that the name after `-o` tells.
     pub fn named_format(&self) -> Option<Format> {
         format_of_file(self.output.as_deref()?)
+    }
+
+    pub fn declare(&self, facts: &mut Facts) {
+        facts.writes_file = self.output.as_ref().is_some_and(|file| file != "-");
+        facts.always_syncs = self.output_dir.is_some();
+        match (&self.output, &self.output_dir) {
+            (Some(file), _) if facts.writes_file => facts.paths.add(PathRole::Result, "--output", file),
+            (Some(_), _) => facts.paths.add(PathRole::Result, "--output", STDOUT),
+            (None, None) => facts.paths.add(PathRole::Result, DEFAULT_OUTPUT, STDOUT),
+            (None, Some(folder)) => facts.paths.add(PathRole::Result, "--output-dir", folder),
+        }
+        let is_parquet = self.named_format() == Some(Format::Parquet);
+        let format = self.format.as_deref().unwrap_or(if is_parquet { "parquet" } else { "tsv" });
+        facts.misnamed_output = self.misnamed(facts);
+        facts.incidental("output output_dir overwrite header");
+        facts.unused_if(self.output_dir.is_none(), "overwrite", "it only lets --output-dir replace a folder");
+        if !["tsv", "csv"].contains(&format) {
+            facts.unused("header", &format!("--format {format} has no header"));
+        }
+    }
+
+    /// Warns of a name after `-o` that promises another format than the one that is written.
+    fn misnamed(&self, facts: &Facts) -> Option<String> {
+        const FOREIGN: [&str; 7] = [".json", ".xlsx", ".xls", ".avro", ".orc", ".feather", ".arrow"];
+        let file = self.output.as_ref()?.to_str()?;
+        if self.format.is_some() || self.spreadsheet || facts.result == ResultKind::Lines {
+            return None;
+        } else if facts.reads_tables {
+            return FOREIGN.iter().any(|end| file.ends_with(end)).then(|| {
+                format!("{file} is written in the input's format, whatever its name: --format picks another")
+            });
+        }
+        let format = match self.named_format()? {
+            Format::Csv => "csv",
+            Format::Jsonl => "jsonl",
+            _ => return None,
+        };
+        Some(format!("{file} is written as TSV: pass --format {format}, or --format tsv to keep it so"))
     }
 }
 

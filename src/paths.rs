@@ -4,10 +4,7 @@ use std::fs::Metadata;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use clap::{Arg, Command};
 use mr_runtime::{Error, Input, Output, Result, is_url};
-
-use crate::command_line::CommandLine;
 
 /// The use that a command makes of a path.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -31,25 +28,6 @@ pub enum PathRole {
 }
 
 impl PathRole {
-    /// Returns the role of an option that takes a path. A test checks this list against the commands'
-    /// definitions.
-    fn of(command: &str, option: &str) -> Option<Self> {
-        Some(match option {
-            "inputs" | "left" | "right" | "files" | "queries" | "titles" | "ratings" | "stopwords"
-            | "against" => Self::Input,
-            "files0_from" => Self::InputList,
-            "file" | "paths" | "random_source" | "temp_dir" | "temporary_directory" => Self::Protected,
-            "output" if command == "cache" => Self::NewCache,
-            "output" | "output_dir" => Self::Result,
-            "rejects" | "stats" | "report" => Self::Report,
-            "state" => Self::Stored("ratings.mr"),
-            "index" => Self::Stored("index.mr"),
-            "cache" => Self::Cache,
-            "work_dir" => Self::WorkFolder,
-            _ => return None,
-        })
-    }
-
     fn writes(self) -> bool {
         !matches!(self, Self::Input | Self::InputList | Self::Protected | Self::Cache)
     }
@@ -67,49 +45,36 @@ impl PathRole {
 }
 
 /// The paths of one command line, each with the option that named it.
-#[derive(Default, Clone)]
-pub struct Paths(Vec<(PathRole, String, PathBuf)>);
+#[derive(Debug, Default, Clone)]
+pub struct Paths(Vec<(PathRole, &'static str, PathBuf)>);
 
 impl Paths {
-    pub fn add(&mut self, role: PathRole, option: &str, path: impl Into<PathBuf>) {
-        self.0.push((role, option.to_owned(), path.into()));
+    pub fn add(&mut self, role: PathRole, option: &'static str, path: impl Into<PathBuf>) {
+        self.0.push((role, option, path.into()));
     }
 
-    /// Adds the paths among a command's arguments. `prints` is false for a chain file's step, which never
-    /// writes to standard output.
-    pub fn add_arguments(&mut self, line: &CommandLine, prints: bool) {
-        let CommandLine { command, matches: arguments, .. } = line;
-        let options: Vec<_> = path_options(command).collect();
-        let given =
-            |option: &Arg| arguments.get_many::<PathBuf>(option.get_id().as_str()).into_iter().flatten();
-        let has =
-            |wanted| options.iter().any(|&(option, role)| role == wanted && given(option).next().is_some());
-        let commands = COMMANDS.iter().filter_map(|id| arguments.try_get_many::<String>(id).ok()?).flatten();
-        for script in commands.flat_map(|command| scripts_in(command)) {
-            self.add(PathRole::Protected, "the script", script);
+    /// Adds the inputs that a command takes as operands. Without those or a list of them, it reads standard input.
+    pub fn add_inputs(&mut self, inputs: &[PathBuf]) {
+        inputs.iter().for_each(|path| self.add(PathRole::Input, "the input", path));
+        if inputs.is_empty() && !self.0.iter().any(|(role, ..)| *role == PathRole::InputList) {
+            self.add(PathRole::Input, "the input", "-");
         }
-        for &(option, role) in &options {
-            let name = option.get_long().map_or("the input".into(), |long| format!("--{long}"));
-            let name =
-                if role == PathRole::Protected && option.is_positional() { "the chain file" } else { &name };
-            for path in given(option) {
-                let is_stdout = role == PathRole::Result && option.get_id() == "output" && path == "-";
-                self.add(role, name, if is_stdout { Path::new(STDOUT) } else { path });
-            }
-            if role == PathRole::Input
-                && option.is_positional()
-                && given(option).next().is_none()
-                && !has(PathRole::InputList)
-            {
-                self.add(role, name, "-");
-            } else if role == PathRole::Result
-                && option.get_id() == "output"
-                && prints
-                && !has(PathRole::Result)
-            {
-                self.add(role, "the output", STDOUT);
+    }
+
+    /// Adds the words of a shell command that are existing files with a script's extension. Any other word may
+    /// match one of our paths by chance.
+    pub fn add_scripts(&mut self, command: &str) {
+        const EXTENSIONS: [&str; 11] = ["awk", "jar", "jq", "js", "lua", "pl", "py", "R", "rb", "sed", "sh"];
+        for path in command.split(|c: char| c.is_whitespace() || "|&;()'\"=".contains(c)).map(Path::new) {
+            if EXTENSIONS.iter().any(|known| path.extension() == Some(known.as_ref())) && path.is_file() {
+                self.add(PathRole::Protected, "the script", path);
             }
         }
+    }
+
+    /// Adds another command line's paths. `prints` is false for a step, which never writes to standard output.
+    pub fn extend(&mut self, other: &Self, prints: bool) {
+        self.0.extend(other.0.iter().filter(|(_, option, _)| prints || *option != DEFAULT_OUTPUT).cloned());
     }
 
     /// Refuses paths that would destroy one another, and pipes that a work folder cannot read again.
@@ -122,7 +87,7 @@ impl Paths {
             others.try_for_each(|(_, other)| writer.check_against(other))?;
         }
         let inputs = self.0.iter().filter(|(role, ..)| *role == PathRole::Input);
-        self.check_inputs(inputs.map(|(_, option, path)| (&**option, &**path)), budget)
+        self.check_inputs(inputs.map(|(_, option, path)| (*option, &**path)), budget)
     }
 
     /// Checks inputs, each paired with its option, as [`Self::check`] does. It takes one at a time, since
@@ -153,29 +118,9 @@ impl Paths {
     }
 }
 
-const STDOUT: &str = "/dev/stdout";
-
-/// The options whose values are, or hold, the user's own commands.
-const COMMANDS: [&str; 4] = ["map", "combine", "reduce", "words"];
-
-/// Returns the words of a shell command that are existing files with a script's extension. Any other word may
-/// match one of our paths by chance.
-fn scripts_in(command: &str) -> impl Iterator<Item = &Path> {
-    const EXTENSIONS: [&str; 11] = ["awk", "jar", "jq", "js", "lua", "pl", "py", "R", "rb", "sed", "sh"];
-    let words = command.split(|c: char| c.is_whitespace() || "|&;()'\"=".contains(c)).map(Path::new);
-    words.filter(|path| {
-        EXTENSIONS.iter().any(|known| path.extension() == Some(known.as_ref())) && path.is_file()
-    })
-}
-
-fn path_options(command: &Command) -> impl Iterator<Item = (&Arg, PathRole)> {
-    let with_role = |option| Some((option, PathRole::of(command.get_name(), Arg::get_id(option).as_str())?));
-    command.get_arguments().filter(|option| takes_path(option)).filter_map(with_role)
-}
-
-fn takes_path(option: &Arg) -> bool {
-    option.get_value_parser().type_id() == std::any::TypeId::of::<PathBuf>()
-}
+pub const STDOUT: &str = "/dev/stdout";
+/// What messages call the result if no option names a path for it.
+pub const DEFAULT_OUTPUT: &str = "the output";
 
 fn check_input(input: &PathUse, writers: &[PathUse]) -> Result<()> {
     let is_special = input.metadata.as_ref().is_some_and(|found| !found.is_file() && !found.is_dir());
@@ -296,32 +241,5 @@ impl PathUse {
             self.description(),
             other.description()
         )))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use clap::CommandFactory;
-
-    use super::*;
-    use crate::commands::Arguments;
-
-    #[test]
-    fn every_path_option_of_every_command_has_a_role() {
-        let (mut commands, mut seen) = (vec![Arguments::command()], 0);
-        while let Some(command) = commands.pop() {
-            commands.extend(command.get_subcommands().cloned());
-            for option in command.get_arguments() {
-                let (name, id) = (command.get_name(), option.get_id().as_str());
-                let mut values = option.get_value_names().into_iter().flatten();
-                let is_named_as_path = values.any(|value| {
-                    ["FILE", "DIR", "PATH"].iter().any(|word| value.split('|').any(|part| part == *word))
-                });
-                assert!(takes_path(option) || !is_named_as_path, "{name} {id} is no PathBuf");
-                assert!(!takes_path(option) || PathRole::of(name, id).is_some(), "{name} {id} has no role");
-                seen += usize::from(takes_path(option));
-            }
-        }
-        assert!(seen > 100);
     }
 }

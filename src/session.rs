@@ -9,14 +9,7 @@ use crate::command_line::CommandLine;
 use crate::console::Console;
 use crate::options::{JobOptions, RunOptions};
 use crate::paths::Paths;
-use crate::{ignored, report};
-
-/// The options that may differ when a work folder is resumed. They say where things go or how fast, or the
-/// runtime and the chain file keep track of what depends on them.
-const INCIDENTAL: &str = "output output_dir overwrite header sync work_dir temp_dir stats report quiet verbose \
-                          memory threads compress partitions split_size skip_bad rejects set dry_run \
-                          engine master conf partition account time anonymous instance_credentials \
-                          temporary_directory buffer_size parallel compress_program batch_size";
+use crate::{facts, report};
 
 /// The approximate memory that a parsed word of the command line takes, which adds up when a shell expands a
 /// glob.
@@ -72,7 +65,7 @@ impl RunOptions {
 
     fn paths(&self, line: &CommandLine) -> Paths {
         let mut paths = self.further_paths.clone();
-        paths.add_arguments(line, true);
+        paths.extend(&line.facts.paths, true);
         paths
     }
 
@@ -104,7 +97,10 @@ impl RunOptions {
         let [stats, page] =
             [&self.stats, &self.report].map(|file| Some(Output::file(file.as_ref()?).sync(self.sync)));
         let console = Arc::new(Console::new(self.quiet, self.verbose));
-        console.warn_once_started(ignored::warnings(line));
+        let mut warnings =
+            facts::warnings(line.facts.unused.iter().chain(&line.facts.unused_alone), |name| line.has(name));
+        warnings.extend(line.facts.misnamed_output.clone());
+        console.warn_once_started(warnings);
         let config = identify(self.config()?, line).observer(console.clone());
         let result = Chain::run(config, |chain| {
             stats.iter().chain(&page).chain([&output]).try_for_each(|output| chain.check_output(output))?;
@@ -137,20 +133,14 @@ fn write_report(file: Option<Output>, text: impl FnOnce() -> String) -> Result<(
 
 /// Tells the runtime the command, and the values of the options that its results may depend on.
 fn identify(config: Config, line: &CommandLine) -> Config {
-    let (command, arguments) = (Vec::from_iter(line.name.split(' ')), &line.matches);
+    let (command, arguments) = (Vec::from_iter(line.facts.name.split(' ')), &line.matches);
     // Each struct of options is a group too, which lists the ones that were given.
     let is_option = |id: &&str| id.starts_with(char::is_lowercase);
-    let is_essential = |id: &&str| !INCIDENTAL.split_whitespace().any(|incidental| incidental == *id);
+    let is_essential = |id: &&str| !line.facts.incidental.contains(id);
     let ids = arguments.ids().map(|id| id.as_str()).filter(is_option).filter(is_essential);
-    ids.fold(config.identity_part("the command", command), |config, id| {
-        let mut values: Vec<_> = arguments.get_raw(id).into_iter().flatten().collect();
-        if id == "words" {
-            // As with `--output-dir`, the result's path changes nothing in the result.
-            if let Some(at) = values.iter().position(|word| *word == "-output") {
-                values.drain(at..values.len().min(at + 2));
-            }
-            return config.identity_part("Hadoop's options", values);
-        }
+    let config = ids.fold(config.identity_part("the command", command), |config, id| {
+        let values: Vec<_> = arguments.get_raw(id).into_iter().flatten().collect();
         config.identity_part(&format!("the option `{}`", id.replace('_', "-")), values)
-    })
+    });
+    line.facts.essential.iter().fold(config, |config, (name, words)| config.identity_part(name, words))
 }

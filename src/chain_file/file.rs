@@ -10,12 +10,8 @@ use serde::Deserialize;
 use toml::{Spanned, Value};
 
 use super::condition::Condition;
-use super::jobs::Jobs;
 use super::step::{Argument, Step};
-
-/// The options whose values are shell commands. Parameters reach those as variables, and are never pasted
-/// into them.
-const SHELL_OPTIONS: [&str; 3] = ["map", "combine", "reduce"];
+use crate::catalog::Catalog;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -56,7 +52,7 @@ fn decoded(bytes: Vec<u8>) -> io::Result<String> {
     text.ok().filter(|_| rest.is_empty()).ok_or_else(|| io::Error::other("it is not valid UTF-16"))
 }
 
-pub fn read(path: &Path, given: &[(String, String)], jobs: &'static Jobs) -> Result<Vec<Step>> {
+pub fn read(path: &Path, given: &[(String, String)], catalog: &'static Catalog) -> Result<Vec<Step>> {
     if mr_runtime::is_url(path) {
         return Err(Error::usage(format_args!("{}: a chain file must be a local file", path.display())));
     }
@@ -82,7 +78,7 @@ pub fn read(path: &Path, given: &[(String, String)], jobs: &'static Jobs) -> Res
             .ok_or_else(|| Error::usage(format_args!("{} has no parameter {name:?}", path.display())))? =
             value.clone();
     }
-    (0..file.step.len()).map(|at| reader.step(&file.step, at, jobs)).collect()
+    (0..file.step.len()).map(|at| reader.step(&file.step, at, catalog)).collect()
 }
 
 impl Reader<'_> {
@@ -136,7 +132,7 @@ impl Reader<'_> {
         }
     }
 
-    fn step(&self, steps: &[StepTable], own: usize, jobs: &'static Jobs) -> Result<Step> {
+    fn step(&self, steps: &[StepTable], own: usize, catalog: &'static Catalog) -> Result<Step> {
         let table = &steps[own];
         if steps[..own].iter().any(|step| step.name == table.name) {
             return Err(self.error(
@@ -144,13 +140,13 @@ impl Reader<'_> {
                 format_args!("two steps are called {:?}", table.name.get_ref()),
             ));
         }
-        let mut options = Vec::new();
+        let (rules, mut options) = (catalog.step_rules(table.job.get_ref()), Vec::new());
         for (name, value) in &table.options {
             let values = value.get_ref().as_array().cloned().unwrap_or_else(|| vec![value.get_ref().clone()]);
             for one in values.into_iter().filter(|one| one.as_bool() != Some(false)) {
                 let word = match one {
                     Value::Boolean(_) => None,
-                    one if SHELL_OPTIONS.contains(&name.as_str()) => {
+                    one if rules.shell_options.contains(&name.as_str()) => {
                         Some(Argument::Text(self.plain(&one, value.span().start)?))
                     }
                     one => Some(self.word(&Spanned::new(value.span(), one), steps, own)?),
@@ -172,17 +168,15 @@ impl Reader<'_> {
             Condition::parse(&self.substituted(text)?)
                 .ok_or_else(|| invalid(text, "a condition such as `changed == 0`"))
         });
+        let inputs = table.inputs.iter().map(|input| self.word(input, steps, own)).collect::<Result<_>>()?;
         Ok(Step {
-            jobs,
             name: table.name.get_ref().clone(),
             location: self.location(table.job.span().start),
-            job: table.job.get_ref().clone(),
-            rules: jobs.rules_of(table.job.get_ref()),
-            inputs: table.inputs.iter().map(|input| self.word(input, steps, own)).collect::<Result<_>>()?,
             options,
             params: self.params.iter().map(|(name, value)| format!("{name}={value}")).collect(),
             repeat: repeat.transpose()?.unwrap_or(if until.is_some() { Step::MOST_ROUNDS } else { 1 }),
             until: until.transpose()?,
+            ..Step::alone(catalog, table.job.get_ref(), inputs, Vec::new())
         })
     }
 }

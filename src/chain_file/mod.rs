@@ -2,7 +2,6 @@
 
 mod condition;
 mod file;
-mod jobs;
 mod step;
 
 use std::collections::BTreeMap;
@@ -11,16 +10,20 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use mr_runtime::{Chain, Input, Output, Result, Stage};
 
-use crate::options::{OutputOptions, RunOptions};
-use crate::session::Context;
-use crate::step_rules::{DeclaredRules, StepRules};
-use crate::{assignment, ignored};
-pub use jobs::Jobs;
+use crate::assignment;
+use crate::catalog::Catalog;
+use crate::cluster::ClusterOptions;
+use crate::command::{Context, Facts, OutputOptions, PathRole, ResultKind, RunOptions};
+use crate::command_line::CommandLine;
+use crate::facts;
 use step::PathOf;
 pub use step::{Argument, Step};
 
-/// A chain file cannot run another as a step.
-pub const STEP_RULES: DeclaredRules = &[("run", StepRules::FORBIDDEN)];
+/// The options that only a printed result has a use for.
+const OF_ROWS: &str = "output output-dir overwrite format header spreadsheet";
+/// The options that only running jobs have a use for.
+const OF_JOBS: &str =
+    "skip-bad rejects threads partitions split-size compress engine verbose sync stats report";
 
 /// Run the steps of a chain file, which feed one another
 #[derive(Args)]
@@ -42,20 +45,33 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn run(mut self, context: Context<'_>, jobs: &'static Jobs) -> Result<()> {
-        let steps = file::read(&self.file, &self.set, jobs)?;
+    pub fn declare(&self, facts: &mut Facts) {
+        facts.paths(PathRole::Protected, "the chain file", [&self.file]).incidental("set dry_run");
+        facts.unused_if(self.dry_run, OF_ROWS, "--dry-run only prints the plan");
+        facts.unused_if(
+            self.dry_run,
+            &[OF_JOBS, ClusterOptions::SETTINGS].join(" "),
+            "--dry-run runs no job",
+        );
+        facts.unused(&RunOptions::OF_READING.join(" "), "each step takes its own, among its options");
+        self.output.declare(facts);
+        self.run.declare(facts);
+        facts.misnamed_output.take_if(|_| self.dry_run);
+    }
+
+    pub fn run(mut self, context: Context<'_>, catalog: &'static Catalog) -> Result<()> {
+        let steps = file::read(&self.file, &self.set, catalog)?;
         let output = self.output.output();
         if !steps.iter().any(Step::stores) {
             self.run.end_with_reader(&output);
         }
         for step in steps.iter().filter_map(Step::command_line) {
-            self.run.further_paths.add_arguments(&step, false);
+            self.run.further_paths.extend(&step.facts.paths, false);
         }
         self.run.chain(context, output, |chain, output| {
             steps.iter().try_for_each(|step| step.check(chain))?;
-            if let Context::Alone(line) = context {
-                let steps: Vec<_> = steps.iter().filter_map(Step::command_line).collect();
-                ignored::chain_warnings(line, &steps).iter().for_each(|warning| chain.warn(warning));
+            if let (Context::Alone(line), false) = (context, self.dry_run) {
+                warnings(line, &steps).iter().for_each(|warning| chain.warn(warning));
             }
             if self.dry_run {
                 return Output::stdout()
@@ -64,6 +80,20 @@ impl Run {
             run_steps(chain, &steps, output, self.output.shows_columns() || self.run.quoting.is_some())
         })
     }
+}
+
+/// Returns the warnings for the options of `mr run` that none of its steps has a use for.
+fn warnings(line: &CommandLine, steps: &[Step]) -> Vec<String> {
+    let steps = Vec::from_iter(steps.iter().filter_map(Step::command_line).map(|step| &step.facts));
+    let mut found = Facts::default();
+    for option in ["skip-bad", "rejects", "partitions", "split-size", "compress"] {
+        let is_unused = |step: &&Facts| !facts::warnings(&step.unused, |name| name == option).is_empty();
+        found.unused_if(steps.iter().all(is_unused), option, "no step has a use for it");
+    }
+    if let Some(last) = steps.last().filter(|last| last.result == ResultKind::Stored) {
+        found.unused(OF_ROWS, &format!("the last step, {}, prints no rows", last.name));
+    }
+    facts::warnings(&found.unused, |name| line.has(name))
 }
 
 /// Runs the steps in order. `shows_columns` says whether the output needs the columns and their names, which a

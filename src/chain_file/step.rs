@@ -2,18 +2,18 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::{fmt, fs};
 
 use clap::Args;
 use mr_runtime::{Chain, Error, Input, Output, Result};
 
 use super::condition::Condition;
-use super::jobs::Jobs;
+use crate::catalog::Catalog;
+use crate::command::{Command, Context, OutputOptions, ResultKind, RunOptions, StepRules};
 use crate::command_line::CommandLine;
-use crate::options::{OutputOptions, RunOptions};
-use crate::session::Context;
-use crate::step_rules::{StepResult, StepRules};
-use crate::{ignored, roles};
+use crate::facts;
+use crate::usage::usage_error;
 
 /// An input of a step, or the value of one of its options.
 pub enum Argument {
@@ -25,12 +25,14 @@ pub enum Argument {
 
 /// A command with its inputs and options, which runs within a chain.
 pub struct Step {
-    pub(crate) jobs: &'static Jobs,
+    pub(crate) catalog: &'static Catalog,
     pub(crate) name: String,
     /// The file and line of the step's `job`, for messages.
     pub(crate) location: String,
     pub(crate) job: String,
     pub(crate) rules: StepRules,
+    /// The cache of [`Self::command_line`].
+    pub(crate) line: OnceLock<Option<CommandLine>>,
     pub(crate) inputs: Vec<Argument>,
     /// The options, each as its name, its value unless it is a flag, and its file and line.
     pub(crate) options: Vec<(String, Option<Argument>, String)>,
@@ -49,19 +51,20 @@ impl Step {
 
     /// Makes a step that no chain file holds.
     pub(crate) fn alone(
-        jobs: &'static Jobs,
+        catalog: &'static Catalog,
         job: &str,
         inputs: Vec<Argument>,
         options: Vec<(String, Option<Argument>)>,
     ) -> Self {
         let options = options.into_iter().map(|(name, value)| (name, value, job.into())).collect();
-        let (name, location, rules) = (job.into(), job.into(), jobs.rules_of(job));
+        let (name, location, rules) = (job.into(), job.into(), catalog.step_rules(job));
         Self {
-            jobs,
+            catalog,
             name,
             location,
             job: job.into(),
             rules,
+            line: OnceLock::new(),
             inputs,
             options,
             params: Vec::new(),
@@ -77,18 +80,17 @@ impl Step {
 
     /// Tells whether the step writes a state, an index or a cache instead of rows.
     pub fn stores(&self) -> bool {
-        self.rules.result == StepResult::Stored
+        self.command_line().is_some_and(|line| line.facts.result == ResultKind::Stored)
     }
 
     /// Tells whether the step's rows have named columns, and are not just lines.
     pub fn has_columns(&self) -> bool {
-        self.rules.result == StepResult::Rows || self.reads_tables()
+        self.command_line().is_some_and(|line| line.facts.result == ResultKind::Rows) || self.reads_tables()
     }
 
     /// Tells whether the step can take an earlier one's rows with their columns.
     pub fn reads_tables(&self) -> bool {
-        self.rules.reads_tables
-            || self.options.iter().any(|(name, ..)| self.rules.table_options.contains(&&**name))
+        self.command_line().is_some_and(|line| line.facts.reads_tables)
     }
 
     /// Tells whether the first round, or else a later one, reads an input that cannot be read twice.
@@ -107,13 +109,13 @@ impl Step {
     pub(crate) fn check(&self, chain: &Chain) -> Result<()> {
         let mistake =
             |location: &str, cause: &dyn fmt::Display| Error::usage(format_args!("{location}: {cause}"));
-        let all = (self.jobs.definition)();
+        let all = self.catalog.definition();
         let command =
             self.job.split_whitespace().try_fold(&all, |command, word| command.find_subcommand(word));
         // Only a command that runs jobs has a memory budget.
         let command =
             command.filter(|command| command.get_arguments().any(|option| option.get_id() == "memory"));
-        let command = command.filter(|_| self.rules.is_allowed);
+        let command = command.filter(|_| !self.rules.is_forbidden);
         let command = command.ok_or_else(|| {
             mistake(&self.location, &format_args!("there is no job {:?} for a step", self.job))
         })?;
@@ -135,7 +137,7 @@ impl Step {
                 ));
             }
         }
-        for input in self.inputs.iter().filter(|_| self.rules.inputs_are_paths) {
+        for input in self.inputs.iter().filter(|_| !self.rules.inputs_are_words) {
             if let Argument::Text(path) = input {
                 Input::new([path]).map_err(|cause| mistake(&self.location, &cause))?;
             }
@@ -145,23 +147,38 @@ impl Step {
         if command.get_arguments().any(|option| option.get_id() == "inputs") {
             words.splice(words.len() - self.inputs.len().., [nothing.into()]);
         }
-        self.command_line()
-            .iter()
-            .try_for_each(roles::check)
-            .map_err(|cause| mistake(&self.location, &cause))?;
-        for warning in self.command_line().iter().flat_map(ignored::step_warnings) {
-            chain.warn(format_args!("step {}: {warning}", self.name));
+        if let Some(line) = self.command_line() {
+            line.check_roles().map_err(|cause| mistake(&self.location, &cause))?;
+            warnings(line)
+                .iter()
+                .for_each(|warning| chain.warn(format_args!("step {}: {warning}", self.name)));
         }
         chain
-            .check(|| (self.jobs.run)(words, Context::Step(chain, &Output::file(nothing))))
+            .check(|| self.parse(words)?.run(Context::Step(chain, &Output::file(nothing))))
             .map_err(|cause| mistake(&self.location, &cause))
     }
 
-    /// Parses the step's command line, with stand-ins for the earlier steps. `check` reports one that does
+    /// Returns the step's command line, with stand-ins for the earlier steps. `check` reports one that does
     /// not parse.
-    pub(crate) fn command_line(&self) -> Option<CommandLine> {
-        let (root, words) = ((self.jobs.definition)(), self.words(None, &|_| Some("/dev/null".into())));
-        Some(CommandLine::new(&root, root.clone().try_get_matches_from(words).ok()?))
+    pub(crate) fn command_line(&self) -> Option<&CommandLine> {
+        let parse = || self.catalog.parse(self.words(None, &|_| Some("/dev/null".into())));
+        self.line.get_or_init(|| parse().ok().map(|(_, line)| line)).as_ref()
+    }
+
+    /// Parses the step's command for a run, and makes the chain's next jobs depend on its words.
+    pub(crate) fn command(
+        &self,
+        chain: &Chain,
+        first_input: Option<&Path>,
+        path_of: &PathOf<'_>,
+    ) -> Result<Box<dyn Command>> {
+        let words = self.words(first_input, path_of);
+        chain.depends_on(&words);
+        self.parse(words)
+    }
+
+    fn parse(&self, words: Vec<OsString>) -> Result<Box<dyn Command>> {
+        self.catalog.parse(words).map(|(command, _)| command).map_err(usage_error)
     }
 
     /// Runs the command. `first_input` stands in for its first input, as in a later round.
@@ -172,9 +189,8 @@ impl Step {
         path_of: &PathOf<'_>,
         output: &Output,
     ) -> Result<()> {
-        let words = self.words(first_input, path_of);
-        chain.depends_on(&words);
-        let ran = (self.jobs.run)(words, Context::Step(chain, output));
+        let command = self.command(chain, first_input, path_of);
+        let ran = command.and_then(|command| command.run(Context::Step(chain, output)));
         ran.map_err(|error| error.within(format_args!("step {}", self.name)))
     }
 
@@ -201,6 +217,15 @@ impl Step {
         );
         words
     }
+}
+
+/// Returns the warnings for a step, which takes most common options from the chain.
+fn warnings(line: &CommandLine) -> Vec<String> {
+    let common = RunOptions::augment_args(clap::Command::new(""));
+    let names = common.get_arguments().filter_map(clap::Arg::get_long);
+    let names = Vec::from_iter(names.filter(|name| !RunOptions::OF_READING.contains(name)));
+    let of_chain = (names.join(" "), "it holds for the whole chain, so give it to `mr run`".into());
+    facts::warnings(line.facts.unused.iter().chain([&of_chain]), |name| line.has(name))
 }
 
 impl fmt::Display for Argument {

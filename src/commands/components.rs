@@ -4,9 +4,8 @@ use clap::Args;
 use mr_jobs::Components;
 use mr_runtime::Result;
 
-use super::pagerank::FormatName;
-use crate::options::JobOptions;
-use crate::session::Context;
+use super::pagerank::{FormatName, declare_graph};
+use crate::command::{Command, Context, Facts, JobOptions};
 
 /// Find the connected parts of any graph that pagerank reads: `node component`
 #[derive(Args)]
@@ -19,8 +18,12 @@ pub struct ComponentsArgs {
     job: JobOptions,
 }
 
-impl ComponentsArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for ComponentsArgs {
+    fn declare(&self, facts: &mut Facts) {
+        self.job.declare(declare_graph(facts, self.input_format));
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let mut workload = Components::default();
         workload.format = self.input_format.map(FormatName::format);
         self.job.run(context, |chain, input, output| workload.run(chain, input, output))

@@ -8,14 +8,8 @@ use mr_jobs::{Dedup, DedupRows};
 use mr_runtime::{Output, Result};
 
 use super::tables::{format_follows_input, output_like_table};
-use crate::options::JobOptions;
+use crate::command::{Command, Context, Facts, JobOptions, PathRole, ResultKind};
 use crate::output_options::format_of_file;
-use crate::session::Context;
-use crate::step_rules::{DeclaredRules, StepResult, StepRules};
-
-/// As a step it passes lines on, and under `--by` or `--near` it takes and gives rows with their columns.
-pub const STEP_RULES: DeclaredRules =
-    &[("dedup", StepRules { result: StepResult::Lines, table_options: &["by", "near"], ..StepRules::USUAL })];
 
 /// Keep the first of each set of equal lines or rows, or of near copies, in input order
 #[derive(Args)]
@@ -56,8 +50,15 @@ enum Rows {
     Clusters,
 }
 
-impl DedupArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for DedupArgs {
+    fn declare(&self, facts: &mut Facts) {
+        facts.on_tables().paths(PathRole::Input, "--against", &self.against);
+        // As a step it passes lines on, unless an option asks for columns.
+        facts.reads_tables = !self.by.is_empty() || self.near.is_some();
+        self.job.declare(facts.result(if self.by.is_empty() { ResultKind::Lines } else { ResultKind::Rows }));
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let (mut dedup, run) = (Dedup::default(), &self.job.run);
         (dedup.by, dedup.near, dedup.shingle) = (self.by, self.near, self.shingle);
         dedup.emit = match self.emit {

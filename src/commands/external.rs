@@ -7,16 +7,13 @@ use mr_jobs::{Fold, Pipe, SortKey, Streaming};
 use mr_runtime::Result;
 
 use crate::assignment;
-use crate::options::{JobOptions, RunOptions};
-use crate::paths::PathRole;
-use crate::session::Context;
-use crate::step_rules::{DeclaredRules, StepResult, StepRules};
+use crate::command::{Command, Context, Facts, JobOptions, PathRole, ResultKind, RunOptions, StepRules};
 
-/// As a step, `pipe` gets the parameters as variables. `streaming` names its own output, so it is no step.
-pub const STEP_RULES: DeclaredRules = &[
-    ("pipe", StepRules { result: StepResult::Lines, parameter_option: Some("env"), ..StepRules::USUAL }),
-    ("streaming", StepRules::FORBIDDEN),
-];
+/// Declares the facts of a command that reads lines of `key<TAB>value`.
+fn declare_pairs(facts: &mut Facts) -> &mut Facts {
+    let why = format!("{} parts keys from values, not columns", facts.name);
+    facts.takes_bytes().unused("delimiter", &why).reads_no_columns("input-header field")
+}
 
 /// Run shell commands as map, combine and reduce, over lines of `key<TAB>value`
 #[derive(Args)]
@@ -63,8 +60,28 @@ enum FoldName {
     Distinct,
 }
 
-impl PipeArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for PipeArgs {
+    fn step_rules() -> StepRules {
+        let shell_options = &["map", "combine", "reduce"];
+        StepRules { parameter_option: Some("env"), shell_options, ..StepRules::default() }
+    }
+
+    fn declare(&self, facts: &mut Facts) {
+        let commands = [&self.map, &self.combine, &self.reduce];
+        commands.into_iter().flatten().for_each(|command| facts.paths.add_scripts(command));
+        let reduces = self.combine.is_some() || self.reduce.is_some() || self.fold.is_some();
+        let has_keys = self.key_fields.or(self.partition_fields).is_some() || self.sort_keys.is_some();
+        let only_maps = self.map.is_some() && !reduces && !has_keys;
+        declare_pairs(facts);
+        if !matches!(self.fold, Some(FoldName::Sum | FoldName::Min | FoldName::Max | FoldName::Mean)) {
+            facts.unused("skip-bad rejects", "no record is bad for pipe, unless --fold needs a number");
+        }
+        facts.unused_if(only_maps, "partitions", "pipe has no reduce tasks when it only maps");
+        facts.unused_if(only_maps, "compress", "pipe spills nothing when it only maps");
+        self.job.declare(facts.result(ResultKind::Lines));
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let mut pipe = Pipe::default();
         (pipe.map, pipe.combine, pipe.reduce, pipe.environment) =
             (self.map, self.combine, self.reduce, self.env);
@@ -129,8 +146,30 @@ impl StreamingArgs {
         }
         [ours, theirs].concat()
     }
+}
 
-    pub fn run(mut self, context: Context<'_>) -> Result<()> {
+impl Command for StreamingArgs {
+    fn step_rules() -> StepRules {
+        // The command names its own output.
+        StepRules { is_forbidden: true, ..StepRules::default() }
+    }
+
+    fn declare(&self, facts: &mut Facts) {
+        self.words.iter().for_each(|word| facts.paths.add_scripts(word));
+        let has = |pair: [&str; 2]| self.words.windows(2).any(|words| words == pair);
+        let only_maps = has(["-reducer", "NONE"]) || has(["-numReduceTasks", "0"]);
+        declare_pairs(facts).takes_any_line().incidental("words overwrite");
+        facts.unused_if(only_maps, "compress", "streaming spills nothing when it only maps");
+        // As with `--output-dir`, the result's path changes nothing in the result.
+        let mut words = Vec::from_iter(self.words.iter().map(OsString::from));
+        if let Some(at) = words.iter().position(|word| word == "-output") {
+            words.drain(at..words.len().min(at + 2));
+        }
+        (facts.essential, facts.always_syncs) = (Some(("Hadoop's options", words)), true);
+        self.run.declare(facts);
+    }
+
+    fn run(mut self: Box<Self>, context: Context<'_>) -> Result<()> {
         let job = Streaming::parse(&self.words)?;
         if let Some(folder) = job.output().canonical_path() {
             self.run.further_paths.add(PathRole::Result, "-output", folder);

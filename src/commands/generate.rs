@@ -7,6 +7,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use mr_jobs::generate::{Kind, generate};
 use mr_runtime::{Observer, Output, Result};
 
+use crate::command::{Command, Context};
 use crate::console::Console;
 use crate::size;
 use crate::store_options::StoreOptions;
@@ -39,8 +40,8 @@ fn kinds() -> impl TypedValueParser<Value = Kind> {
     PossibleValuesParser::new(names).try_map(|name| name.parse::<Kind>())
 }
 
-impl Gen {
-    pub fn run(self) -> Result<()> {
+impl Command for Gen {
+    fn run(self: Box<Self>, _: Context<'_>) -> Result<()> {
         if self.sync && self.output.as_ref().is_none_or(|file| file.as_os_str() == "-") {
             Console::new(false, false).warning("--sync has no effect: the result goes to standard output");
         }

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 use mr_runtime::{Error, ErrorKind, Input, Output, Result};
 
+use crate::command::{Command, Context};
 use crate::store_options::StoreOptions;
 
 /// Say how a data file will be read, or describe a run file, dataset, state, index, cache or work folder
@@ -22,8 +23,8 @@ pub struct Inspect {
     _store: StoreOptions,
 }
 
-impl Inspect {
-    pub fn run(self) -> Result<()> {
+impl Command for Inspect {
+    fn run(self: Box<Self>, _: Context<'_>) -> Result<()> {
         let print = |line: &str| {
             writeln!(stdout(), "{line}").map_err(|cause| Error::io("write", "standard output", cause))
         };
@@ -49,7 +50,7 @@ pub struct Completions {
 }
 
 impl Completions {
-    pub fn run(self, mut root: clap::Command) -> Result<()> {
+    pub fn print(&self, mut root: clap::Command) -> Result<()> {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut root, "mr", &mut script);
         Output::stdout().write_with(|out| out.write_all(&script))
@@ -62,7 +63,7 @@ impl Completions {
 pub struct Man {}
 
 impl Man {
-    pub fn run(self, root: clap::Command) -> Result<()> {
+    pub fn print(&self, root: clap::Command) -> Result<()> {
         let mut all = root.disable_help_subcommand(true);
         all.build();
         Output::stdout().write_with(|out| {

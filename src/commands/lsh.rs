@@ -3,38 +3,15 @@
 use std::num::ParseFloatError;
 use std::path::PathBuf;
 
-use clap::{Args, Subcommand};
+use clap::Args;
 use mr_jobs::{LshCache, LshIndex, LshLookup, MinHash};
 use mr_runtime::{Output, Result};
 
-use crate::options::{JobOptions, OutputOptions, RunOptions};
-use crate::session::Context;
-use crate::step_rules::{DeclaredRules, StepRules};
+use crate::command::{
+    Command, Context, Facts, JobOptions, OutputOptions, PathRole, ResultKind, RunOptions, StepRules,
+};
 
-/// As steps, `build` and `cache` store their results, and `cache` names its file with its own `--output`.
-pub const STEP_RULES: DeclaredRules = &[
-    ("lsh build", StepRules::STORES),
-    ("lsh cache", StepRules { allows_common_options: true, ..StepRules::STORES }),
-];
-
-#[derive(Subcommand)]
-pub enum Action {
-    Build(Build),
-    Buckets(Buckets),
-    Lookup(Lookup),
-    Cache(Cache),
-}
-
-impl Action {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
-        match self {
-            Self::Build(command) => command.run(context),
-            Self::Buckets(command) => command.run(context),
-            Self::Lookup(command) => command.run(context),
-            Self::Cache(command) => command.run(context),
-        }
-    }
-}
+const INDEX: PathRole = PathRole::Stored("index.mr");
 
 /// Index titles by MinHash signatures of their keywords
 #[derive(Args)]
@@ -59,8 +36,13 @@ pub struct Build {
     run: RunOptions,
 }
 
-impl Build {
-    fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for Build {
+    fn declare(&self, facts: &mut Facts) {
+        facts.paths(PathRole::Input, "--titles", &self.titles).paths(INDEX, "--index", [&self.index]);
+        self.run.declare(facts.roles(&["id", "name", "keywords"]).result(ResultKind::Stored));
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let hash = self.seeds.map_or(MinHash::Banded { bands: self.bands, rows: self.rows }, MinHash::Seeds);
         self.run.chain(context, Output::stdout(), |chain, _| {
             LshIndex::build(chain, &self.run.input(&self.titles)?, &hash)?.save(chain, &self.index)
@@ -81,8 +63,15 @@ pub struct Buckets {
     run: RunOptions,
 }
 
-impl Buckets {
-    fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for Buckets {
+    fn declare(&self, facts: &mut Facts) {
+        facts.paths(INDEX, "--index", [&self.index]).reads_no_text();
+        facts.unused("compress", "lsh buckets spills nothing, unless its titles outgrow the budget");
+        self.output.declare(facts);
+        self.run.declare(facts);
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         self.run.print(context, self.output.output(), |chain, output| {
             LshIndex::open(chain, &self.index)?.buckets(chain, output)
         })
@@ -109,8 +98,13 @@ pub struct Lookup {
     job: JobOptions,
 }
 
-impl Lookup {
-    fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for Lookup {
+    fn declare(&self, facts: &mut Facts) {
+        facts.paths(INDEX, "--index", [&self.index]).paths(PathRole::Cache, "--cache", &self.cache);
+        self.job.declare(facts.reads_no_columns("input-header field").takes_any_line());
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let mut lookup = LshLookup::default();
         (lookup.top, lookup.min_jaccard, lookup.cache) = (self.top, self.min_jaccard, self.cache);
         self.job.run(context, |chain, queries, output| {
@@ -143,8 +137,20 @@ fn share(text: &str) -> Result<f64, ParseFloatError> {
     text.strip_suffix('%').map_or(text.to_owned(), |percent| format!("{percent}e-2")).parse()
 }
 
-impl Cache {
-    fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for Cache {
+    fn step_rules() -> StepRules {
+        // A step names the cache with its own `--output`.
+        StepRules { allows_common_options: true, ..StepRules::default() }
+    }
+
+    fn declare(&self, facts: &mut Facts) {
+        facts.paths.add_inputs(&self.queries);
+        facts.paths(INDEX, "--index", [&self.index]).paths(PathRole::NewCache, "--output", [&self.output]);
+        facts.incidental("output").reads_no_columns("input-header field").takes_any_line();
+        self.run.declare(facts.result(ResultKind::Stored));
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let mut cache = LshCache::default();
         cache.share = self.share;
         self.run.chain(context, Output::file(&self.output), |chain, _| {

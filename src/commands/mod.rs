@@ -15,114 +15,125 @@ mod tables;
 mod text;
 mod wiki;
 
-use std::ffi::OsString;
-
-use clap::{CommandFactory, Parser, Subcommand};
 pub use external::StreamingArgs;
 use mr_runtime::Result;
 
-use crate::chain_file::{self, Jobs};
-use crate::session::Context;
-use crate::usage::usage_error;
+use crate::catalog::{Catalog, entry};
+use crate::chain_file::Run;
+use crate::command::{Command, Context, Facts, StepRules};
 
-/// The commands, as the steps of a chain file reach them.
-pub static JOBS: Jobs = Jobs {
-    definition: Arguments::command,
-    run: parse_and_run,
-    rules: &[
-        chain_file::STEP_RULES,
-        dedup::STEP_RULES,
-        external::STEP_RULES,
-        lsh::STEP_RULES,
-        ratings::STEP_RULES,
-        sort::STEP_RULES,
-        tables::STEP_RULES,
+/// Every command, in the order of the help.
+pub static CATALOG: Catalog = Catalog {
+    about: "Disk-oriented MapReduce: job chains over inputs far larger than memory",
+    groups: &[
+        ("ratings", "Keep, update and query the average ratings of titles"),
+        ("lsh", "Find titles with similar keywords by locality-sensitive hashing"),
+    ],
+    entries: &[
+        entry::<sort::SortArgs>("sort"),
+        entry::<tables::SelectArgs>("select"),
+        entry::<tables::GroupArgs>("group"),
+        entry::<tables::JoinArgs>("join"),
+        entry::<tables::ShuffleArgs>("shuffle"),
+        entry::<dedup::DedupArgs>("dedup"),
+        entry::<text::WordcountArgs>("wordcount"),
+        entry::<text::TfidfArgs>("tfidf"),
+        entry::<text::SimilarTermsArgs>("similar-terms"),
+        entry::<wiki::WikiLinksArgs>("wiki-links"),
+        entry::<pagerank::PagerankArgs>("pagerank"),
+        entry::<components::ComponentsArgs>("components"),
+        entry::<poor_ratio::PoorRatioArgs>("poor-ratio"),
+        entry::<ratings::Init>("ratings init"),
+        entry::<ratings::Averages>("ratings averages"),
+        entry::<ratings::Rollup>("ratings rollup"),
+        entry::<ratings::Update>("ratings update"),
+        entry::<lsh::Build>("lsh build"),
+        entry::<lsh::Buckets>("lsh buckets"),
+        entry::<lsh::Lookup>("lsh lookup"),
+        entry::<lsh::Cache>("lsh cache"),
+        entry::<search::SearchArgs>("search"),
+        entry::<external::PipeArgs>("pipe"),
+        entry::<StreamingArgs>("streaming"),
+        entry::<Run>("run"),
+        entry::<generate::Gen>("gen"),
+        entry::<helpers::Inspect>("inspect"),
+        entry::<helpers::Completions>("completions"),
+        entry::<helpers::Man>("man"),
     ],
 };
 
-/// Disk-oriented MapReduce: job chains over inputs far larger than memory.
-#[derive(Parser)]
-#[command(name = "mr", version, max_term_width = 110)]
-pub struct Arguments {
-    #[command(subcommand)]
-    pub command: Command,
-}
+// The next three commands need the catalog, which their own modules cannot import without a cycle.
 
-#[derive(Subcommand)]
-pub enum Command {
-    Sort(Box<sort::SortArgs>),
-    Select(tables::SelectArgs),
-    Group(tables::GroupArgs),
-    Join(tables::JoinArgs),
-    Shuffle(tables::ShuffleArgs),
-    Dedup(dedup::DedupArgs),
-    Wordcount(text::WordcountArgs),
-    Tfidf(text::TfidfArgs),
-    SimilarTerms(text::SimilarTermsArgs),
-    WikiLinks(wiki::WikiLinksArgs),
-    Pagerank(pagerank::PagerankArgs),
-    Components(components::ComponentsArgs),
-    PoorRatio(poor_ratio::PoorRatioArgs),
-    /// Keep, update and query the average ratings of titles
-    #[command(subcommand)]
-    Ratings(ratings::Action),
-    /// Find titles with similar keywords by locality-sensitive hashing
-    #[command(subcommand)]
-    Lsh(lsh::Action),
-    Search(search::SearchArgs),
-    Pipe(external::PipeArgs),
-    Streaming(StreamingArgs),
-    Run(chain_file::Run),
-    Gen(generate::Gen),
-    Inspect(helpers::Inspect),
-    Completions(helpers::Completions),
-    Man(helpers::Man),
-}
+impl Command for Run {
+    fn step_rules() -> StepRules {
+        StepRules { is_forbidden: true, ..StepRules::default() }
+    }
 
-impl Command {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
-        match self {
-            Self::Sort(command) => command.run(context),
-            Self::Select(command) => command.run(context),
-            Self::Group(command) => command.run(context),
-            Self::Join(command) => command.run(context),
-            Self::Shuffle(command) => command.run(context),
-            Self::Dedup(command) => command.run(context),
-            Self::Wordcount(command) => command.run(context),
-            Self::Tfidf(command) => command.run(context),
-            Self::SimilarTerms(command) => command.run(context),
-            Self::WikiLinks(command) => command.run(context),
-            Self::Pagerank(command) => command.run(context),
-            Self::Components(command) => command.run(context),
-            Self::PoorRatio(command) => command.run(context),
-            Self::Ratings(command) => command.run(context),
-            Self::Lsh(command) => command.run(context),
-            Self::Search(command) => command.run(context),
-            Self::Pipe(command) => command.run(context),
-            Self::Streaming(command) => command.run(context),
-            Self::Run(command) => command.run(context, &JOBS),
-            Self::Gen(command) => command.run(),
-            Self::Inspect(command) => command.run(),
-            Self::Completions(command) => command.run(Arguments::command()),
-            Self::Man(command) => command.run(Arguments::command()),
-        }
+    fn declare(&self, facts: &mut Facts) {
+        Run::declare(self, facts);
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
+        Run::run(*self, context, &CATALOG)
     }
 }
 
-fn parse_and_run(words: Vec<OsString>, context: Context<'_>) -> Result<()> {
-    Arguments::try_parse_from(words).map_err(usage_error)?.command.run(context)
+impl Command for helpers::Completions {
+    fn run(self: Box<Self>, _: Context<'_>) -> Result<()> {
+        self.print(CATALOG.definition())
+    }
+}
+
+impl Command for helpers::Man {
+    fn run(self: Box<Self>, _: Context<'_>) -> Result<()> {
+        self.print(CATALOG.definition())
+    }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::any::TypeId;
+    use std::path::PathBuf;
+
+    use clap::Arg;
+
     use super::*;
 
     #[test]
-    fn step_rules_name_commands_that_exist() {
-        let root = Arguments::command();
-        for (name, _) in JOBS.rules.concat() {
-            let command = name.split(' ').try_fold(&root, |command, word| command.find_subcommand(word));
-            assert!(command.is_some_and(|command| !command.has_subcommands()), "{name}");
+    fn every_path_option_of_every_job_has_a_role() {
+        let takes_path = |option: &Arg| option.get_value_parser().type_id() == TypeId::of::<PathBuf>();
+        let mark = |option: &Arg| &*format!("<{}>", option.get_id()).leak();
+        let mut seen = 0;
+        for entry in CATALOG.entries {
+            let (name, definition) = (entry.name, (entry.define)(clap::Command::new("")));
+            for option in definition.get_arguments().filter(|option| !takes_path(option)) {
+                let mut words =
+                    option.get_value_names().into_iter().flatten().flat_map(|name| name.split('|'));
+                assert!(
+                    !words.any(|word| ["FILE", "DIR", "PATH"].contains(&word)),
+                    "{name} {option:?} is no PathBuf"
+                );
+            }
+            // Paths are checked when a chain starts, and only a command with a budget starts one.
+            if !definition.get_arguments().any(|option| option.get_id() == "memory") {
+                continue;
+            }
+            for path in definition.get_arguments().filter(|option| takes_path(option)).map(mark) {
+                // Only the paths that the struct cannot do without are given too, since others may exclude this one.
+                let marked = definition.clone().ignore_errors(true).mut_args(|option| {
+                    let is_given = takes_path(&option) && (option.is_required_set() || mark(&option) == path);
+                    if is_given {
+                        option.clone().required(false).default_value(mark(&option))
+                    } else {
+                        option
+                    }
+                });
+                let mut facts = Facts::default();
+                (entry.parse)(&marked.get_matches_from(["mr"])).expect(name).declare(&mut facts);
+                assert!(format!("{:?}", facts.paths).contains(path), "{name} {path} has no role");
+                seen += 1;
+            }
         }
+        assert!(seen > 100);
     }
 }

@@ -5,8 +5,7 @@ use mr_jobs::{Dump, GraphFormat, PageRank};
 use mr_runtime::Result;
 
 use super::wiki::LinkOptions;
-use crate::options::JobOptions;
-use crate::session::Context;
+use crate::command::{Command, Context, Facts, JobOptions};
 
 /// Rank the nodes of an edge list, an adjacency list, a matrix or a Wikipedia dump: `node rank`
 #[derive(Args)]
@@ -61,8 +60,22 @@ impl FormatName {
     }
 }
 
-impl PagerankArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+/// Declares the facts of a command that reads a graph.
+pub fn declare_graph(facts: &mut Facts, format: Option<FormatName>) -> &mut Facts {
+    let is_adjacency = matches!(format, Some(FormatName::Adjacency));
+    facts.roles(&["source", "target", "weight", "type"]);
+    facts.unused_if(is_adjacency, "skip-bad rejects", "no line is bad in an adjacency list")
+}
+
+impl Command for PagerankArgs {
+    fn declare(&self, facts: &mut Facts) {
+        self.job.declare(declare_graph(facts, self.input_format));
+        let of_links = "undirected keep-duplicates drop-self-links";
+        facts.unused_if(self.iterations == 0, &format!("damping {of_links}"), "--iterations 0 runs no round");
+        facts.unused_if(self.damping == 0.0, of_links, "with --damping 0 links carry no rank");
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let mut workload = PageRank::default();
         workload.format = self.input_format.map(FormatName::format);
         (workload.links, workload.undirected) = (self.links.rules(), self.undirected);

@@ -4,8 +4,7 @@ use clap::Args;
 use mr_jobs::{PoorRatio, Threshold};
 use mr_runtime::Result;
 
-use crate::options::JobOptions;
-use crate::session::Context;
+use crate::command::{Command, Context, Facts, JobOptions};
 
 /// From `id,type,score`, each type's share of poor devices: `type ratio poor devices`
 #[derive(Args)]
@@ -28,8 +27,12 @@ fn threshold(text: &str) -> Result<Threshold> {
     if text == "type-average" { Ok(Threshold::TypeAverage) } else { text.parse().map(Threshold::AtMost) }
 }
 
-impl PoorRatioArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for PoorRatioArgs {
+    fn declare(&self, facts: &mut Facts) {
+        self.job.declare(facts.roles(&["id", "type", "score"]));
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let mut workload = PoorRatio::default();
         (workload.threshold, workload.floor_mean, workload.worst) =
             (self.threshold, self.floor_mean, self.worst);

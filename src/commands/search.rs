@@ -6,8 +6,7 @@ use clap::{Args, ValueEnum};
 use mr_jobs::{Model, Queries, Search, StopWords};
 use mr_runtime::Result;
 
-use crate::options::JobOptions;
-use crate::session::Context;
+use crate::command::{Command, Context, Facts, JobOptions, PathRole};
 
 /// Rank documents for each query: `query rank id score title`
 #[derive(Args)]
@@ -58,8 +57,16 @@ enum ModelName {
     Lucene,
 }
 
-impl SearchArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for SearchArgs {
+    fn declare(&self, facts: &mut Facts) {
+        facts.paths(PathRole::Input, "--queries", &self.queries);
+        facts.paths(PathRole::Input, "--stopwords", &self.stopwords);
+        self.job.declare(facts.roles(&["id", "title", "text", "query-id", "query"]));
+        facts.unused_if(matches!(self.model, ModelName::Dph), "k1 b", "DPH has no parameters");
+        facts.unused_if(self.top == 1, "title-distance", "--top 1 leaves no titles to compare");
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let read = |path: &PathBuf| self.job.run.input(std::slice::from_ref(path));
         let queries =
             self.queries.as_ref().map(read).transpose()?.map_or(Queries::Texts(self.query), Queries::File);

@@ -4,8 +4,7 @@ use clap::{Args, ValueEnum};
 use mr_jobs::{Corpus, Documents, Emit, LogBase, SimilarTerms, TfIdf, Tokenizer, WordCount};
 use mr_runtime::Result;
 
-use crate::options::JobOptions;
-use crate::session::Context;
+use crate::command::{Command, Context, Facts, JobOptions};
 
 #[derive(Args)]
 struct WordOptions {
@@ -53,6 +52,12 @@ enum DocumentsName {
 }
 
 impl CorpusOptions {
+    fn declare(&self, facts: &mut Facts, job: &JobOptions) {
+        let has_no_ids = !matches!(self.documents, DocumentsName::Lines) && job.run.field.is_empty();
+        facts.unused_if(has_no_ids, "delimiter", "these documents' lines have no ids");
+        job.declare(facts.roles(&["id", "text"]));
+    }
+
     fn corpus(&self) -> Corpus {
         let mut corpus = Corpus::default();
         corpus.tokenizer = self.words.tokenizer();
@@ -80,8 +85,15 @@ pub struct WordcountArgs {
     job: JobOptions,
 }
 
-impl WordcountArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for WordcountArgs {
+    fn declare(&self, facts: &mut Facts) {
+        if self.job.run.field.is_empty() {
+            facts.reads_no_columns("delimiter input-header").takes_any_line();
+        }
+        self.job.declare(facts.roles(&["text"]));
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let mut workload = WordCount::default();
         (workload.tokenizer, workload.top) = (self.words.tokenizer(), self.top);
         self.job.run(context, |chain, input, output| workload.run(chain, input, output))
@@ -123,8 +135,14 @@ enum EmitName {
     Idf,
 }
 
-impl TfidfArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for TfidfArgs {
+    fn declare(&self, facts: &mut Facts) {
+        self.corpus.declare(facts, &self.job);
+        let only_counts = matches!(self.emit, EmitName::Lengths);
+        facts.unused_if(only_counts, "log lowercase", "--emit lengths only counts words");
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let mut workload = TfIdf::default();
         workload.corpus = self.corpus.corpus();
         workload.log = match self.log {
@@ -160,8 +178,12 @@ pub struct SimilarTermsArgs {
     job: JobOptions,
 }
 
-impl SimilarTermsArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for SimilarTermsArgs {
+    fn declare(&self, facts: &mut Facts) {
+        self.corpus.declare(facts, &self.job);
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let mut workload = SimilarTerms::default();
         workload.corpus = self.corpus.corpus();
         (workload.queries, workload.pattern, workload.top) = (self.query, self.pattern, self.top);

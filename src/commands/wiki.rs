@@ -4,8 +4,7 @@ use clap::{Args, ValueEnum};
 use mr_jobs::{Dump, LinkRules, WikiLinks};
 use mr_runtime::Result;
 
-use crate::options::JobOptions;
-use crate::session::Context;
+use crate::command::{Command, Context, Facts, JobOptions};
 
 #[derive(Args)]
 pub struct LinkOptions {
@@ -48,8 +47,12 @@ enum DumpName {
     WikiXml,
 }
 
-impl WikiLinksArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for WikiLinksArgs {
+    fn declare(&self, facts: &mut Facts) {
+        self.job.declare(facts.reads_no_columns("delimiter input-header"));
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let mut workload = WikiLinks::default();
         workload.links = self.links.rules();
         workload.dump = self.input_format.map(|name| match name {

@@ -15,13 +15,7 @@ use self::check::CheckOptions;
 use self::order::OrderOptions;
 use self::resources::ResourceOptions;
 use super::tables::RowOrderOptions;
-use crate::options::JobOptions;
-use crate::session::Context;
-use crate::step_rules::{DeclaredRules, StepResult, StepRules};
-
-/// As a step, a sort prints its lines as they came, unless it sorts rows.
-pub const STEP_RULES: DeclaredRules =
-    &[("sort", StepRules { result: StepResult::Lines, table_options: &["by"], ..StepRules::USUAL })];
+use crate::command::{Command, Context, Facts, JobOptions, PathRole, ResultKind};
 
 /// Sort, merge or check lines as `LC_ALL=C sort` does, or sort rows by their columns
 // The aliases here and in the other options are abbreviations that a further option would make ambiguous.
@@ -72,8 +66,20 @@ pub struct SortArgs {
     rows: RowOrderOptions,
 }
 
-impl SortArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for SortArgs {
+    fn declare(&self, facts: &mut Facts) {
+        if self.rows.is_given() {
+            facts.on_tables();
+        } else {
+            facts.result(ResultKind::Lines).takes_bytes().reads_no_columns("input-header").takes_any_line();
+        }
+        facts.paths(PathRole::InputList, "--files0-from", &self.files0_from);
+        facts.paths(PathRole::Protected, "--random-source", &self.order.random_source);
+        self.resources.declare(facts);
+        self.job.declare(facts);
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let is_check = self.check.report()?.is_some();
         let result = self.start(context);
         if is_check && matches!(context, Context::Alone(_)) {
@@ -82,7 +88,9 @@ impl SortArgs {
             result
         }
     }
+}
 
+impl SortArgs {
     fn start(mut self, context: Context<'_>) -> Result<()> {
         if self.debug {
             return Err(Error::usage("--debug is not supported: GNU sort shows the same keys on a sample"));
@@ -93,7 +101,7 @@ impl SortArgs {
                 "the obsolete +POS1 -POS2 is not supported: use -k, as in -k2,3 for +1 -3",
             ));
         }
-        let has_work_dir = self.job.run.has_work_folder();
+        let has_work_dir = self.job.run.work_folder().is_some();
         let mut warnings = Vec::new();
         self.resources.apply(context, &mut self.job.run, &mut warnings)?;
         if let Some(list) = &self.files0_from {

@@ -68,7 +68,7 @@ pub struct OrderOptions {
     sort: Vec<char>,
     /// Fix the order of -R by this file's first 16 bytes
     #[arg(long, value_name = "FILE", help_heading = "Orderings")]
-    random_source: Option<PathBuf>,
+    pub random_source: Option<PathBuf>,
 }
 
 fn letter(word: &str) -> Result<char, String> {

@@ -7,8 +7,7 @@ use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use mr_runtime::{Compression, Error, Result};
 
-use crate::options::RunOptions;
-use crate::session::Context;
+use crate::command::{Context, Facts, PathRole, RunOptions};
 
 const LEAST_MEMORY: u64 = 16 << 20;
 
@@ -64,6 +63,11 @@ fn installed_memory() -> Option<u64> {
 }
 
 impl ResourceOptions {
+    pub fn declare(&self, facts: &mut Facts) {
+        facts.paths(PathRole::Protected, "--temporary-directory", &self.temporary_directory);
+        facts.incidental("buffer_size temporary_directory parallel compress_program batch_size");
+    }
+
     pub fn apply(
         &self,
         context: Context<'_>,

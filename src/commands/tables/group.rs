@@ -5,8 +5,7 @@ use mr_jobs::{Aggregate, Group, Projection};
 use mr_runtime::Result;
 
 use super::{TableOptions, format_follows_input};
-use crate::options::JobOptions;
-use crate::session::Context;
+use crate::command::{Command, Context, Facts, JobOptions};
 
 /// Aggregate the rows of each key, exactly and at any size
 #[derive(Args)]
@@ -34,8 +33,12 @@ fn aggregates(list: &str) -> Result<Box<[Aggregate]>> {
     Aggregate::list(list).map(Into::into)
 }
 
-impl GroupArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for GroupArgs {
+    fn declare(&self, facts: &mut Facts) {
+        self.job.declare(facts.on_tables());
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let (mut group, options) = (Group::default(), (&self.job.output, &self.job.run));
         (group.by, group.aggregates) = (self.by.iter().cloned().collect(), self.agg.concat());
         (group.conditions, group.columns) = self.table.selection();

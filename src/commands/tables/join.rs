@@ -8,8 +8,7 @@ use mr_jobs::{Join, JoinKind, Projection};
 use mr_runtime::{Error, Result};
 
 use super::{TableOptions, format_follows_input};
-use crate::options::{OutputOptions, RunOptions};
-use crate::session::Context;
+use crate::command::{Command, Context, Facts, OutputOptions, PathRole, RunOptions};
 
 /// Join two tables of any size on equal keys, in the left one's order
 #[derive(Args)]
@@ -54,8 +53,13 @@ enum How {
     Anti,
 }
 
-impl JoinArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for JoinArgs {
+    fn declare(&self, facts: &mut Facts) {
+        self.output.declare(facts.on_tables().paths(PathRole::Input, "the input", [&self.left, &self.right]));
+        self.run.declare(facts);
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let mut join = Join::default();
         join.on = self.on.iter().cloned().collect();
         join.how = match self.how {

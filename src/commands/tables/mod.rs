@@ -19,15 +19,6 @@ pub use sort::RowOrderOptions;
 
 use crate::options::{OutputOptions, RunOptions};
 use crate::session::Context;
-use crate::step_rules::{DeclaredRules, StepRules};
-
-/// As steps, these take the rows of earlier ones with their columns.
-pub const STEP_RULES: DeclaredRules = &[
-    ("select", StepRules::TABLE),
-    ("group", StepRules::TABLE),
-    ("join", StepRules::TABLE),
-    ("shuffle", StepRules::TABLE),
-];
 
 #[derive(Args)]
 pub struct TableOptions {

@@ -5,8 +5,7 @@ use mr_jobs::Select;
 use mr_runtime::Result;
 
 use super::{TableOptions, format_follows_input};
-use crate::options::JobOptions;
-use crate::session::Context;
+use crate::command::{Command, Context, Facts, JobOptions};
 
 /// Pick rows and columns of CSV, TSV, JSON Lines or Parquet, or convert between them
 #[derive(Args)]
@@ -21,8 +20,13 @@ pub struct SelectArgs {
     job: JobOptions,
 }
 
-impl SelectArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for SelectArgs {
+    fn declare(&self, facts: &mut Facts) {
+        facts.on_tables().unused("partitions", "select has no reduce tasks");
+        self.job.declare(facts.unused("compress", "select sorts nothing"));
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let (mut select, options) = (Select::default(), (&self.job.output, &self.job.run));
         (select.conditions, select.columns) = self.table.selection();
         self.job.run(context, |chain, input, _| {

@@ -5,8 +5,7 @@ use mr_jobs::ShuffleRows;
 use mr_runtime::Result;
 
 use super::{TableOptions, format_follows_input};
-use crate::options::JobOptions;
-use crate::session::Context;
+use crate::command::{Command, Context, Facts, JobOptions};
 
 /// Put lines or rows in a random order that a seed fixes; a header stays first
 #[derive(Args)]
@@ -30,8 +29,15 @@ pub struct ShuffleArgs {
     job: JobOptions,
 }
 
-impl ShuffleArgs {
-    pub fn run(self, context: Context<'_>) -> Result<()> {
+impl Command for ShuffleArgs {
+    fn declare(&self, facts: &mut Facts) {
+        if self.lines {
+            facts.takes_bytes().takes_any_line();
+        }
+        self.job.declare(facts.on_tables());
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let (mut shuffle, options) = (ShuffleRows::default(), (&self.job.output, &self.job.run));
         (shuffle.seed, shuffle.top) = (self.seed, self.top);
         (shuffle.conditions, shuffle.columns) = self.table.selection();
