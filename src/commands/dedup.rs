@@ -1,5 +1,6 @@
 //! The command `mr dedup`.
 
+use std::cell::Cell;
 use std::io::{Write, stderr};
 use std::path::PathBuf;
 
@@ -8,7 +9,8 @@ use mr_jobs::{Dedup, DedupRows};
 use mr_runtime::{Output, Result};
 
 use super::tables::{format_follows_input, output_like_table};
-use crate::command::{Command, Context, Facts, JobOptions, PathRole, ResultKind};
+use crate::command::{Command, Context, Facts, JobOptions, PathRole, ResultKind, RunOptions};
+use crate::facts;
 use crate::output_options::format_of_file;
 
 /// Keep the first of each set of equal lines or rows, or of near copies, in input order
@@ -50,6 +52,18 @@ enum Rows {
     Clusters,
 }
 
+/// Warns of the options that lines have no use for. Only the workload can tell whether it reads lines or rows.
+fn warnings_for_lines(run: &RunOptions) -> Vec<String> {
+    let mut lines = Facts { name: "dedup".into(), ..Facts::default() };
+    facts::warnings(&lines.takes_bytes().takes_any_line().unused, |option| match option {
+        "encoding" => run.encoding.is_some(),
+        "normalize" => run.normalize.is_some(),
+        "skip-bad" => run.skip_bad,
+        "rejects" => run.rejects.is_some(),
+        _ => false,
+    })
+}
+
 impl Command for DedupArgs {
     fn declare(&self, facts: &mut Facts) {
         facts.on_tables().paths(PathRole::Input, "--against", &self.against);
@@ -67,9 +81,12 @@ impl Command for DedupArgs {
             Rows::Clusters => DedupRows::Clusters,
         };
         dedup.against = (!self.against.is_empty()).then(|| run.input(&self.against)).transpose()?;
-        let summary = std::cell::Cell::new(None);
+        let (summary, reads_rows) = (Cell::new(None), Cell::new(false));
         self.job.run(context, |chain, input, lines| {
-            let rows = |table: &_| output_like_table(context, (&self.job.output, run), table, self.no_header);
+            let rows = |table: &_| {
+                reads_rows.set(true);
+                output_like_table(context, (&self.job.output, run), table, self.no_header)
+            };
             // Names that tell two formats ask for a conversion, which takes rows.
             let named = self.job.output.named_format();
             let converts = input
@@ -80,7 +97,11 @@ impl Command for DedupArgs {
                 .filter(|_| converts && self.job.output.format.is_none())
                 .into_iter()
                 .fold(lines.clone(), Output::format);
-            dedup.run(chain, input, &lines, rows).map(|found| summary.set(Some(found)))
+            summary.set(Some(dedup.run(chain, input, &lines, rows)?));
+            if !reads_rows.get() {
+                warnings_for_lines(run).iter().for_each(|warning| chain.warn(warning));
+            }
+            Ok(())
         })?;
         if let (Some(summary), Context::Alone(_), false) = (summary.take(), context, run.quiet) {
             // A closed standard error is no reason to fail.

@@ -183,3 +183,21 @@ fn a_reading_that_was_not_asked_for_is_told() {
     assert!(said("").contains("compared by all its cells"));
     assert!(!said("--by text").contains("warning") && !said("--skip-bad").contains("no effect"));
 }
+
+#[test]
+fn the_options_that_lines_have_no_use_for_draw_a_warning_only_where_lines_are_compared() {
+    let sandbox = Sandbox::with("torn.csv", "id,text\n1,\"a\nb\"\n");
+    sandbox.write("plain.csv", "id,text\n1,a\n");
+    sandbox.ok("mr select plain.csv -o typed.parquet; mv typed.parquet typed");
+    for option in ["--skip-bad", "--rejects rejected", "--encoding utf-8", "--normalize nfc"] {
+        let warns = |file: &&str| {
+            let warning = format!("{} has no effect", option.split(' ').next().unwrap());
+            sandbox.ok_with_messages(&format!("mr dedup {file} {option} -o out")).1.contains(&warning)
+        };
+        assert_eq!(
+            ["plain.csv", "torn.csv", "typed"].each_ref().map(warns),
+            [true, false, false],
+            "{option}"
+        );
+    }
+}
