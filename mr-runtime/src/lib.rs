@@ -37,15 +37,18 @@ pub use base::counters::{Counter, Counters};
 pub use base::credentials::Credentials;
 pub use base::engine::Engine;
 pub use base::error::{Error, ErrorKind, Result};
+pub use base::number::{Numbers, Numeral};
 pub use base::observer::{JobStats, Observer, PhaseStats, TaskStats};
 pub use base::program::declare_program;
 pub use base::shipping::shipped;
+pub use base::strings::Strings;
 pub use base::url::is_url;
 pub use chain::{Chain, Job, Reservation, Save, Saved, Shuffle, Stage};
+pub use edges::batch::{ColumnBuf, TableBatch, TableColumn};
 pub use edges::cell::TableCell;
 pub use edges::column_type::ColumnType;
 pub use edges::input::{
-    Column, Fields, FileFormat, Input, JsonLine, JsonLines, LineGroups, Lines, MarkedRecords, Names,
+    Batches, Column, Fields, FileFormat, Input, JsonLine, JsonLines, LineGroups, Lines, MarkedRecords, Names,
     Normalization, NumberedLines, Preview, RawLines, Splitting, Table, words,
 };
 pub use edges::output::{Cell, Codec, Format, ListCell, OpenRow, Output, Print, Row, RowFormatter, Rows};
@@ -55,6 +58,7 @@ pub use edges::shutdown::clean_up_on_signals;
 pub use phases::combiner::{Combiner, Sum};
 pub use phases::dataset::{Dataset, Numbered, Ranking, Sort, Sorted, Store, Top};
 pub use phases::emitter::Emitter;
+pub use phases::join::Hashed;
 pub use phases::mapper::Mapper;
 pub use phases::once::Once;
 pub use phases::outcome::{CommittedOutput, Outcome};
@@ -62,7 +66,7 @@ pub use phases::partitioner::Partitioner;
 pub use phases::plan::{Plan, Planner};
 pub use phases::reduce::{JoinReducer, Reducer, Values};
 pub use phases::source::{Dependency, Source};
-pub use phases::spill::{Accumulator, Scratch};
+pub use phases::spill::{Accumulator, KeyIndex, Scratch};
 pub use phases::target::{RecordWriter, Target};
 pub use phases::task::Task;
 pub use phases::task_output::TaskOutput;

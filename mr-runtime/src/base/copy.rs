@@ -32,6 +32,28 @@ pub(crate) fn append(out: &mut Vec<u8>, bytes: &[u8]) {
     }
 }
 
+/// Appends a range of `from`. A short one is copied with the bytes that follow it, which takes no call and no loop.
+#[inline(always)]
+pub(crate) fn append_from(out: &mut Vec<u8>, from: &[u8], [start, end]: [u32; 2]) {
+    const WIDE: usize = 32;
+    let (start, len) = (start as usize, end.wrapping_sub(start) as usize);
+    match (from.get(start..start + WIDE), out.spare_capacity_mut().get_mut(..WIDE)) {
+        (Some(wide), Some(room)) if len <= WIDE => {
+            room.write_copy_of_slice(wide);
+            // SAFETY: the spare capacity begins with `WIDE` bytes that were just written, and `len` is at most that.
+            unsafe { out.set_len(out.len() + len) }
+        }
+        _ => out.extend_from_slice(&from[start..start + len]),
+    }
+}
+
+/// Appends text as [`append`] appends bytes.
+#[inline(always)]
+pub(crate) fn append_str(out: &mut String, text: &str) {
+    // SAFETY: UTF-8 that is followed by UTF-8 is UTF-8.
+    append(unsafe { out.as_mut_vec() }, text.as_bytes());
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

@@ -66,6 +66,7 @@ impl Counter<'static> {
     pub const EXTRA_MERGES: Self = Self::new(OURS, "Extra merges");
     /// Records skipped under [`Config::skip_bad`](crate::Config::skip_bad).
     pub const BAD_RECORDS: Self = Self::new(OURS, "Bad records");
+    pub(crate) const SPLITS_READ_TWICE: Self = Self::new(OURS, "Splits read twice");
 }
 
 /// The counters of a task or a job.

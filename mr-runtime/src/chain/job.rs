@@ -32,7 +32,7 @@ const LONGEST_TIMELINE: usize = 1000;
 pub struct Job<'a> {
     pub(super) chain: &'a Chain,
     /// The files that the job's next phase reads.
-    inputs: Vec<Arc<dyn InputFiles>>,
+    pub(super) inputs: Vec<Arc<dyn InputFiles>>,
     /// The digest of the strategy that the job chose by the budget.
     pub(super) strategy: Digest,
     stats: JobStats,

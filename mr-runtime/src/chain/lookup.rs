@@ -6,15 +6,17 @@ use std::sync::Arc;
 use super::job::Job;
 use super::shuffle::Shuffle;
 use crate::base::codec::{Bytes, Key, Value};
+use crate::base::counters::Counter;
 use crate::base::error::{Error, Result};
 use crate::phases::dataset::{Dataset, Sort, Sorted};
+use crate::phases::emitter::Emitter;
 use crate::phases::join::{
-    AllValues, Answer, AnswerAll, Broadcast, Capacity, FirstValues, Gather, Layout, Origin, Packed,
-    PartitionKeys, PartitionSide, Position, Positioned, Side,
+    AllValues, Answer, AnswerAll, AskingStep, Broadcast, Capacity, FirstValues, Gather, Hashed, Layout,
+    Origin, Packed, PartitionKeys, PartitionSide, Position, Positioned, RereadStep, Side,
 };
-use crate::phases::mapper::MapStep;
-use crate::phases::reduce::{Grouping, JoinStep, ReduceStep, leading_part};
-use crate::phases::source::Source;
+use crate::phases::mapper::{MapFn, MapStep};
+use crate::phases::reduce::{Grouping, JoinStep, ReduceFn, ReduceStep, Values, leading_part};
+use crate::phases::source::{Dependency, Source};
 use crate::phases::target::Target;
 use crate::phases::task::Task;
 use crate::storage::runs::Runs;
@@ -41,7 +43,12 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
             + 'static,
     {
         self.job.will_read(side.dependency());
-        self.look_up_in::<FirstValues, W, T, F>(side.runs.clone(), Job::first_answers, target, visit)
+        self.look_up_in::<FirstValues, W, T, F>(
+            SideRuns::of::<FirstValues>(&side.runs),
+            Job::first_answers,
+            target,
+            visit,
+        )
     }
 
     /// Works like [`Self::lookup`], but calls `visit` with each of the values that `side` has for the key, in their
@@ -59,13 +66,30 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
             + 'static,
     {
         self.job.will_read(side.dependency());
-        self.look_up_in::<AllValues, W, T, F>(side.runs.clone(), Job::all_answers, target, visit)
+        self.look_up_in::<AllValues, W, T, F>(
+            SideRuns::of::<AllValues>(&side.runs),
+            Job::all_answers,
+            target,
+            visit,
+        )
     }
 
-    fn look_up_in<S: Side, W: Value, T: Target, F>(
+    /// Runs the map phase alone, and keeps its records for [`Self::probe`].
+    pub fn hash(mut self) -> Result<Hashed<K, V>> {
+        self.only_looked_up("hash")?;
+        // The size only sets the number of partitions, so an estimate will do. That of a pipe may be any.
+        let size = self.job.input_size().filter(|&size| size > 0).unwrap_or(1 << 40);
+        let (budget, estimate) = (self.job.budget_for("map")?, Capacity::of::<AllValues>(size / 32, size));
+        let layout = Layout::new(estimate, &self.job.chain.config, budget);
+        self.job.strategy = layout.digest();
+        Ok(Hashed::new(self.job.last_phase("map", &self.steps, PartitionSide(layout, PhantomData))?, layout))
+    }
+
+    /// Works like [`Self::lookup_all`], on a side that was [hashed](Self::hash) as it was mapped. That saves a pass over
+    /// a side that is too large to broadcast.
+    pub fn probe<W: Value, T: Target, F>(
         mut self,
-        side: Arc<Runs>,
-        answer: fn(&mut Job<'a>, Keys, Arc<Runs>, Layout) -> Result<Answers>,
+        side: &Hashed<K, W>,
         target: T,
         visit: F,
     ) -> Result<T::Stored>
@@ -75,47 +99,132 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
             + Sync
             + 'static,
     {
-        self.only_mapped("lookup")?;
-        if self.sort.combiner.is_some() {
-            return Err(Error::usage("a lookup takes no combiner"));
-        }
-        let (chain, budget) = (self.job.chain, self.job.budget_for("map")?);
-        if let Some(capacity) =
-            Capacity::to_broadcast::<S>(&side, &chain.config, budget, chain.reserved.get())
-        {
-            let broadcast = Broadcast::<S, _, _, (K, V, W)>::new(side, capacity, target, visit);
-            return self.job.last_phase("map", &self.steps, broadcast);
-        }
-        let layout = Layout::new(Capacity::of::<S>(&side), &chain.config, budget);
-        self.job.strategy = layout.digest();
-        let (keys, records) = self.job.phase("map", &self.steps, PartitionKeys(layout, PhantomData))?;
-        let answers = answer(&mut self.job, keys, side, layout)?;
+        self.job.will_read(Dependency::on_runs(&side.runs));
+        let side = SideRuns {
+            runs: side.runs.clone(),
+            capacity: side.capacity::<AllValues>(),
+            layout: Some(side.layout),
+        };
+        self.look_up_in::<AllValues, W, T, F>(side, Job::all_answers, target, visit)
+    }
 
+    /// Lets a lookup map its one source twice, instead of keeping the mapped records on disk until their answers come.
+    ///
+    /// The mapper must be quick, emit the same records each time, and count nothing. The records are kept all the same
+    /// if the source is packed, remote or a pipe, or if bad records are skipped.
+    pub fn rereading(mut self) -> Self {
+        self.rereads = true;
+        self
+    }
+
+    fn only_looked_up(&self, what: &str) -> Result<()> {
+        self.only_mapped(what)?;
+        self.sort
+            .combiner
+            .as_ref()
+            .map_or(Ok(()), |_| Err(Error::usage(format_args!("a {what} takes no combiner"))))
+    }
+
+    fn look_up_in<S: Side, W: Value, T: Target, F>(
+        self,
+        side: SideRuns,
+        answer: fn(&mut Job<'a>, Keys, SideRuns, Layout) -> Result<Answers>,
+        target: T,
+        visit: F,
+    ) -> Result<T::Stored>
+    where
+        F: FnMut(K::Ref<'_>, V::Ref<'_>, Option<W::Ref<'_>>, &mut T::Writer) -> Result<()>
+            + Clone
+            + Sync
+            + 'static,
+    {
+        self.only_looked_up("lookup")?;
+        let (mut job, steps) = (self.job, self.steps);
+        let (config, budget) = (&job.chain.config, job.budget_for("map")?);
+        if let Some(capacity) = side.capacity.to_broadcast::<S>(config, budget, job.chain.reserved.get()) {
+            let broadcast = Broadcast::<S, _, _, (K, V, W)>::new(
+                side.runs,
+                side.layout.is_some(),
+                capacity,
+                target,
+                visit,
+            );
+            return job.last_phase("map", &steps, broadcast);
+        }
+        let layout =
+            side.layout.unwrap_or_else(|| Layout::new(side.capacity, config, budget)).holding(side.capacity);
+        let (inputs, bytes) = (job.inputs.clone(), job.input_size());
+        let rereads = self.rereads
+            && steps.len() == 1
+            && !config.skip_bad
+            && inputs.iter().all(|input| input.is_cheap_to_read());
+        job.strategy = layout.digest();
+        let asking =
+            Vec::from_iter(steps.iter().map(|step| Box::new(AskingStep { step: &**step, rereads }) as _));
+        let (keys, records) = job.phase("map", &asking, PartitionKeys { layout, rereads })?;
+        let answers = answer(&mut job, keys, side, layout)?.runs;
+        if records.counters().get(Counter::SPLITS_READ_TWICE) > 0 {
+            job.inputs = inputs;
+            let (step, splits, types) = (&*steps[0], records.runs, PhantomData::<W>);
+            return job.last_phase(
+                "reduce",
+                &[Box::new(RereadStep { step, splits, bytes, answers, layout, visit, types })],
+                target,
+            );
+        }
         let gather = |task: &Task| Gather::<_, (K, V, W)>::new(task, layout, visit.clone());
         let mut left = step::<_, (Origin, u64, Packed, Packed)>(records.runs, gather);
         left.grouping.leading = Some(leading_part::<Origin>);
-        self.job.last_phase("reduce", &[Box::new(JoinStep { left, right: answers.runs })], target)
+        job.last_phase("reduce", &[Box::new(JoinStep { left, right: answers })], target)
+    }
+}
+
+/// The side of a lookup, with its layout if it is hashed already.
+struct SideRuns {
+    runs: Arc<Runs>,
+    capacity: Capacity,
+    layout: Option<Layout>,
+}
+
+impl SideRuns {
+    fn of<S: Side>(runs: &Arc<Runs>) -> Self {
+        Self { runs: runs.clone(), capacity: Capacity::of::<S>(runs.records, runs.raw), layout: None }
     }
 }
 
 /// These run the phases that partition `side` and find each key in it. Records stay encoded, so they are compiled once.
 impl Job<'_> {
-    fn first_answers(&mut self, keys: Keys, side: Arc<Runs>, layout: Layout) -> Result<Answers> {
-        let partition = step::<_, (Bytes, (), Bytes)>(side, |task: &Task| PartitionSide::new(task, layout));
-        let side = self.phase("side", &[Box::new(partition)], Sort::<u32, Packed>::new())?;
-        let left =
-            step::<_, (u32, (), Positioned, Packed)>(keys.runs, |task: &Task| Ok(Answer::new(task, layout)));
-        self.phase("join", &[Box::new(JoinStep { left, right: side.runs })], Sort::new())
+    fn input_size(&self) -> Option<u64> {
+        self.inputs.iter().map(|input| input.size()).sum()
     }
 
-    fn all_answers(&mut self, keys: Keys, side: Arc<Runs>, layout: Layout) -> Result<Answers> {
-        let records = Dataset::<Bytes, Bytes>::of(side);
-        let partition = MapStep::new(&records, |task: &Task| PartitionSide::new(task, layout));
-        let side = self.phase("side", &[Box::new(partition)], Sort::<u32, Packed>::new())?;
+    fn first_answers(&mut self, keys: Keys, side: SideRuns, layout: Layout) -> Result<Answers> {
+        let first = |key: &[u8], values: &mut Values<'_, Bytes>, out: &mut Emitter<Bytes, Bytes>| {
+            out.emit(key, values.next_value().unwrap_or_default());
+            Ok(())
+        };
+        let firsts = step::<_, (Bytes, (), Bytes)>(side.runs, |_: &Task| Ok(ReduceFn(first)));
+        let right = self.phase("side", &[Box::new(firsts)], PartitionSide(layout, PhantomData))?;
+        let left =
+            step::<_, (u32, (), Positioned, Packed)>(keys.runs, |task: &Task| Ok(Answer::new(task, layout)));
+        self.phase("join", &[Box::new(JoinStep { left, right })], Sort::new())
+    }
+
+    fn all_answers(&mut self, keys: Keys, side: SideRuns, layout: Layout) -> Result<Answers> {
+        let mut right = side.runs;
+        if side.layout.is_none() {
+            let pass_on = |(key, value): (&[u8], &[u8]), out: &mut Emitter<Bytes, Bytes>| {
+                out.emit(key, value);
+                Ok(())
+            };
+            let records = Dataset::<Bytes, Bytes>::of(right);
+            let all = MapStep::new(&records, |_: &Task| Ok(MapFn(pass_on)));
+            right = self.phase("side", &[Box::new(all)], PartitionSide(layout, PhantomData))?;
+        }
         let left = step::<_, (u32, (), Positioned, Packed)>(keys.runs, |task: &Task| {
             Ok(AnswerAll::new(task, layout))
         });
-        self.phase("join", &[Box::new(JoinStep { left, right: side.runs })], Sort::new())
+        self.phase("join", &[Box::new(JoinStep { left, right })], Sort::new())
     }
 }
 

@@ -33,6 +33,8 @@ use crate::storage::runs::Runs;
 pub struct Shuffle<'a, K, V, G = K, S = ()> {
     pub(super) job: Job<'a>,
     pub(super) steps: Vec<Box<dyn Step<Emitter<K, V>> + 'a>>,
+    /// Whether a lookup may map the source twice.
+    pub(super) rereads: bool,
     merged: Vec<Arc<Runs>>,
     pub(super) sort: Sort<K, V>,
     route: Option<Route>,
@@ -75,8 +77,8 @@ impl<'a> Job<'a> {
 
 impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
     fn new(job: Job<'a>) -> Self {
-        let (steps, merged, sort, route, starts, grouping, types) = Default::default();
-        Self { job, steps, merged, sort, route, starts, grouping, types }
+        let (steps, rereads, merged, sort, route, starts, grouping, types) = Default::default();
+        Self { job, steps, rereads, merged, sort, route, starts, grouping, types }
     }
 
     /// Runs the map phase alone, and keeps its runs for later jobs to merge or join.
@@ -101,7 +103,7 @@ impl<'a, G: Key, S: Key, V: Value> Shuffle<'a, (G, S), V> {
     pub fn secondary_sort(self) -> Shuffle<'a, (G, S), V, G, S> {
         let Self { job, steps, merged, sort, route, starts, .. } = self;
         let grouping = Grouping { leading: Some(leading_part::<G>), partitions: None };
-        Shuffle { job, steps, merged, sort, route, starts, grouping, types: PhantomData }
+        Shuffle { job, steps, rereads: false, merged, sort, route, starts, grouping, types: PhantomData }
     }
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::driver::Chain;
 use crate::base::counters::Counters;
 use crate::base::error::{Error, IoContext, Result};
+use crate::edges::input::Input;
 use crate::edges::kept_rows::KeptRows;
 use crate::edges::output::Output;
 use crate::phases::source::InputFiles;
@@ -57,6 +58,20 @@ impl Chain {
             .extend(rows.as_ref().map(|rows| (stage.path.clone(), Arc::downgrade(rows))));
         stage.rows = rows;
         Ok(stage)
+    }
+
+    /// Calls `jobs` with an output that keeps the rows of one job in run files, with their columns and types. The result
+    /// is an input that only [`Self::named_columns`] and [`Self::all_columns`] can read. The rows last as long as it does.
+    pub fn keep_rows(&self, jobs: impl FnOnce(Output) -> Result<()>) -> Result<Input> {
+        let output = Output::of_kept_rows();
+        jobs(output.clone())?;
+        let rows = output
+            .kept_rows()
+            .ok_or_else(|| Error::usage("the jobs of `keep_rows` wrote no rows to its output"))?;
+        let job = self.jobs.get() - 1;
+        let name = PathBuf::from(format!("the rows of job {job}"));
+        self.stages.borrow_mut().insert(name.clone(), job);
+        Input::of_kept_rows(&name, rows)
     }
 
     /// Refuses to read a stage's kept rows as the empty file that stands for them.

@@ -2,6 +2,8 @@
 
 use crate::base::codec::{Bytes, Value};
 use crate::base::copy::append;
+use crate::base::number::{Numbers, Numeral};
+use crate::base::strings::Strings;
 
 /// What a cell's text stands for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -20,8 +22,11 @@ pub(crate) trait TypedColumn {
     /// The cell as text, which is empty for a null.
     fn text(&self, row: usize) -> (CellKind, &str);
 
-    /// The cell as [`Fields::fixed_point`](crate::Fields::fixed_point) gives it.
-    fn fixed_point(&self, row: usize) -> Option<(i64, u8)>;
+    /// The texts of these rows, or else of all.
+    fn texts(&self, rows: Option<&[u32]>) -> Strings<'static>;
+
+    /// Fills `numbers` with those of these rows, or else of all, if that is quicker than reading their text.
+    fn numbers(&self, rows: Option<&[u32]>, numbers: &mut Numbers) -> bool;
 
     /// The cell in `arrow-row`'s encoding under the default sort options and then its type's tag, or `None` if its text says all.
     fn encoded(&self, row: usize) -> Option<&[u8]>;
@@ -82,6 +87,15 @@ impl<'a> TableCell<'a> {
         self.text().1
     }
 
+    /// Python's `Infinity` reaches a job as `1e999`, which is also how JSON spells it.
+    #[inline(always)]
+    pub(crate) fn numeral(self, has_semicolons: bool) -> Option<Numeral<'a>> {
+        match self.text() {
+            (CellKind::Json, text @ ("1e999" | "-1e999")) => Some(Numeral::infinity(text.starts_with('-'))),
+            (_, text) => Numeral::of_cell(text.as_bytes(), has_semicolons),
+        }
+    }
+
     /// Appends the cell as bytes that can cross a shuffle. They are for this chain, and not to be saved.
     ///
     /// `is_typed` keeps the value of a Parquet type beside its text, which only an output with
@@ -104,14 +118,6 @@ impl<'a> TableCell<'a> {
             0 => CellValue::Text(kind, text),
             _ => CellValue::Encoded(kind, text, Bytes::decode(bytes, false)?),
         }))
-    }
-
-    /// Takes a packed cell off the front of `bytes` without reading it.
-    #[inline(always)]
-    pub(crate) fn skip(bytes: &mut &[u8]) -> Option<()> {
-        let head = u64::decode(bytes, false)?;
-        bytes.split_off(..head as usize >> 3)?;
-        if head & HAS_ENCODING == 0 { Some(()) } else { Bytes::decode(bytes, false).map(drop) }
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! Layer 4: the user's input files, output files and programs.
 
+pub(crate) mod batch;
 pub(crate) mod cell;
 pub(crate) mod column_type;
 pub(crate) mod input;

@@ -4,8 +4,10 @@ use std::marker::PhantomData;
 
 use super::target::RecordWriter;
 use super::task::Task;
-use crate::base::codec::{Batch, Key, Value, frame};
+use crate::base::codec::{Batch, Bytes, Key, Value, frame};
+use crate::base::copy::append_from;
 use crate::base::error::{Error, Result};
+use crate::base::strings::Strings;
 use crate::base::units::KIB;
 
 /// The size of a batch, which is small enough to stay in the first-level cache.
@@ -63,6 +65,24 @@ impl<K: Key, V: Value> Emitter<K, V> {
             self.collector.accept(batch).map_err(Error::unskippable)
         });
         self.task.defer(accepted);
+    }
+}
+
+impl Emitter<Bytes, Bytes> {
+    /// Emits each of `keys` with the value that has its number.
+    pub fn emit_all(&mut self, keys: &Strings<'_>, values: &Strings<'_>) {
+        let (key_bytes, value_bytes) = (&*keys.bytes, &*values.bytes);
+        for (&key, &value) in keys.bounds.iter().zip(&*values.bounds) {
+            frame::write_with(
+                &mut self.batch,
+                |out| append_from(out, key_bytes, key),
+                |out| append_from(out, value_bytes, value),
+            );
+            self.batched += 1;
+            if self.batch.len() >= BATCH {
+                self.flush();
+            }
+        }
     }
 }
 

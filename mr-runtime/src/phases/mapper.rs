@@ -77,7 +77,7 @@ impl<In: Source, M, F: Fn(&Task) -> Result<M>> MapStep<'_, In, F, M> {
         let mut out = open()?;
         let (mut records, mut blamed) = (0, None);
         let read = self.source.read(split, task, memory, |record| {
-            records += 1;
+            records += In::rows_in(&record) as i64;
             mapper.map(record, &mut out).map_err(|error| set_aside(error, &mut blamed))?;
             task.check()
         });

@@ -76,6 +76,8 @@ impl<S> Plan<S> {
 pub(crate) enum TaskSize {
     /// Tasks are small enough that their text can wait in memory for its turn.
     Small,
+    /// Tasks are as small, until they would be too many for one merge of their runs.
+    Modest,
     /// Each thread gets a few tasks, to even out the load.
     Medium,
     /// Each thread gets one task, which makes long runs and lets combiners fold more.
@@ -106,9 +108,11 @@ impl Planner<'_> {
     /// How many tasks `total` bytes make.
     pub(crate) fn tasks(&self, total: u64) -> u64 {
         let threads = self.parallelism(total);
+        let small = (self.config.memory / 32).clamp(MIB, 8 * MIB) as u64;
         let (per_thread, largest) = match self.task_size {
             _ if self.slots.is_some() => (1, Self::LARGEST_TASK),
-            TaskSize::Small => (4, (self.config.memory / 32).clamp(MIB, 8 * MIB) as u64),
+            TaskSize::Small => (4, small),
+            TaskSize::Modest => (4, (total / (small >> 15)).clamp(small, Self::LARGEST_TASK)),
             TaskSize::Medium => (4, Self::LARGEST_TASK),
             TaskSize::Large => (1, Self::LARGEST_TASK),
         };

@@ -84,6 +84,13 @@ pub trait Source: Sync {
         visit: impl FnMut(Self::Record<'_>) -> Result<()>,
     ) -> Result<()>;
 
+    /// How many records the counters take `record` for, which is more than one if it is a batch.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn rows_in(_record: &Self::Record<'_>) -> usize {
+        1
+    }
+
     /// Whether the job chose its splits, because its mapper can tell where they end.
     #[doc(hidden)]
     fn shows_splits(&self) -> bool {
@@ -124,6 +131,12 @@ pub(crate) trait InputFiles: Send + Sync {
 
     /// Whether the reader knows that some of the files stand for the rows of a stage.
     fn reads_kept_rows(&self) -> bool;
+
+    /// About the bytes that the files have once they are unpacked, unless one is a pipe.
+    fn size(&self) -> Option<u64>;
+
+    /// Whether a second reading costs no download and no unpacking.
+    fn is_cheap_to_read(&self) -> bool;
 
     /// Opens the archives among the files, which tasks need, and fails if any file is refused.
     fn open(&self) -> Result<()>;

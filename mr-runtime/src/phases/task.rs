@@ -103,6 +103,11 @@ impl Task {
         self.0.counters.borrow_mut().add(counter, amount);
     }
 
+    pub(crate) fn uncount(&self, counter: Counter<'_>) {
+        let counted = self.0.counters.borrow().get(counter);
+        self.count(counter, -counted);
+    }
+
     pub(crate) fn distinct_counters(&self) -> usize {
         self.0.counters.borrow().len()
     }

@@ -6,6 +6,7 @@ use std::str::FromStr;
 
 use super::value::{Sealed, Value};
 use crate::base::error::{Error, Result};
+use crate::base::number::{Numeral, POWERS};
 
 const PLACES: usize = 15;
 const ONE: i128 = 10i128.pow(PLACES as u32);
@@ -62,36 +63,27 @@ impl Decimal {
             .then_with(|| rest(self, a, other_count).cmp(&rest(other, b, count)))
     }
 
-    /// Parses with `point` as the decimal mark.
+    /// The number that has these digits, of which `places` follow the point, unless it is too large.
     #[inline]
-    pub(crate) fn parse(text: &[u8], point: u8) -> Option<Self> {
-        let (mut digits, mut places) = (0u64, None);
-        for (at, &byte) in text.iter().enumerate() {
-            match byte {
-                b'0'..=b'9' if at < PLACES => digits = digits * 10 + u64::from(byte - b'0'),
-                _ if byte == point && places.is_none() && at > 0 && text.len() <= PLACES => {
-                    places = Some(text.len() - at - 1)
-                }
-                _ => return Self::parse_any(text, point),
-            }
-        }
-        (!text.is_empty())
-            .then(|| Self(i128::from(digits) * i128::from(10u64.pow((PLACES - places.unwrap_or(0)) as u32))))
+    pub fn from_digits(digits: i64, places: u8) -> Option<Self> {
+        Self::of(Numeral::new(digits, places))
     }
 
-    fn parse_any(text: &[u8], point: u8) -> Option<Self> {
-        let text = str::from_utf8(text).ok()?;
-        let (number, exponent) = text
-            .split_once(['e', 'E'])
-            .map_or(Some((text, 0)), |(number, exponent)| Some((number, exponent.parse::<i32>().ok()?)))?;
-        let unsigned = number.strip_prefix(['-', '+']).unwrap_or(number);
-        let (whole, fraction) = unsigned.split_once(char::from(point)).unwrap_or((unsigned, ""));
-        let mut units = 0;
-        // The power of ten that each digit stands for, from the first one down.
-        let mut power = whole.len() as i64 + i64::from(exponent);
-        for byte in whole.bytes().chain(fraction.bytes()) {
-            power -= 1;
-            let digit = i128::from(char::from(byte).to_digit(10)?);
+    /// The number rounded to 15 places, unless it is too large.
+    #[inline(always)]
+    pub(crate) fn of(number: Numeral<'_>) -> Option<Self> {
+        match number.short() {
+            Some(digits) if (-(PLACES as i32)..=0).contains(&number.exponent()) => Some(Self(
+                i128::from(digits) * i128::from(POWERS[(PLACES as i32 + number.exponent()) as usize]),
+            )),
+            _ => Self::rounded(number),
+        }
+    }
+
+    fn rounded(number: Numeral<'_>) -> Option<Self> {
+        let (digits, mut units) = (number.digits(), 0);
+        // These are the powers of ten that the digits stand for, from the last one up.
+        for (digit, power) in digits.into_iter().rev().map(i128::from).zip(i64::from(number.exponent())..) {
             units += match power + PLACES as i64 {
                 _ if digit == 0 => 0,
                 _ if power >= LARGEST_DIGITS => return None,
@@ -100,11 +92,7 @@ impl Decimal {
                 place => digit * 10i128.pow(place as u32),
             };
         }
-        (whole.len() + fraction.len() > 0).then_some(Self(if number.starts_with('-') {
-            -units
-        } else {
-            units
-        }))
+        Some(Self(if number.is_negative() { -units } else { units }))
     }
 }
 
@@ -112,7 +100,8 @@ impl FromStr for Decimal {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        Self::parse(text.trim_ascii().as_bytes(), b'.').ok_or_else(|| Error::bad_record(not_a_number(text)))
+        let number = Numeral::parse(text.trim_ascii().as_bytes());
+        number.and_then(Self::of).ok_or_else(|| Error::bad_record(not_a_number(text)))
     }
 }
 

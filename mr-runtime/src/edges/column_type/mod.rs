@@ -21,6 +21,7 @@ pub struct ColumnType {
     pub(crate) exact: Option<Exact>,
     /// Two of the types that the column has, if no type holds both.
     pub(crate) clash: Option<String>,
+    pub(crate) has_typed_cells: bool,
 }
 
 impl PartialEq for ColumnType {
@@ -52,6 +53,16 @@ impl ColumnType {
         Self::of_exact(self.number().unwrap_or(Exact::IntegersOrText))
     }
 
+    /// The type of computed floats, whose cells are numbers of JSON. In Parquet it is DOUBLE, even if all are whole.
+    pub fn float() -> Self {
+        Self::of_exact(Exact::Floats)
+    }
+
+    /// Whether each cell says if it is a number, as those of JSON and Parquet do and those of CSV do not.
+    pub fn has_typed_cells(&self) -> bool {
+        self.has_typed_cells || self.is_declared() || self.exact.is_some()
+    }
+
     /// The type of a column that takes its cells from two others: the narrowest that holds every value of both.
     ///
     /// If there is none, the cells decide, and writing them as Parquet gives a warning.
@@ -79,7 +90,12 @@ impl ColumnType {
     fn clash_with(&self, other: &Self) -> Self {
         let name = |of: &Self| of.name().or(of.exact.map(|_| "exact numbers".into()));
         let names = name(self).zip(name(other)).map(|(own, other)| format!("{own:.200} and {other:.200}"));
-        Self { clash: self.clash.clone().or(other.clash.clone()).or(names), ..Self::default() }
+        let has_typed_cells = self.has_typed_cells() && other.has_typed_cells();
+        Self {
+            clash: self.clash.clone().or(other.clash.clone()).or(names),
+            has_typed_cells,
+            ..Self::default()
+        }
     }
 
     /// Whether the type comes from Parquet. An [exact](Self::exact) one does not.

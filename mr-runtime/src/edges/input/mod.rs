@@ -14,8 +14,8 @@ pub use files::Input;
 pub(crate) use files::share_known;
 pub(crate) use files::{RunningChain, check_lists, memory_of_lists, too_many_files};
 pub use formats::{
-    Column, Fields, FileFormat, JsonLine, JsonLines, LineGroups, Lines, MarkedRecords, Names, NumberedLines,
-    Preview, RawLines, Table,
+    Batches, Column, Fields, FileFormat, JsonLine, JsonLines, LineGroups, Lines, MarkedRecords, Names,
+    NumberedLines, Preview, RawLines, Table,
 };
 pub(crate) use formats::{MOST_KEYS, Survey};
 pub use normalization::Normalization;

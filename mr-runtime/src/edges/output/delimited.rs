@@ -25,6 +25,7 @@ pub struct Delimited {
     is_stated: bool,
     is_special: [bool; 256],
     for_spreadsheet: bool,
+    width: usize,
     /// The number of cells that the row has so far, and whether the first needs quotes if it stays alone.
     cells: usize,
     begins_empty: bool,
@@ -57,6 +58,7 @@ impl Delimited {
             is_stated: stated.is_some(),
             is_special,
             for_spreadsheet: output.spreadsheet,
+            width,
             cells: 0,
             begins_empty: false,
             has_warned: false,
@@ -66,7 +68,7 @@ impl Delimited {
     /// Whether the byte may make a cell need protection. A cell without such bytes is written as it is, unless it is
     /// empty, [begins a row badly](Self::begins_badly), or is for a spreadsheet.
     #[inline(always)]
-    pub(super) fn is_special(&self, byte: u8) -> bool {
+    fn is_special(&self, byte: u8) -> bool {
         self.is_special[usize::from(byte)]
     }
 
@@ -83,8 +85,13 @@ impl Delimited {
 
     /// The separator of the input rows whose cells, if they have no quotes, are written as they stand.
     pub(super) fn copied_separator(&self) -> Option<u8> {
-        let is_copied = !self.for_spreadsheet && self.quoting != Some(Quoting::Backslash);
+        let is_copied = !self.for_spreadsheet && self.quoting != Some(Quoting::Backslash) && self.width > 1;
         self.separator.first().copied().filter(|_| is_copied && self.separator.len() == 1)
+    }
+
+    /// All the special bytes, where there is a [copied separator](Self::copied_separator).
+    pub(super) fn special_bytes(&self) -> [u8; 4] {
+        [self.separator[0], b'\n', b'\r', if self.is_special(b'"') { b'"' } else { b'\n' }]
     }
 
     /// Goes on as if the row had this many cells already.

@@ -9,6 +9,8 @@ use super::format::Format;
 use super::location::Output;
 use super::names::json_keys;
 use crate::base::copy::append;
+use crate::base::strings::Strings;
+use crate::edges::batch::TableColumn;
 use crate::edges::column_type::ColumnType;
 use crate::edges::input::Fields;
 use crate::edges::quoting::Quoting;
@@ -49,10 +51,10 @@ impl RowFormatter {
     ) -> Self {
         let Output { format, separator, quoting, spreadsheet, .. } = output.clone();
         let (delimited, ends_row) = (Delimited::new(output, names.len()), columns.end == names.len());
-        let copied_separator = delimited
-            .copied_separator()
-            .filter(|_| matches!(format, Format::Tsv | Format::Csv) && names.len() > 1);
-        let keys = json_keys(names)[columns.clone()].to_vec();
+        let copied_separator =
+            delimited.copied_separator().filter(|_| matches!(format, Format::Tsv | Format::Csv));
+        let keys =
+            if format == Format::Jsonl { json_keys(names)[columns.clone()].to_vec() } else { Vec::new() };
         let is_declared =
             columns.clone().map(|at| types.get(at).is_some_and(ColumnType::is_declared)).collect();
         Self {
@@ -94,6 +96,26 @@ impl RowFormatter {
             }
             append(out, run);
         })
+    }
+
+    /// The bytes of each of the `rows` rows of `columns`, one for each of this formatter's. Text that only passes
+    /// through is not copied.
+    pub fn columns<'a>(&mut self, columns: &[TableColumn<'a>], rows: usize) -> Strings<'a> {
+        let skipped = self.settings.columns.start;
+        if let Some(texts) =
+            self.copied_separator.and_then(|_| self.delimited.columns(columns, skipped, rows))
+        {
+            return texts;
+        }
+        let (mut texts, mut text) = (Strings::default(), Vec::new());
+        for row in 0..rows {
+            self.cells(columns.iter().map(|column| column.cell(row)), &mut text);
+            // A long row is a batch by itself, and is not to be held twice.
+            texts.push_with(
+                |out| if rows == 1 { std::mem::swap(out, &mut text) } else { out.append(&mut text) },
+            );
+        }
+        texts
     }
 
     /// Appends a cell for each of this formatter's columns.

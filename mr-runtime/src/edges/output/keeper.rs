@@ -1,17 +1,43 @@
-//! Keeps a task's rows in a run file, for a later stage.
+//! Packs the cells of a task's rows for a later step, which takes them from a run file or at once.
 
 use super::cells::Cell;
 use super::value::Value;
 use crate::base::codec::Bytes;
 use crate::base::error::Result;
+use crate::edges::batch::TableBatch;
 use crate::edges::cell::{CellKind, CellValue, TableCell};
 use crate::edges::column_type::ColumnType;
 use crate::phases::emitter::Emitter;
 use crate::phases::target::RecordWriter;
+use crate::phases::task::Task;
 
-/// The writer of [`KeptRows`](crate::edges::kept_rows::KeptRows).
+/// Takes rows of packed cells.
+pub(super) trait TakePacked {
+    fn row(&mut self, row: &[u8]) -> Result<()>;
+
+    /// May take a whole batch, whose cells then need not be packed.
+    fn batch(&mut self, _: &TableBatch<'_>) -> Option<Result<()>> {
+        None
+    }
+
+    fn close(self: Box<Self>) -> Result<()>;
+}
+
+/// Writes [`KeptRows`](crate::edges::kept_rows::KeptRows).
+impl TakePacked for Emitter<(), Bytes> {
+    fn row(&mut self, row: &[u8]) -> Result<()> {
+        self.emit((), row);
+        self.task().check()
+    }
+
+    fn close(self: Box<Self>) -> Result<()> {
+        RecordWriter::close(*self).map(drop)
+    }
+}
+
 pub(super) struct Keeper {
-    out: Emitter<(), Bytes>,
+    pub(super) out: Box<dyn TakePacked>,
+    task: Task,
     is_declared: Vec<bool>,
     pub(super) row: Vec<u8>,
     /// The column of the next cell.
@@ -21,9 +47,10 @@ pub(super) struct Keeper {
 }
 
 impl Keeper {
-    pub(super) fn new(out: Emitter<(), Bytes>, types: &[ColumnType]) -> Self {
+    pub(super) fn new(task: &Task, out: impl TakePacked + 'static, types: &[ColumnType]) -> Self {
         Self {
-            out,
+            out: Box::new(out),
+            task: task.clone(),
             is_declared: types.iter().map(ColumnType::is_declared).collect(),
             row: Vec::new(),
             at: 0,
@@ -41,7 +68,7 @@ impl Keeper {
         };
         list.extend((list.len() > 1).then_some(b','));
         value.text(&mut Default::default()).1.write_json(list);
-        self.out.task().admit(list.len())
+        self.task.admit(list.len())
     }
 
     pub(super) fn begin_list(&mut self) {
@@ -54,13 +81,11 @@ impl Keeper {
             let json = String::from_utf8_lossy(&list) + "]";
             TableCell(CellValue::Text(CellKind::Json, &json)).pack(false, &mut self.row);
         }
-        self.out.emit((), &self.row);
-        self.row.clear();
         self.at = 0;
-        self.out.task().check()
+        self.out.row(&self.row).map(|()| self.row.clear())
     }
 
     pub(super) fn close(self) -> Result<()> {
-        self.out.close().map(drop)
+        self.out.close()
     }
 }

@@ -76,6 +76,11 @@ impl Output {
         Self { kept: Some(Arc::default()), format: Format::Parquet, ..self }
     }
 
+    /// The output of rows that are kept without a stage, and so without a file.
+    pub(crate) fn of_kept_rows() -> Self {
+        Self::file("/dev/null").keeping_rows()
+    }
+
     /// Whether rows are kept, which they are not once a workload has chosen a format of text.
     pub(super) fn keeps_rows(&self) -> bool {
         self.kept.is_some() && self.format == Format::Parquet
@@ -150,6 +155,16 @@ impl Output {
 
     pub(crate) fn name(&self) -> &Path {
         self.path().unwrap_or(Path::new("standard output"))
+    }
+
+    /// Whether rows of delimited text with this separator and quoting may be copied here as they stand.
+    pub fn copies_text(&self, separator: &str, quoting: Option<Quoting>) -> bool {
+        let own = match self.format {
+            Format::Tsv => "\t",
+            Format::Csv if !self.spreadsheet => &self.separator,
+            _ => return false,
+        };
+        own == separator && self.chosen_quoting() == quoting
     }
 
     /// Sets how rows are written. The default is TSV.

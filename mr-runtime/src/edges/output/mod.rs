@@ -1,6 +1,7 @@
 //! Results: rows, their formats, and how the tasks' parts become one ordered output.
 
 mod cells;
+mod columns;
 mod delimited;
 mod delivery;
 mod destination;
@@ -18,6 +19,7 @@ mod packer;
 mod parquet;
 mod parts;
 mod print;
+mod relay;
 mod replacing;
 mod rows;
 mod value;

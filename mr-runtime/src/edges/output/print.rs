@@ -17,6 +17,7 @@ use super::location::{Location, Output};
 use super::ordered::Ordered;
 #[cfg(feature = "parquet")]
 use super::parquet::{Staged, Stager, check_width};
+use super::relay::{Relay, Relayer};
 use super::replacing::NOTE;
 use super::rows::{Drain, Rows};
 use crate::base::budget::LEAST_TASK_MEMORY;
@@ -27,8 +28,9 @@ use crate::base::error::{Error, Result};
 use crate::base::paths::parent_of;
 use crate::base::sys::{free_for_cache, release_code};
 use crate::base::units::MIB;
-use crate::edges::input::BYTE_ORDER_MARK;
+use crate::edges::batch::TableBatch;
 use crate::edges::column_type::ColumnType;
+use crate::edges::input::BYTE_ORDER_MARK;
 use crate::edges::kept_rows::KeptRows;
 use crate::phases::dataset::Store;
 use crate::phases::outcome::Outcome;
@@ -47,6 +49,7 @@ pub struct Print {
     columns: Vec<String>,
     types: Vec<ColumnType>,
     eager: bool,
+    relay: Option<Arc<Relay>>,
     direct: Mutex<Option<Arc<Ordered>>>,
 }
 
@@ -59,7 +62,7 @@ impl Output {
 
 impl Print {
     fn new(output: Output, columns: Vec<String>) -> Self {
-        Self { output, columns, types: Vec::new(), eager: false, direct: Mutex::default() }
+        Self { output, columns, types: Vec::new(), eager: false, relay: None, direct: Mutex::default() }
     }
 
     /// Declares the columns' types, in order, for Parquet. A column without one gets the narrowest type that holds
@@ -68,9 +71,28 @@ impl Print {
         Self { types: types.into_iter().collect(), ..self }
     }
 
+    /// Makes the job write rows of other columns, which `step` turns into this output's, a batch at a time. That fuses
+    /// the step into the job. It may refuse rows through [`TableBatch::filter`].
+    pub fn after(
+        self,
+        names: Vec<String>,
+        types: Vec<ColumnType>,
+        step: impl Fn(TableBatch<'_>, &mut Rows) -> Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { relay: Some(Arc::new(Relay { names, types, step: Box::new(step) })), ..self }
+    }
+
+    /// The number of columns that the job writes.
+    pub fn width(&self) -> usize {
+        self.relay.as_ref().map_or(&self.columns, |relay| &relay.names).len()
+    }
+
     /// The formatter for these of the columns, counted from 0. It panics if there are not so many.
     pub fn formatter(&self, columns: Range<usize>) -> RowFormatter {
-        RowFormatter::new(&self.output, &self.columns, &self.types, columns)
+        match &self.relay {
+            Some(relay) => RowFormatter::new(&Output::of_kept_rows(), &relay.names, &relay.types, columns),
+            None => RowFormatter::new(&self.output, &self.columns, &self.types, columns),
+        }
     }
 
     /// Lets rows reach standard output while the job still runs, which saves a copy.
@@ -86,7 +108,7 @@ impl Print {
     fn may_be_direct(&self, config: &Config) -> bool {
         self.output.format != Format::Parquet
             && !config.is_on_cluster()
-            && (self.eager || !self.output.is_stream())
+            && ((self.eager && self.relay.is_none()) || !self.output.is_stream())
             && !self.would_crowd_tasks(config)
     }
 
@@ -130,6 +152,28 @@ impl Print {
             text.push(b'\n');
         }
         text
+    }
+
+    fn rows(&self, task: &Task) -> Result<Rows> {
+        if self.output.keeps_rows() {
+            let keeper = Some(Box::new(Keeper::new(task, Store::new().open(task, 0)?, &self.types)));
+            return Ok(Rows::new(task, &self.output, &self.columns, Drain { keeper, ..Drain::default() }));
+        }
+        #[cfg(feature = "parquet")]
+        if self.output.format == Format::Parquet {
+            let stager =
+                Some(Box::new(Stager::new(task, self.columns.len(), &self.types, self.output.nested)?));
+            return Ok(Rows::new(task, &self.output, &self.columns, Drain { stager, ..Drain::default() }));
+        }
+        let direct = self.direct.lock().as_ref().map(|ordered| ordered.part(task.index()));
+        let staged = if direct.is_none() || task.config().work_dir.is_some() {
+            Some(TaskOutput::new(task)?)
+        } else {
+            // The output number is used up even without a staged output, because `finish` always takes one.
+            task.next_output();
+            None
+        };
+        Ok(Rows::new(task, &self.output, &self.columns, Drain { direct, staged, ..Drain::default() }))
     }
 
     /// Writes out the rows that waited in the phase's folder, unless that is left to another process.
@@ -231,25 +275,10 @@ impl Target for Print {
     }
 
     fn open(&self, task: &Task, _: usize) -> Result<Rows> {
-        if self.output.keeps_rows() {
-            let keeper = Some(Box::new(Keeper::new(Store::new().open(task, 0)?, &self.types)));
-            return Ok(Rows::new(task, &self.output, &self.columns, Drain { keeper, ..Drain::default() }));
-        }
-        #[cfg(feature = "parquet")]
-        if self.output.format == Format::Parquet {
-            let stager =
-                Some(Box::new(Stager::new(task, self.columns.len(), &self.types, self.output.nested)?));
-            return Ok(Rows::new(task, &self.output, &self.columns, Drain { stager, ..Drain::default() }));
-        }
-        let direct = self.direct.lock().as_ref().map(|ordered| ordered.part(task.index()));
-        let staged = if direct.is_none() || task.config().work_dir.is_some() {
-            Some(TaskOutput::new(task)?)
-        } else {
-            // The output number is used up even without a staged output, because `finish` always takes one.
-            task.next_output();
-            None
-        };
-        Ok(Rows::new(task, &self.output, &self.columns, Drain { direct, staged, ..Drain::default() }))
+        let Some(relay) = &self.relay else { return self.rows(task) };
+        let keeper =
+            Some(Box::new(Keeper::new(task, Relayer::new(relay.clone(), self.rows(task)?), &relay.types)));
+        Ok(Rows::new(task, &Output::of_kept_rows(), &relay.names, Drain { keeper, ..Drain::default() }))
     }
 
     fn finish(mut self, outcome: &mut Outcome) -> Result<Counters> {

@@ -13,6 +13,7 @@ use super::value::Value;
 use crate::base::copy::append;
 use crate::base::counters::Counter;
 use crate::base::error::{Error, Result};
+use crate::edges::batch::TableBatch;
 use crate::edges::cell::TableCell;
 use crate::phases::target::RecordWriter;
 use crate::phases::task::Task;
@@ -89,6 +90,22 @@ impl Rows {
         }
         self.buffer.extend(if len == 0 { &b"{}"[..] } else { b"}" });
         self.end(b'\n')
+    }
+
+    /// Writes the rows of a batch that has a column for each of this output's.
+    pub fn batch(&mut self, batch: &TableBatch<'_>) -> Result<()> {
+        let (columns, is_delimited) = (batch.columns(), matches!(self.format, Format::Csv | Format::Tsv));
+        self.check_width(columns.len())?;
+        if let Some(taken) = self.drain.keeper.as_mut().and_then(|keeper| keeper.out.batch(batch)) {
+            self.rows += batch.len() as u64;
+            return taken;
+        }
+        match is_delimited.then(|| self.delimited.columns(columns, 0, batch.len())).flatten() {
+            Some(texts) => texts.iter().try_for_each(|text| self.formatted([text])),
+            None => {
+                (0..batch.len()).try_for_each(|row| self.cells(columns.iter().map(|column| column.cell(row))))
+            }
+        }
     }
 
     /// Writes a row from its `parts`, in order, each of which a [`RowFormatter`](crate::RowFormatter) of this output has made.

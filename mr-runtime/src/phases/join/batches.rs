@@ -5,8 +5,9 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 
 use super::side::{Capacity, Found};
-use crate::base::codec::{Batch, Bytes, Frame, PADDING, frame};
+use crate::base::codec::{Batch, Bytes, Frame, PADDING, frame, prefix};
 use crate::base::config::Config;
+use crate::base::copy::append_from;
 use crate::base::digest::{Digest, digest_of};
 use crate::base::units::{KIB, MIB};
 
@@ -58,11 +59,21 @@ impl Layout {
         digest_of((self.partitions, self.batch_size))
     }
 
-    /// Returns the key's partition. The seed differs from the tables', or a partition would cluster in its table.
+    /// The same partitions for a side that has turned out to have this size.
+    pub(crate) fn holding(self, whole: Capacity) -> Self {
+        Self { share: whole.scaled(1.0 / self.partitions as f64), ..self }
+    }
+
+    /// Returns the partition of a record's key. The seed differs from the tables', or a partition would cluster in its
+    /// table.
     #[inline(always)]
-    pub(super) fn partition(&self, key: &[u8]) -> usize {
-        let hash = FixedState::with_seed(1).hash_one(key).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        (((hash >> 32) * self.partitions as u64) >> 32) as usize
+    pub(super) fn partition(&self, buffer: &[u8], frame: Frame) -> usize {
+        // A short key is hashed as one word, which takes no branch on its length.
+        let hash = match frame.key_len() {
+            len @ ..16 => FixedState::with_seed(1).hash_one(prefix::load::<15>(buffer, frame.key, len)),
+            _ => FixedState::with_seed(1).hash_one(frame.key(buffer)),
+        };
+        (((hash.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) * self.partitions as u64) >> 32) as usize
     }
 
     /// The memory that one batch for every partition takes.
@@ -116,11 +127,11 @@ impl OpenBatch {
 
     /// Adds a record of the side.
     #[inline(always)]
-    pub(super) fn add_pair(&mut self, key: &[u8], value: &[u8], mut send: impl FnMut(u64, Batch<'_>)) {
-        if self.bytes.len() + key.len() + value.len() + OVERHEAD > self.limit {
+    pub(super) fn add_record(&mut self, buffer: &[u8], frame: Frame, mut send: impl FnMut(u64, Batch<'_>)) {
+        if self.bytes.len() + frame.end - frame.start > self.limit {
             self.flush(&mut send);
         }
-        frame::write(&mut self.bytes, key, value);
+        append_from(&mut self.bytes, buffer, [frame.start as u32, frame.end as u32]);
         self.count(send);
     }
 

@@ -18,6 +18,7 @@ use crate::storage::runs::Runs;
 /// The target that looks up each mapped record in the side's table, and writes to the job's real target.
 pub(crate) struct Broadcast<S, T, F, Types> {
     side: Arc<Runs>,
+    is_hashed: bool,
     capacity: Capacity,
     table: OnceLock<Result<Arc<S>>>,
     target: T,
@@ -26,8 +27,8 @@ pub(crate) struct Broadcast<S, T, F, Types> {
 }
 
 impl<S, T, F, Types> Broadcast<S, T, F, Types> {
-    pub(crate) fn new(side: Arc<Runs>, capacity: Capacity, target: T, visit: F) -> Self {
-        Self { side, capacity, table: OnceLock::new(), target, visit, types: PhantomData }
+    pub(crate) fn new(side: Arc<Runs>, is_hashed: bool, capacity: Capacity, target: T, visit: F) -> Self {
+        Self { side, is_hashed, capacity, table: OnceLock::new(), target, visit, types: PhantomData }
     }
 }
 
@@ -59,7 +60,7 @@ where
     }
 
     fn open(&self, task: &Task, memory: usize) -> Result<Emitter<K, V>> {
-        let load = || S::load(&self.side, self.capacity).map(Arc::new);
+        let load = || S::load(&self.side, self.is_hashed, self.capacity).map(Arc::new);
         let table = self.table.get_or_init(load).clone()?;
         let (out, visit, decoder) =
             (self.target.open(task, memory)?, self.visit.clone(), KeyDecoder::default());

@@ -7,18 +7,31 @@ use std::marker::PhantomData;
 
 use super::batches::{Layout, Mark, Origin, Packed, unpack};
 use super::side::Found;
-use crate::base::codec::{Frame, Key, KeyDecoder, PADDING, Value, decode_value};
+use crate::base::codec::{Batch, Frame, Key, KeyDecoder, PADDING, Value, decode_value};
+use crate::base::copy::prefetch;
 use crate::base::error::{Error, Result};
 use crate::phases::reduce::{JoinReducer, Values};
 use crate::phases::task::Task;
 
 type Batches<'a> = Values<'a, Packed, u64>;
 
+/// The batches of one map task's answers, in order.
+pub(super) trait AnswerBatches {
+    fn next_batch(&mut self) -> Result<Batch<'_>>;
+}
+
+impl AnswerBatches for Batches<'_> {
+    fn next_batch(&mut self) -> Result<Batch<'_>> {
+        self.next_value().map(unpack).ok_or_else(Error::mistyped)
+    }
+}
+
 /// The reducer that calls `visit` with each mapped record and each of its answers, in the records' order.
 pub(crate) struct Gather<F, Types> {
     layout: Layout,
     unread: Vec<Unread>,
     visit: F,
+    decoder: KeyDecoder,
     types: PhantomData<Types>,
 }
 
@@ -28,11 +41,37 @@ struct Unread {
     at: usize,
 }
 
-impl<F, Types> Gather<F, Types> {
+impl<K: Key, V: Value, W: Value, F> Gather<F, (K, V, W)> {
     pub(crate) fn new(task: &Task, layout: Layout, visit: F) -> Result<Self> {
         task.reserve("a lookup", layout.memory())?;
         let empty = |_| Unread { bytes: Vec::with_capacity(layout.batch_size + PADDING), at: 0 };
-        Ok(Self { layout, unread: (0..layout.partitions).map(empty).collect(), visit, types: PhantomData })
+        let unread = (0..layout.partitions).map(empty).collect();
+        Ok(Self { layout, unread, visit, decoder: KeyDecoder::default(), types: PhantomData })
+    }
+
+    #[inline]
+    pub(super) fn answer<Out>(
+        &mut self,
+        records: Batch<'_>,
+        answers: &mut impl AnswerBatches,
+        out: &mut Out,
+    ) -> Result<()>
+    where
+        F: FnMut(K::Ref<'_>, V::Ref<'_>, Option<W::Ref<'_>>, &mut Out) -> Result<()>,
+    {
+        for frame in records.frames() {
+            let (key, value) = (frame.key(records.buffer), frame.value(records.buffer));
+            let (unread, mut has_more) =
+                (&mut self.unread[self.layout.partition(records.buffer, frame)], true);
+            while has_more {
+                let found = unread.next(answers)?;
+                let answer = found.value.map(decode_value::<W>).transpose()?;
+                has_more = found.has_more;
+                (self.visit)(self.decoder.decode::<K>(key)?, decode_value::<V>(value)?, answer, out)
+                    .map_err(Error::unskippable)?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -48,29 +87,21 @@ where
         answers: &mut Batches<'_>,
         out: &mut Out,
     ) -> Result<()> {
-        let (mut visit, mut decoder) = (self.visit.clone(), KeyDecoder::default());
+        // Each map task's records go to a clone of their own.
+        let unused = self.visit.clone();
         while let Some(batch) = records.next_value().map(unpack) {
-            for frame in batch.frames() {
-                let (key, value) = (frame.key(batch.buffer), frame.value(batch.buffer));
-                let (unread, mut has_more) = (&mut self.unread[self.layout.partition(key)], true);
-                while has_more {
-                    let found = unread.next(answers)?;
-                    let answer = found.value.map(decode_value::<W>).transpose()?;
-                    has_more = found.has_more;
-                    visit(decoder.decode::<K>(key)?, decode_value::<V>(value)?, answer, out)
-                        .map_err(Error::unskippable)?;
-                }
-            }
+            self.answer(batch, answers, out)?;
         }
+        self.visit = unused;
         Ok(())
     }
 }
 
 impl Unread {
     #[inline(always)]
-    fn next<'a>(&'a mut self, answers: &'a mut Batches<'_>) -> Result<Found<'a>> {
+    fn next<'a>(&'a mut self, answers: &'a mut impl AnswerBatches) -> Result<Found<'a>> {
         if self.at + PADDING >= self.bytes.len() {
-            let batch = answers.next_value().map(unpack).ok_or_else(Error::mistyped)?;
+            let batch = answers.next_batch()?;
             // A lone answer may be of any size, so it is not kept.
             if batch.records == 1 {
                 return Ok(answer(Frame::at(batch.buffer, 0), batch.buffer));
@@ -80,6 +111,7 @@ impl Unread {
         }
         let frame = Frame::at(&self.bytes, self.at);
         self.at = frame.end;
+        prefetch(&self.bytes, frame.end + 64);
         Ok(answer(frame, &self.bytes))
     }
 }

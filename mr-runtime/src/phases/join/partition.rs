@@ -1,88 +1,52 @@
-//! Partitions a side, and the keys to look up in it, by the same hash.
-
-use std::marker::PhantomData;
+//! Sends the mapped keys to the partitions of a side, and keeps what it takes to find their records again.
 
 use super::batches::{Layout, OpenBatch, Packed, Position, Positioned, pack};
-use crate::base::codec::{Batch, Bytes, Key, Value, frame};
+use crate::base::codec::{Batch, Key, Value, frame};
 use crate::base::config::Config;
+use crate::base::counters::Counter;
 use crate::base::error::Result;
-use crate::phases::dataset::{Dataset, Sort, Sorted};
+use crate::phases::dataset::{Sort, Sorted};
 use crate::phases::emitter::{Collector, Emitter};
-use crate::phases::mapper::Mapper;
 use crate::phases::outcome::Outcome;
-use crate::phases::plan::TaskSize;
-use crate::phases::reduce::{Reducer, Values};
+use crate::phases::plan::{Plan, Planner, SplitKind, TaskSize};
+use crate::phases::source::Stream;
+use crate::phases::step::{AnySplit, Step};
 use crate::phases::target::{Needs, RecordWriter, Target};
 use crate::phases::task::Task;
 use crate::storage::run::{Order, RunWriter};
 
-/// Sends the side's records to their partitions. As a reducer it sends the first of each key, and as a mapper all.
-pub(crate) struct PartitionSide {
-    layout: Layout,
-    batches: Vec<OpenBatch>,
+/// The target of the map phase. It gives the keys by partition, and by position the records or else their splits.
+pub(crate) struct PartitionKeys {
+    pub(crate) layout: Layout,
+    pub(crate) rereads: bool,
 }
 
-impl PartitionSide {
-    pub(crate) fn new(task: &Task, layout: Layout) -> Result<Self> {
-        task.reserve("a lookup", layout.memory())?;
-        Ok(Self { layout, batches: layout.batches() })
-    }
-
-    #[inline(always)]
-    fn send(&mut self, key: &[u8], value: &[u8], out: &mut Emitter<u32, Packed>) -> Result<()> {
-        let partition = self.layout.partition(key);
-        self.batches[partition].add_pair(key, value, |_, batch| out.emit(partition as u32, pack(batch)));
-        Ok(())
-    }
-
-    fn flush(&mut self, out: &mut Emitter<u32, Packed>) -> Result<()> {
-        for (open, partition) in self.batches.iter_mut().zip(0..) {
-            open.flush(|_, batch| out.emit(partition, pack(batch)));
-        }
-        Ok(())
-    }
-}
-
-impl Reducer<Bytes, Bytes, Emitter<u32, Packed>> for PartitionSide {
-    fn reduce(
-        &mut self,
-        key: &[u8],
-        values: &mut Values<'_, Bytes>,
-        out: &mut Emitter<u32, Packed>,
-    ) -> Result<()> {
-        self.send(key, values.next_value().unwrap_or_default(), out)
-    }
-
-    fn finish(&mut self, out: &mut Emitter<u32, Packed>) -> Result<()> {
-        self.flush(out)
-    }
-}
-
-impl Mapper<Dataset<Bytes, Bytes>, Emitter<u32, Packed>> for PartitionSide {
-    #[inline]
-    fn map(&mut self, (key, value): (&[u8], &[u8]), out: &mut Emitter<u32, Packed>) -> Result<()> {
-        self.send(key, value, out)
-    }
-
-    fn finish(&mut self, out: &mut Emitter<u32, Packed>) -> Result<()> {
-        self.flush(out)
-    }
-}
-
-/// The target of the map phase. It gives the keys by partition, and the records by position.
-pub(crate) struct PartitionKeys<K, V>(pub(crate) Layout, pub(crate) PhantomData<(K, V)>);
-
-impl<K: Key, V: Value> Target for PartitionKeys<K, V> {
-    type Writer = Emitter<K, V>;
+impl Target for PartitionKeys {
+    type Writer = KeyPartitioner;
     type Stored = (Sorted<u32, Positioned>, Sorted<Position, Packed>);
 
     fn needs(&self, _: &Config) -> Needs {
-        // Tasks are kept medium, because the last phase cannot have more tasks than this one.
-        Needs { task_size: TaskSize::Medium, sort_buffers: 1, shared: 0 }
+        // The last phase cannot have more tasks than this one, and has just the same if it reads the splits again.
+        Needs {
+            task_size: if self.rereads { TaskSize::Modest } else { TaskSize::Medium },
+            sort_buffers: 1,
+            shared: 0,
+        }
     }
 
-    fn open(&self, task: &Task, memory: usize) -> Result<Emitter<K, V>> {
-        Ok(Emitter::new(task, KeyPartitioner::new(task, self.0, memory)?))
+    fn open(&self, task: &Task, memory: usize) -> Result<KeyPartitioner> {
+        task.reserve("a lookup", self.layout.memory())?;
+        let (keys, (index, chunk)) = (Sort::new().open(task, memory)?, task.position());
+        Ok(KeyPartitioner {
+            layout: self.layout,
+            batches: self.layout.batches(),
+            keys,
+            records: RunWriter::new(task.folder(), Order::Sorted)?,
+            keeps_records: true,
+            output: task.next_output(),
+            next: ((index.into(), chunk), 0),
+            framed: Vec::new(),
+        })
     }
 
     fn finish(self, outcome: &mut Outcome) -> Result<Self::Stored> {
@@ -90,49 +54,80 @@ impl<K: Key, V: Value> Target for PartitionKeys<K, V> {
     }
 }
 
-/// The collector that sends one map task's keys to their partitions, and stores its records in order.
-struct KeyPartitioner {
+/// A step of the map phase. Its splits end in a byte that says whether they will be read again.
+pub(crate) struct AskingStep<'a, K, V> {
+    pub(crate) step: &'a dyn Step<Emitter<K, V>>,
+    pub(crate) rereads: bool,
+}
+
+/// The split that the step itself has planned, and whether it will be read again.
+fn unmarked(split: AnySplit<'_>) -> (AnySplit<'_>, bool) {
+    match split {
+        AnySplit::Planned([own @ .., rereads]) => (AnySplit::Planned(own), *rereads == 1),
+        chunk => (chunk, false),
+    }
+}
+
+impl<K: Key, V: Value> Step<KeyPartitioner> for AskingStep<'_, K, V> {
+    fn plan(&self, planner: &Planner<'_>) -> Result<Plan<Vec<u8>>> {
+        let plan = self.step.plan(planner)?;
+        let rereads = self.rereads && plan.splits.iter().all(|(_, kind)| *kind != SplitKind::Stream);
+        Ok(plan.map(|split| [split, vec![rereads.into()]].concat()))
+    }
+
+    fn run(&self, split: AnySplit<'_>, task: &Task, open: &dyn Fn() -> Result<KeyPartitioner>) -> Result<()> {
+        let (split, rereads) = unmarked(split);
+        self.step.run(split, task, &|| {
+            let mut partitioner = open()?;
+            if let (AnySplit::Planned(split), true) = (split, rereads) {
+                task.count(Counter::SPLITS_READ_TWICE, 1);
+                partitioner.keep((0, split))?;
+                partitioner.keeps_records = false;
+            }
+            Ok(Emitter::new(task, partitioner))
+        })
+    }
+
+    fn shows_splits(&self) -> bool {
+        self.step.shows_splits()
+    }
+
+    fn stream(&self, split: AnySplit<'_>, config: &Config) -> Result<Box<dyn Stream + '_>> {
+        self.step.stream(unmarked(split).0, config)
+    }
+}
+
+/// The collector that sends one map task's keys to their partitions.
+pub(crate) struct KeyPartitioner {
     layout: Layout,
     batches: Vec<OpenBatch>,
     keys: Emitter<u32, Positioned>,
     /// The run of mapped records, which arrive in the order of their positions and so need no sort buffer.
     records: RunWriter,
+    keeps_records: bool,
     output: u32,
     next: Position,
     framed: Vec<u8>,
 }
 
 impl KeyPartitioner {
-    fn new(task: &Task, layout: Layout, memory: usize) -> Result<Self> {
-        task.reserve("a lookup", layout.memory())?;
-        let (keys, (index, chunk)) = (Sort::new().open(task, memory)?, task.position());
-        Ok(Self {
-            layout,
-            batches: layout.batches(),
-            keys,
-            records: RunWriter::new(task.folder(), Order::Sorted)?,
-            output: task.next_output(),
-            next: ((index.into(), chunk), 0),
-            framed: Vec::new(),
-        })
+    fn keep(&mut self, packed: (u64, &[u8])) -> Result<()> {
+        self.framed.clear();
+        let position = |out: &mut Vec<u8>| Position::encode_key(self.next, out, true);
+        frame::write_with(&mut self.framed, position, |out| Packed::encode(packed, out, true));
+        self.records.push(&self.framed)
     }
 }
 
 impl Collector for KeyPartitioner {
     fn accept(&mut self, batch: Batch<'_>) -> Result<()> {
-        if batch.records == 0 {
-            return Ok(());
+        if batch.records > 0 && self.keeps_records {
+            self.keep(pack(batch))?;
         }
-        self.framed.clear();
-        let position = |out: &mut Vec<u8>| Position::encode_key(self.next, out, true);
-        frame::write_with(&mut self.framed, position, |out| Packed::encode(pack(batch), out, true));
-        self.records.push(&self.framed)?;
-
         let (origin, first) = self.next;
         for (frame, position) in batch.frames().zip(first..) {
-            let key = frame.key(batch.buffer);
-            let partition = self.layout.partition(key);
-            self.batches[partition].add_key(position, key, |first, batch| {
+            let partition = self.layout.partition(batch.buffer, frame);
+            self.batches[partition].add_key(position, frame.key(batch.buffer), |first, batch| {
                 self.keys.emit(partition as u32, ((origin, first), pack(batch)));
             });
         }
@@ -140,13 +135,19 @@ impl Collector for KeyPartitioner {
         Ok(())
     }
 
-    fn finish(mut self: Box<Self>) -> Result<()> {
+    fn finish(self: Box<Self>) -> Result<()> {
+        self.close().map(drop)
+    }
+}
+
+impl RecordWriter for KeyPartitioner {
+    fn close(mut self) -> Result<u64> {
         for (open, partition) in self.batches.iter_mut().zip(0..) {
             open.flush(|first, batch| self.keys.emit(partition, ((self.next.0, first), pack(batch))));
         }
         if let Some(run) = self.records.finish()? {
             self.keys.task().add_run(self.output, run)?;
         }
-        self.keys.close().map(drop)
+        self.keys.close().map(|_| self.next.1)
     }
 }

@@ -1,6 +1,6 @@
 //! What a lookup asks of the hash table of its side, and how large that table is.
 
-use crate::base::codec::{Batch, Frame, frame};
+use crate::base::codec::{Batch, Bytes, Frame, decode_value, frame};
 use crate::base::config::Config;
 use crate::base::error::Result;
 use crate::base::units::MIB;
@@ -25,9 +25,14 @@ pub(crate) trait Side: Sized + Send + Sync + 'static {
     /// Calls `visit` for each record of the batch in turn: with each of its answers, or once with none.
     fn look_up(&self, batch: Batch<'_>, visit: impl FnMut(Frame, Found<'_>) -> Result<()>) -> Result<()>;
 
-    fn load(side: &Runs, capacity: Capacity) -> Result<Self> {
+    /// Makes a table of all of `side`, whose records are batches if it `is_hashed`.
+    fn load(side: &Runs, is_hashed: bool, capacity: Capacity) -> Result<Self> {
         let (mut table, mut batch, mut batched) = (Self::new(capacity), Vec::new(), 0);
         side.for_each_record(|reader| {
+            if is_hashed {
+                let (records, buffer) = decode_value::<(u64, Bytes)>(reader.value())?;
+                return table.add(Batch { buffer, records: records as usize });
+            }
             frame::write(&mut batch, reader.key(), reader.value());
             batched += 1;
             if batch.len() < BATCH {
@@ -56,12 +61,9 @@ pub(crate) struct Capacity {
 }
 
 impl Capacity {
-    /// An upper bound on the capacity that all of `side` needs.
-    pub(crate) fn of<S: Side>(side: &Runs) -> Self {
-        Self {
-            records: side.records as usize,
-            bytes: side.raw as usize + side.records as usize * S::OVERHEAD,
-        }
+    /// An upper bound on the capacity that so many records of so many bytes need.
+    pub(crate) fn of<S: Side>(records: u64, bytes: u64) -> Self {
+        Self { records: records as usize, bytes: bytes as usize + records as usize * S::OVERHEAD }
     }
 
     pub(super) fn scaled(self, factor: f64) -> Self {
@@ -69,15 +71,15 @@ impl Capacity {
         Self { records: scale(self.records), bytes: scale(self.bytes) }
     }
 
-    /// The capacity of a table for all of `side`, if one fits beside the `reserved` bytes.
+    /// The capacity of a table for all these records, if one fits beside the `reserved` bytes.
     pub(crate) fn to_broadcast<S: Side>(
-        side: &Runs,
+        self,
         config: &Config,
         budget: usize,
         reserved: usize,
     ) -> Option<Self> {
         let room = (budget / 8 * 5).min(budget - 12 * MIB).min(config.sort_buffer);
-        let (least, room) = (Self::of::<S>(side), room.checked_sub(reserved)?.min(S::LARGEST));
+        let (least, room) = (self, room.checked_sub(reserved)?.min(S::LARGEST));
         // With more buckets, fewer searches go past the prefetched ones.
         let buckets = room.min(budget / 3).saturating_sub(least.bytes) / BUCKET;
         let records = (buckets / 3 * 2).clamp(least.records, 2 * least.records);

@@ -10,5 +10,5 @@ pub(crate) use grouping::{Grouping, leading_part, whole_key};
 pub(crate) use ranges::{even_ranges, plan_ranges};
 pub(crate) use reducer::ReduceFn;
 pub use reducer::{JoinReducer, Reducer};
-pub(crate) use step::{JoinStep, ReduceStep, list_runs};
+pub(crate) use step::{JoinStep, ReduceStep, list_runs, open_merge};
 pub use values::Values;

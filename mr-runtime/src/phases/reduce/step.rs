@@ -46,16 +46,26 @@ pub(crate) fn list_runs(
 }
 
 /// Opens the last merge pass on up to `1 / share` of the free memory. Earlier passes may use all of it.
+pub(crate) fn open_merge(
+    task: &Task,
+    inputs: &[Arc<Runs>],
+    range: &KeyRange,
+    share: usize,
+) -> Result<(Merge, Passes)> {
+    let mut passes = list_runs(task, inputs, range, task.free_memory())?;
+    let ((least, ample), most) = (passes.appetite(), task.free_memory() / share);
+    let memory = task.take_memory(if ample <= most / 2 { ample } else { least.min(most) });
+    Ok((passes.open(memory)?, passes))
+}
+
 fn open_cursor(
     task: &Task,
     inputs: &[Arc<Runs>],
     split: AnySplit<'_>,
     share: usize,
 ) -> Result<(Cursor, Passes)> {
-    let mut passes = split.with(|range| list_runs(task, inputs, range, task.free_memory()))?;
-    let ((least, ample), most) = (passes.appetite(), task.free_memory() / share);
-    let memory = task.take_memory(if ample <= most / 2 { ample } else { least.min(most) });
-    Ok((Cursor::new(task, passes.open(memory)?.reporting()), passes))
+    let (merge, passes) = split.with(|range| open_merge(task, inputs, range, share))?;
+    Ok((Cursor::new(task, merge.reporting()), passes))
 }
 
 /// The state that holds the current group's key while the merge moves on.

@@ -4,6 +4,7 @@ mod accumulate;
 mod accumulator;
 mod buffer;
 mod fold;
+mod index;
 mod scratch;
 mod sort;
 mod sorter;
@@ -11,6 +12,7 @@ mod table;
 
 pub use accumulator::Accumulator;
 pub(crate) use fold::{Combine, bytes_combiner, scalar_combiner, varying_combiner};
+pub use index::KeyIndex;
 pub use scratch::Scratch;
 pub(crate) use sorter::Sorter;
 pub(crate) use table::KeyTable;

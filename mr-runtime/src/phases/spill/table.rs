@@ -72,8 +72,13 @@ impl<V: Copy> Bucket<V> {
 
     #[inline(always)]
     fn hash(&self) -> u64 {
-        if self.long_key().is_some() { self.high() } else { FixedState::default().hash_one(self.word()) }
+        if self.long_key().is_some() { self.high() } else { hash_of(self.word()) }
     }
+}
+
+#[inline(always)]
+fn hash_of(word: u128) -> u64 {
+    FixedState::default().hash_one(word)
 }
 
 /// A record of a batch, hashed.
@@ -145,21 +150,35 @@ impl<V: Copy + Default> KeyTable<V> {
     pub(crate) fn probe<T: AsRef<Self>>(
         owner: &mut T,
         batch: Batch<'_>,
-        mut visit: impl FnMut(&mut T, &Probe) -> Result<()>,
+        visit: impl FnMut(&mut T, &Probe) -> Result<()>,
     ) -> Result<()> {
-        let mut frames = batch.frames();
+        Self::probe_frames(owner, batch.buffer, batch.frames(), batch.records, visit)
+    }
+
+    /// Does the same for `count` keys that lie anywhere in `buffer`.
+    #[inline(always)]
+    pub(super) fn probe_frames<T: AsRef<Self>, E>(
+        owner: &mut T,
+        buffer: &[u8],
+        mut frames: impl Iterator<Item = Frame>,
+        count: usize,
+        mut visit: impl FnMut(&mut T, &Probe) -> Result<(), E>,
+    ) -> Result<(), E> {
         let mut wave = [Probe::default(); WAVE];
-        for done in (0..batch.records).step_by(WAVE) {
-            let (table, wave) = (owner.as_ref(), &mut wave[..WAVE.min(batch.records - done)]);
+        for done in (0..count).step_by(WAVE) {
+            let (table, wave) = (owner.as_ref(), &mut wave[..WAVE.min(count - done)]);
             let mut any_long = false;
             for (probe, frame) in wave.iter_mut().zip(&mut frames) {
                 probe.frame = frame;
                 if frame.key_len() <= INLINE {
-                    let word = prefix::load::<INLINE>(batch.buffer, frame.key, frame.key_len()) + TAKEN;
+                    let word = match frame.key + PADDING <= buffer.len() {
+                        true => prefix::load::<INLINE>(buffer, frame.key, frame.key_len()),
+                        false => prefix::of::<INLINE>(frame.key(buffer)),
+                    } + TAKEN;
                     probe.bucket.set_word(word);
-                    probe.hash = FixedState::default().hash_one(word);
+                    probe.hash = hash_of(word);
                 } else {
-                    probe.hash = FixedState::default().hash_one(frame.key(batch.buffer));
+                    probe.hash = FixedState::default().hash_one(frame.key(buffer));
                     probe.bucket.set_word(u128::from(probe.hash) << 64 | u128::from(LONG));
                     any_long = true;
                 }

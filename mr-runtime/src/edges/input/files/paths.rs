@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use encoding_rs::Encoding;
 
-use super::file::{InputFile, STDIN, facts_of, stdin};
+use super::file::{Facts, InputFile, STDIN, Stamp, facts_of, stdin};
 use super::list::FileList;
 use super::objects::add_url;
 use super::opened::Files;
@@ -56,6 +56,20 @@ impl InputFiles for Input {
 
     fn reads_kept_rows(&self) -> bool {
         !self.kept.is_empty()
+    }
+
+    fn size(&self) -> Option<u64> {
+        let size = |file: usize| match self.kept_rows(file) {
+            Some(kept) => Some(kept.rows.runs.raw),
+            None => self.files[file].facts.map(|facts| facts.stamp.len * facts.packing.weight()),
+        };
+        (0..self.files.len()).map(size).sum()
+    }
+
+    fn is_cheap_to_read(&self) -> bool {
+        self.files
+            .iter()
+            .all(|file| file.can_travel() && file.facts.is_some_and(|facts| facts.packing.weight() == 1))
     }
 
     fn open(&self) -> Result<()> {
@@ -126,17 +140,12 @@ impl Input {
                 path => add(&arrived(path), &mut files)?,
             }
         }
+        Ok(Self::of(Files::new(files)))
+    }
+
+    fn of(files: Files) -> Self {
         let (encoding, delimiter, quoting, fields, header, normalization, kept) = Default::default();
-        Ok(Self {
-            files: Arc::new(Files::new(files)),
-            encoding,
-            delimiter,
-            quoting,
-            fields,
-            header,
-            normalization,
-            kept,
-        })
+        Self { files: Arc::new(files), encoding, delimiter, quoting, fields, header, normalization, kept }
     }
 
     /// Reads text in this encoding (a WHATWG label such as `latin2` or `utf-16le`) instead of detecting it.
@@ -211,7 +220,14 @@ impl Input {
     /// The same input, which reads the rows that `find` has for a path in place of its file.
     pub(crate) fn with_kept_rows(&self, find: impl Fn(&Path) -> Option<Arc<KeptRows>>) -> Self {
         let kept = self.listed_paths().filter_map(|path| find(path).map(|rows| (path.to_owned(), rows)));
-        Self { kept: kept.collect(), ..self.clone() }
+        Self { kept: self.kept.clone().into_iter().chain(kept).collect(), ..self.clone() }
+    }
+
+    /// The input of kept rows that no file stands for.
+    pub(crate) fn of_kept_rows(name: &Path, rows: Arc<KeptRows>) -> Result<Self> {
+        let mut files = FileList::new(usize::MAX);
+        files.push(InputFile::new(name, Some(Facts::new(&[], Stamp::default(), (0, 0)))))?;
+        Ok(Self { kept: [(name.to_owned(), rows)].into(), ..Self::of(Files::already_opened(files)) })
     }
 
     pub(crate) fn kept_rows(&self, file: usize) -> Option<&KeptRows> {

@@ -17,5 +17,5 @@ pub use line_groups::LineGroups;
 pub use lines::{Lines, NumberedLines, RawLines};
 pub use marked::MarkedRecords;
 pub use names::Names;
-pub use table::{Column, Fields, Preview, Table};
+pub use table::{Batches, Column, Fields, Preview, Table};
 pub(crate) use table::{MOST_KEYS, Survey};

@@ -10,6 +10,7 @@ mod line_ends;
 mod reader;
 mod scanner;
 mod splits;
+mod stops;
 mod stream;
 mod syntax;
 
@@ -22,6 +23,6 @@ pub use input::Splitting;
 pub(crate) use input::TextInput;
 pub(crate) use line_ends::lines;
 pub(crate) use reader::Block;
-pub(crate) use scanner::Scanner;
+pub(crate) use scanner::{Grid, Scanner, ends_in_return};
 pub(crate) use splits::TextSplit;
 pub(crate) use syntax::{MOST_CELLS, Syntax};

@@ -1,129 +1,136 @@
-//! Cuts the rows of a block into cells, with the separators of 64 bytes found at a time.
-
-use wide::u8x16;
+//! Cuts the rows of a block into cells, one row at a time or many.
 
 use super::cells::{Cells, Form, Span};
-use super::line_ends::line_end_len;
+use super::stops::{Marks, Stops};
 use super::syntax::Syntax;
 
-/// Reads rows as [`Syntax::scan`] does, which it leaves the rows with quotes to. Most rows have none, and several
-/// of them share one search.
+/// The most rows that are left to the syntax before the next search.
+const LONGEST_PAUSE: u32 = 64;
+
+/// Reads rows as [`Syntax::scan`] does, which it leaves the irregular ones to. The others share one search.
 pub(crate) struct Scanner<'a> {
     syntax: &'a Syntax,
     bytes: &'a [u8],
-    /// What each row would otherwise ask the syntax: the first bytes that leave a row to it, the cap on a row's cells,
-    /// and whether a row without quotes is [plain](Cells::is_plain).
-    is_unusual_start: [bool; 256],
-    most_cells: usize,
-    has_plain_rows: bool,
-    /// The two bytes that may be a separator, and the quote.
-    marks: [u8x16; 3],
-    /// The offset of the 64 bytes that `stops` describes.
-    window: usize,
     stops: Stops,
-    /// The offset of the row that `stops` is ready for.
-    ready_for: usize,
+    /// The number of the starts that lie before the next row.
+    used: usize,
+    /// The rows to go until the next search, and how many that were last time. In text whose rows are all irregular,
+    /// a search for each would only cost time.
+    pause: u32,
+    last_pause: u32,
 }
 
-/// A bit for each byte of the window that lies ahead and ends a cell.
-#[derive(Clone, Copy, Default)]
-struct Stops {
-    separators: u64,
-    /// The line ends, and the quotes.
-    ends: u64,
+/// Neighbouring regular rows of one width.
+pub(crate) struct Grid<'a> {
+    /// The start of each cell, and then that of the next row.
+    pub(crate) starts: &'a [u32],
+    pub(crate) stops: &'a Stops,
 }
 
 impl<'a> Scanner<'a> {
     pub(crate) fn new(syntax: &'a Syntax, bytes: &'a [u8]) -> Self {
-        let ([mark, other], quote) =
-            (syntax.marks(), if syntax.quoting { b'"' } else { syntax.escape().unwrap_or(b'\n') });
-        let is_unusual = |first: u8| {
-            syntax.separator().len() > 1 || first == b'"' || (first <= b'%' && syntax.comments.is_some())
-        };
-        Self {
-            syntax,
-            bytes,
-            is_unusual_start: std::array::from_fn(|first| is_unusual(first as u8)),
-            most_cells: syntax.most_cells(),
-            has_plain_rows: syntax.quoting && !syntax.has_runs,
-            marks: [mark, other, quote].map(u8x16::splat),
-            window: 0,
-            stops: Stops::default(),
-            ready_for: usize::MAX,
-        }
+        Self { syntax, bytes, stops: Stops::default(), used: 0, pause: 0, last_pause: 0 }
     }
 
+    /// Tells whether the row at `at` is regular, and then makes its start the next one.
+    #[inline(always)]
+    fn seek(&mut self, at: usize) -> bool {
+        matches!(self.stops.starts().get(self.used..), Some(&[start, _, ..]) if start as usize == at)
+            || self.search(at)
+    }
+
+    #[inline(never)]
+    fn search(&mut self, at: usize) -> bool {
+        let syntax = self.syntax;
+        if self.pause > 0 || syntax.separator().len() > 1 {
+            self.pause = self.pause.saturating_sub(1);
+            return false;
+        }
+        let has_quotes = syntax.quoting && !syntax.backslashes && !syntax.has_runs;
+        let unusual = syntax.escape().or((syntax.quoting && !has_quotes).then_some(b'"'));
+        self.stops.find(self.bytes, at, Marks { separators: syntax.marks(), has_quotes, unusual });
+        self.used = 0;
+        let is_found = self.stops.lines > 0;
+        self.pause = if is_found { 0 } else { self.last_pause };
+        self.last_pause = if is_found { 0 } else { (2 * self.pause + 1).min(LONGEST_PAUSE) };
+        is_found
+    }
+
+    /// Reads the row at `at`, and returns where it ends and where the next begins.
     #[inline(always)]
     pub(crate) fn scan(&mut self, at: usize, complete: bool, cells: &mut Cells) -> Option<(usize, usize)> {
         cells.clear();
-        let row = self.scan_plain(at, &mut cells.all);
-        cells.is_plain = row.is_some() & self.has_plain_rows;
-        if row.is_some() { row } else { self.syntax.scan(self.bytes, at, complete, cells) }
+        let row = if self.seek(at) { self.scan_regular(at, cells) } else { None };
+        row.or_else(|| self.syntax.scan(self.bytes, at, complete, cells))
     }
 
-    /// Gives up on a row that may have a quoted cell, be a comment, or lie in the last 64 bytes.
+    /// Passes the row, and gives up if it is a comment or has too many cells.
     #[inline(always)]
-    fn scan_plain(&mut self, mut start: usize, spans: &mut Vec<Span>) -> Option<(usize, usize)> {
-        let Self { syntax, bytes, mut window, mut stops, .. } = *self;
-        let has_runs = syntax.has_runs;
-        if self.is_unusual_start[usize::from(*bytes.get(start)?)] {
-            return None;
-        } else if start != self.ready_for {
-            (window, stops) = (start, self.stops_from(start)?);
-        }
-        let mut end_cell = |end: usize, spans: &mut Vec<Span>| {
-            if !has_runs || end > start {
-                spans.push(Span { start: start as u32, end: end as u32, form: Form::Plain });
+    fn scan_regular(&mut self, at: usize, cells: &mut Cells) -> Option<(usize, usize)> {
+        let Self { syntax, bytes, ref stops, .. } = *self;
+        let (mut start, mut end, mut used, mut is_plain) = (at as u32, 0, self.used, true);
+        for &next in &stops.starts()[used + 1..] {
+            let is_last = bytes[next as usize - 1] == b'\n';
+            end = next - 1 - u32::from(is_last && stops.has_returns && ends_in_return(bytes, start, next));
+            if stops.has_quotes && bytes[start as usize] == b'"' {
+                let is_doubled =
+                    stops.has_doubled && bytes[start as usize + 1..end as usize - 1].contains(&b'"');
+                cells.push(Span {
+                    start: start + 1,
+                    end: end - 1,
+                    form: if is_doubled { Form::Doubled } else { Form::Quoted },
+                });
+                is_plain = false;
+            } else if !syntax.has_runs || end > start {
+                cells.all.push(Span { start, end, form: Form::Plain });
             }
-            start = end + 1;
-        };
-        loop {
-            let mut separators = stops.separators & !stops.ends & stops.ends.wrapping_sub(1);
-            stops.separators ^= separators;
-            while separators != 0 {
-                end_cell(window + separators.trailing_zeros() as usize, spans);
-                separators &= separators - 1;
-            }
-            if spans.len() >= self.most_cells {
-                return None;
-            } else if stops.ends != 0 {
+            (start, used) = (next, used + 1);
+            if is_last {
                 break;
             }
-            window += 64;
-            stops = self.stops_from(window)?;
         }
-        let end = window + stops.ends.trailing_zeros() as usize;
-        stops.ends &= stops.ends - 1;
-        end_cell(end, spans);
-        let next = match bytes[end] {
-            b'\n' => end + 1,
-            b'"' => return None,
-            _ if syntax.escape().is_some() => return None,
-            _ => {
-                let next = end + line_end_len(&bytes[end..]);
-                if next - window >= 64 {
-                    return Some((end, next));
-                }
-                stops.ends &= u64::MAX << (next - window);
-                next
-            }
-        };
-        (self.window, self.stops, self.ready_for) = (window, stops, next);
-        Some((end, next))
+        self.used = used;
+        let may_be_comment = syntax.comments.is_some() && bytes[at] <= b'%';
+        cells.is_plain = is_plain && syntax.quoting && !syntax.has_runs;
+        (!may_be_comment && cells.all.len() < syntax.most_cells()).then_some((end as usize, start as usize))
     }
 
+    /// Passes the regular rows from `at` on that have `width` cells and that `is_row` accepts, if they are `least` or
+    /// more. `is_row` gets the start of a row and of the next.
     #[inline(always)]
-    fn stops_from(&self, at: usize) -> Option<Stops> {
-        let window = self.bytes.get(at..)?.first_chunk::<64>()?;
-        let ([mark, other, quote], [lf, cr]) = (self.marks, [b'\n', b'\r'].map(u8x16::splat));
-        let mut stops = Stops::default();
-        for (&sixteen, shift) in window.as_chunks().0.iter().zip([0, 16, 32, 48]) {
-            let is = |byte| u8x16::from_array(sixteen).simd_eq(byte);
-            stops.separators |= u64::from((is(mark) | is(other)).to_bitmask()) << shift;
-            stops.ends |= u64::from((is(quote) | is(lf) | is(cr)).to_bitmask()) << shift;
+    pub(crate) fn grid(
+        &mut self,
+        at: usize,
+        width: usize,
+        least: usize,
+        is_row: impl Fn(usize, usize) -> bool,
+    ) -> Option<Grid<'_>> {
+        if self.syntax.has_runs || self.syntax.comments.is_some() || !self.seek(at) {
+            return None;
         }
-        Some(stops)
+        let (bytes, starts, mut len) = (self.bytes, &self.stops.starts()[self.used..], 0);
+        let ends_line = |start: u32| bytes[start as usize - 1] == b'\n';
+        while let Some(&next) = starts.get(len + width)
+            && ends_line(next) & is_row(starts[len] as usize, next as usize)
+        {
+            len += width;
+        }
+        // Short rows may add up to one of the right width, which only the number of lines gives away.
+        if self.used > 0 || len != self.stops.lines * width {
+            let is_one_line = |row: &&[u32]| !row[1..].iter().any(|&start| ends_line(start));
+            len = starts[..len].chunks(width).take_while(is_one_line).count() * width;
+        }
+        (len >= least * width).then(|| {
+            self.used += len;
+            Grid { starts: &starts[..=len], stops: &self.stops }
+        })
     }
+}
+
+/// Whether the last cell of a row, which lies from `start` to the `next` row, is followed by CRLF.
+#[inline(always)]
+pub(crate) fn ends_in_return(bytes: &[u8], start: u32, next: u32) -> bool {
+    next - start > 1 && bytes[next as usize - 2] == b'\r'
 }
 
 #[cfg(test)]
@@ -138,7 +145,7 @@ mod tests {
 
         #[test]
         fn equals_a_scan_of_each_row(
-            text in "(a|12|é|b{60,66}|,|,| |\t|\"|#|\r|\n|\n|\r\n){0,200}", has_runs: bool, quoting: bool,
+            text in "(a|12|é|b{60,66}|,|,| |\t|\"|#|\r|\n|\n|\r\n|,\"c(,|\"\")?\"(,|\n|\r\n)){0,200}", has_runs: bool, quoting: bool,
         ) {
             let mut syntax = if has_runs { Syntax::white_space() } else { Syntax::new(",") };
             (syntax.quoting, syntax.comments) = (quoting, has_runs.then_some(Comments::CERTAIN));
@@ -148,6 +155,7 @@ mod tests {
             while at < bytes.len() {
                 let row = syntax.scan(bytes, at, true, &mut plain);
                 prop_assert_eq!(scanner.scan(at, true, &mut fast), row);
+                [&mut fast, &mut plain].into_iter().for_each(|cells| cells.unescape(&text));
                 prop_assert_eq!(texts(&fast), texts(&plain));
                 at = row.unwrap().1;
             }

@@ -11,9 +11,12 @@ use arrow_row::{RowConverter, Rows, SortField};
 use arrow_schema::{DataType, Field};
 
 use super::fault::{damaged, guarded};
-use super::numbers::Numbers;
+use super::numbers::read_numbers;
 use super::text::Texts;
+use crate::base::copy::append;
 use crate::base::error::Result;
+use crate::base::number::Numbers;
+use crate::base::strings::Strings;
 use crate::edges::cell::{CellKind, TypedColumn};
 use crate::edges::column_type::tag;
 use crate::edges::input::normalization::Normalization;
@@ -26,7 +29,6 @@ pub(crate) struct Column<'a> {
     field: &'a Field,
     /// The array, if it has strings that are their cells' text as they stand.
     strings: Option<&'a StringViewArray>,
-    numbers: Option<Numbers<'a>>,
     normalization: Option<Normalization>,
     texts: OnceCell<Texts>,
     tag: Option<Vec<u8>>,
@@ -40,7 +42,6 @@ impl<'a> Column<'a> {
             array,
             field,
             strings,
-            numbers: Numbers::of(array),
             normalization,
             texts: OnceCell::new(),
             tag: tag(field.data_type()),
@@ -74,9 +75,19 @@ impl TypedColumn for Column<'_> {
         }
     }
 
-    #[inline]
-    fn fixed_point(&self, row: usize) -> Option<(i64, u8)> {
-        self.numbers.as_ref()?.get(row)
+    fn texts(&self, rows: Option<&[u32]>) -> Strings<'static> {
+        let len = rows.map_or(self.array.len(), <[u32]>::len);
+        let mut bytes = Vec::with_capacity(16 * len);
+        let bounds = Vec::from_iter((0..len).map(|at| {
+            let start = bytes.len() as u32;
+            append(&mut bytes, self.text(rows.map_or(at, |rows| rows[at] as usize)).1.as_bytes());
+            [start, bytes.len() as u32]
+        }));
+        Strings { bytes: bytes.into(), bounds: bounds.into() }
+    }
+
+    fn numbers(&self, rows: Option<&[u32]>, numbers: &mut Numbers) -> bool {
+        read_numbers(self.array, rows, numbers)
     }
 
     /// A view has the same encoding as the plain string that the column's type declares.

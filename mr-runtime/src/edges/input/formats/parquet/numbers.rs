@@ -2,9 +2,10 @@
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Decimal128Type, Float64Type, Int32Type, Int64Type};
-use arrow_array::{Array, ArrayRef};
-use arrow_buffer::NullBuffer;
+use arrow_array::{Array, ArrayRef, ArrowPrimitiveType};
 use arrow_schema::DataType;
+
+use crate::base::number::Numbers;
 
 /// Fixed-point numbers have at most 18 digits.
 const LIMIT: u128 = 10u128.pow(18);
@@ -12,43 +13,33 @@ const LIMIT: u128 = 10u128.pow(18);
 const PLACES: u8 = 6;
 const UNIT: f64 = 1e6;
 
-pub(super) struct Numbers<'a> {
-    values: Values<'a>,
-    nulls: Option<&'a NullBuffer>,
-}
-
-enum Values<'a> {
-    Int32(&'a [i32]),
-    Int64(&'a [i64]),
-    Decimal(&'a [i128], u8),
-    Double(&'a [f64]),
-}
-
-impl<'a> Numbers<'a> {
-    pub(super) fn of(array: &'a ArrayRef) -> Option<Self> {
-        let values = match *array.data_type() {
-            DataType::Int32 => Values::Int32(array.as_primitive::<Int32Type>().values()),
-            DataType::Int64 => Values::Int64(array.as_primitive::<Int64Type>().values()),
-            DataType::Decimal128(_, scale @ 0..18) => {
-                Values::Decimal(array.as_primitive::<Decimal128Type>().values(), scale as u8)
-            }
-            DataType::Float64 => Values::Double(array.as_primitive::<Float64Type>().values()),
-            _ => return None,
-        };
-        Some(Self { values, nulls: array.nulls() })
+/// Fills `numbers` with those of these rows, or else of all, unless the array has another type.
+pub(super) fn read_numbers(array: &ArrayRef, rows: Option<&[u32]>, numbers: &mut Numbers) -> bool {
+    let short = |digits: i128, places: u8| (digits.unsigned_abs() < LIMIT).then_some((digits as i64, places));
+    match *array.data_type() {
+        DataType::Int32 => fill::<Int32Type>(array, rows, numbers, |value| Some((value.into(), 0))),
+        DataType::Int64 => fill::<Int64Type>(array, rows, numbers, |value| short(value.into(), 0)),
+        DataType::Decimal128(_, scale @ 0..18) => {
+            fill::<Decimal128Type>(array, rows, numbers, |value| short(value, scale as u8))
+        }
+        DataType::Float64 => fill::<Float64Type>(array, rows, numbers, of_float),
+        _ => return false,
     }
+    true
+}
 
-    /// The number's digits, and how many of them follow the point.
-    #[inline(always)]
-    pub(super) fn get(&self, row: usize) -> Option<(i64, u8)> {
-        let (digits, places) = match self.values {
-            _ if self.nulls.is_some_and(|nulls| nulls.is_null(row)) => return None,
-            Values::Int32(values) => (values[row].into(), 0),
-            Values::Int64(values) => (values[row].into(), 0),
-            Values::Decimal(values, scale) => (values[row], scale),
-            Values::Double(values) => return of_float(values[row]),
-        };
-        (digits.unsigned_abs() < LIMIT).then_some((digits as i64, places))
+fn fill<T: ArrowPrimitiveType>(
+    array: &ArrayRef,
+    rows: Option<&[u32]>,
+    numbers: &mut Numbers,
+    convert: impl Fn(T::Native) -> Option<(i64, u8)>,
+) {
+    let array = array.as_primitive::<T>();
+    let get = |row: usize| array.is_valid(row).then(|| convert(array.value(row))).flatten();
+    match rows {
+        Some(rows) => numbers.fill(rows.iter().map(|&row| get(row as usize))),
+        None if array.null_count() > 0 => numbers.fill((0..array.len()).map(get)),
+        None => numbers.fill(array.values().iter().map(|&value| convert(value))),
     }
 }
 

@@ -26,6 +26,12 @@ pub(super) struct Binding {
 }
 
 impl Binding {
+    /// What a message calls a column. In delimited text it has a place too.
+    pub(super) fn label(&self, column: usize, is_delimited: bool) -> String {
+        let (place, name) = (self.places[column].unwrap_or(column) + 1, &self.labels[column]);
+        if is_delimited { format!("{place} ({name})") } else { name.clone() }
+    }
+
     /// Adds to `notes` whatever it picked or missed.
     pub(super) fn new(
         wanted: &Wanted,

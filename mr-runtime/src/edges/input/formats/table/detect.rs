@@ -2,9 +2,8 @@
 
 use super::binding::{bind_known_names, by_position};
 use super::column::{Column, Kind, Wanted};
-use super::header::{Top, guess_header, heads_numbers, is_wordy};
+use super::header::{Top, guess_header, heads_numbers, is_number, is_wordy};
 use super::headings::{partitions_of, position};
-use super::number::number;
 use super::sample::{Sample, SampleRow, split_comments};
 use crate::edges::input::files::Input;
 use crate::edges::input::text::Syntax;
@@ -121,7 +120,7 @@ impl<'a> Detector<'a> {
         let is_sound =
             |(column, place): (&Column, Option<usize>)| match place.and_then(|at| row.cells.get(at)) {
                 Some(cell) if column.kind == Kind::Number => {
-                    number(cell, &syntax).is_some() || (column.optional && cell.is_empty())
+                    is_number(cell, syntax) || (column.optional && cell.is_empty())
                 }
                 cell => cell.is_some() || column.optional,
             };

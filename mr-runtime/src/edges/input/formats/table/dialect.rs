@@ -13,7 +13,7 @@ use super::{loose_syntax, loose_top};
 use crate::base::error::{Error, Result};
 use crate::edges::input::files::Input;
 use crate::edges::input::normalization::Normalization;
-use crate::edges::input::text::{Cells, Comments, MOST_CELLS, Syntax};
+use crate::edges::input::text::{Cells, Comments, MOST_CELLS, Syntax, ends_in_return};
 
 pub(super) struct Dialect {
     pub(super) syntax: Syntax,
@@ -29,10 +29,9 @@ pub(super) struct Dialect {
     widths: RangeInclusive<usize>,
     /// The comments, titles and header, sorted. They are skipped wherever they stand, as in files joined with `cat`.
     preamble: Vec<String>,
-    /// A bit for the length, modulo 64, of each line of the preamble, which spares most rows the search.
-    lengths: u64,
-    /// A bit for the first byte, modulo 128, of each line of the preamble, to the same end.
-    initials: u128,
+    /// For each [initial](initial), a bit for each length, modulo 64, at which a line that begins so may be no row. It
+    /// spares most rows a closer look.
+    suspects: Box<[u64; 256]>,
     /// Whether the first cells are words, so that a comment such as `#word` may be meant as a row.
     doubts_comments: bool,
     /// The header, if it is the file's first line.
@@ -168,12 +167,8 @@ impl Dialect {
                     || !(header.is_some_and(is_spaced) && sample.rows.iter().all(is_spaced))),
             keeps_empty_rows: is_named,
             widths: if is_loose { 1..=MOST_CELLS } else { width..=width },
-            initials: preamble
-                .iter()
-                .flat_map(|line| line.bytes().next())
-                .fold(0, |bits, byte| bits | 1 << (byte % 128)),
             doubts_comments: is_loose && !loose_syntax::has_numbers(head),
-            lengths: preamble.iter().fold(0, |lengths, line| lengths | 1 << (line.len() % 64)),
+            suspects: suspects(&preamble, sample.syntax),
             preamble,
             keeps_repeats: first_line.is_some() && (width == 1 || input.chosen_header() == Some(true)),
             first_line,
@@ -210,14 +205,46 @@ impl Dialect {
     /// Says whether the line is a row. It is a bad record if it should be one, but has the wrong width.
     #[inline(always)]
     pub(super) fn admit(&self, raw: &str, text: &str, cells: &Cells, starts_file: bool) -> Result<Verdict> {
-        let first = raw.bytes().next().unwrap_or(0);
-        let is_plain = first > b'"' && first < 0xef && first != self.syntax.separator()[0];
-        let may_be_preamble =
-            self.lengths >> (raw.len() % 64) & 1 == 1 && self.initials >> (first % 128) & 1 == 1;
-        if self.widths.contains(&cells.all.len()) && is_plain && !may_be_preamble {
+        if self.widths.contains(&cells.all.len()) && !self.is_suspect(raw.as_bytes(), raw.len()) {
             return Ok(Verdict::Row);
         }
         self.admit_unusual(raw, text, cells, starts_file)
+    }
+
+    /// Whether the line of `len` bytes that `bytes` begin with may be blank, or belong to the preamble.
+    #[inline(always)]
+    fn is_suspect(&self, bytes: &[u8], len: usize) -> bool {
+        self.suspects[usize::from(initial(bytes))] >> (len % 64) & 1 == 1
+    }
+
+    /// Whether [`Self::admit`] would take the line of the right width that lies from `start` to the `next` one.
+    #[inline(always)]
+    pub(super) fn is_surely_row(&self, text: &str, start: usize, next: usize) -> bool {
+        let end = next - 1 - usize::from(ends_in_return(text.as_bytes(), start as u32, next as u32));
+        !self.is_suspect(&text.as_bytes()[start..], end - start) || self.is_row_after_all(&text[start..end])
+    }
+
+    #[inline(never)]
+    fn is_row_after_all(&self, raw: &str) -> bool {
+        let has_content = |byte: &u8| *byte > b'"' && !self.syntax.separator().contains(byte);
+        !raw.starts_with('\u{feff}')
+            && self.preamble.binary_search_by(|known| known.as_str().cmp(raw)).is_err()
+            && if self.keeps_empty_rows { !raw.is_empty() } else { raw.as_bytes().iter().any(has_content) }
+    }
+
+    /// The one width of all rows, if their cells can be used as they lie in the file.
+    pub(super) fn grid_width(&self) -> Option<usize> {
+        let width = *self.widths.start();
+        (width == *self.widths.end() && width > 0 && self.normalization.is_none()).then_some(width)
+    }
+
+    /// The separator, if a cell without quotes is all that stands between two, and has no quote.
+    pub(super) fn verbatim_separator(&self) -> Option<u8> {
+        (self.keeps_spaces && self.syntax.quoting).then(|| self.syntax.separator()[0])
+    }
+
+    pub(super) fn has_semicolons(&self) -> bool {
+        self.syntax.separator() == b";"
     }
 
     fn admit_unusual(&self, raw: &str, text: &str, cells: &Cells, starts_file: bool) -> Result<Verdict> {
@@ -250,4 +277,23 @@ impl Dialect {
             found.min(*expected) + 1
         )))
     }
+}
+
+/// The first byte of a line, or the one after its opening quote.
+#[inline(always)]
+fn initial(line: &[u8]) -> u8 {
+    line.get(usize::from(line.first() == Some(&b'"'))).copied().unwrap_or(0)
+}
+
+fn suspects(preamble: &[String], syntax: Syntax) -> Box<[u64; 256]> {
+    // A blank line begins with such a byte, and so does a byte-order mark.
+    let is_suspect = |byte: u8| {
+        byte <= b'"' || byte == 0xef || [Some(syntax.separator()[0]), syntax.escape()].contains(&Some(byte))
+    };
+    let mut suspects =
+        Box::new(std::array::from_fn(|byte| if is_suspect(byte as u8) { u64::MAX } else { 0 }));
+    preamble
+        .iter()
+        .for_each(|line| suspects[usize::from(initial(line.as_bytes()))] |= 1 << (line.len() % 64));
+    suspects
 }

@@ -4,11 +4,13 @@ use std::fmt::Display;
 
 use super::binding::Binding;
 use super::dialect::Dialect;
-use super::number::{fixed_point, number_with};
 use crate::base::codec::{Decimal, not_a_number};
 use crate::base::error::{Error, Result};
-use crate::edges::cell::{CellKind, CellValue, TableCell, TypedColumn};
+use crate::base::number::Numeral;
+use crate::edges::batch::{TableBatch, TableColumn};
+use crate::edges::cell::{CellKind, CellValue, TableCell};
 use crate::edges::input::text::{Cells, Form};
+use crate::phases::task::Task;
 
 /// A row of a [`Table`](crate::Table). A column is named by its place in the list that the table was made
 /// with, wherever the file has it.
@@ -21,16 +23,8 @@ pub struct Fields<'a> {
     /// The dialect, unless the file has types of its own.
     pub(super) dialect: Option<&'a Dialect>,
     pub(super) line: Option<u64>,
-    pub(super) typed: Option<&'a TypedRow<'a>>,
-}
-
-/// A row that is not text.
-pub(super) enum TypedRow<'a> {
-    /// A row of a Parquet file: the cells of each column that the file has, with whether the table declares their type.
-    #[cfg_attr(not(feature = "parquet"), expect(dead_code))]
-    Batch { columns: &'a [Option<(&'a dyn TypedColumn, bool)>], row: usize },
-    /// A row that an earlier stage kept: its packed cells, the offset of each, and which of them each column is.
-    Kept { record: &'a [u8], offsets: &'a [usize], places: &'a [Option<usize>] },
+    /// The columns of a batch and the row in them, if the row is not text.
+    pub(super) typed: Option<(&'a [TableColumn<'a>], usize)>,
 }
 
 impl<'a> Fields<'a> {
@@ -50,19 +44,28 @@ impl<'a> Fields<'a> {
 
     #[inline(always)]
     fn typed_cell(&self, column: usize) -> Option<TableCell<'a>> {
-        let (columns, row) = match *self.typed? {
-            TypedRow::Batch { columns, row } => (columns, row),
-            TypedRow::Kept { record, offsets, places } => {
-                return TableCell::unpack(&mut &record[*offsets.get(places[column]?)?..]);
-            }
-        };
-        Some(TableCell(match columns[column]? {
-            (cells, true) => CellValue::Typed(cells, row),
-            (cells, false) => {
-                let (kind, text) = cells.text(row);
-                CellValue::Text(kind, text)
-            }
-        }))
+        self.typed.map(|(columns, row)| columns[column].cell(row))
+    }
+
+    /// Visits the rows of a batch that is not text. They are numbered after `rows_before` if that is given.
+    /// `find_items` is shown each row first, to find the items of its list.
+    #[inline]
+    pub(super) fn for_each(
+        (batch, binding): (&TableBatch<'_>, &Binding),
+        task: &Task,
+        rows_before: Option<u64>,
+        mut find_items: impl FnMut(usize, &mut Cells),
+        visit: &mut impl FnMut(Fields<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let (mut cells, mut has_failed, stops) = (Cells::default(), false, !task.config().skip_bad);
+        let visited = batch.filter(|row| {
+            find_items(row, &mut cells);
+            let (line, typed) =
+                (rows_before.map(|before| before + row as u64 + 1), Some((batch.columns(), row)));
+            let row = Fields { raw: "", block: "", cells: &cells, binding, dialect: None, line, typed };
+            if has_failed { Ok(true) } else { visit(row).map(|()| true).inspect_err(|_| has_failed = stops) }
+        });
+        visited.map(drop)
     }
 
     /// The cell with what its file says of its type, to be written to [`Rows`](crate::Rows).
@@ -123,21 +126,21 @@ impl<'a> Fields<'a> {
     #[inline(always)]
     pub fn decimal(&self, column: usize) -> Result<Decimal> {
         let text = self.text(column);
-        let has_semicolons = || self.dialect.is_some_and(|dialect| dialect.syntax.separator() == b";");
-        number_with(text, has_semicolons).ok_or_else(|| self.bad(column, not_a_number(text)))
+        let number = Numeral::of_cell(text.as_bytes(), self.dialect.is_some_and(Dialect::has_semicolons));
+        number.and_then(Decimal::of).ok_or_else(|| self.bad(column, not_a_number(text)))
     }
 
     /// The cell's digits as one number and how many of them follow the point, if it is plainly such a number, as
-    /// `-12.50` is. This is the quickest way to read a number, and `None` leaves the cell to a slower one.
-    ///
-    /// The two numbers give back the cell's text, except that a Parquet float may gain zeros at its end.
+    /// `-12.50` is. The two numbers give back the cell's text.
     #[inline(always)]
     pub fn fixed_point(&self, column: usize) -> Option<(i64, u8)> {
-        match (self.binding.places[column], self.typed) {
-            (Some(at), _) => fixed_point(self.cells.get(self.block, at).as_bytes()),
-            (None, Some(&TypedRow::Batch { columns, row })) => columns[column]?.0.fixed_point(row),
-            (None, _) => fixed_point(self.text(column).as_bytes()),
-        }
+        let text = self.text(column).as_bytes();
+        let number = Numeral::parse(text)
+            .filter(|number| number.is_json() && !text.iter().any(u8::is_ascii_alphabetic))?;
+        let is_plain = |&digits: &i64| {
+            (digits < 0) == number.is_negative() && text.len() <= 18 + usize::from(digits < 0)
+        };
+        Some((number.short().filter(is_plain)?, -number.exponent() as u8))
     }
 
     /// The cell as a whole number. Anything else is a bad record.
@@ -182,10 +185,9 @@ impl<'a> Fields<'a> {
     /// A bad record that names the column.
     #[cold]
     pub fn bad(&self, column: usize, cause: impl Display) -> Error {
-        let (place, name) = (self.binding.places[column].unwrap_or(column) + 1, &self.binding.labels[column]);
-        match self.dialect {
-            Some(_) => Error::bad_record(format_args!("column {place} ({name}): {cause}")),
-            None => Error::bad_record(format_args!("column {name}: {cause}")),
-        }
+        Error::bad_record(format_args!(
+            "column {}: {cause}",
+            self.binding.label(column, self.dialect.is_some())
+        ))
     }
 }

@@ -1,8 +1,9 @@
 //! Tells a header from a row by its look, takes its headings, and says what was made of it.
 
 use super::column::Wanted;
-use super::number::number;
 use super::sample::{Sample, SampleRow};
+use crate::base::codec::Decimal;
+use crate::base::number::Numeral;
 use crate::edges::input::text::Syntax;
 
 /// Where the rows of a sample begin.
@@ -31,8 +32,8 @@ pub(super) fn guess_header(rows: &[SampleRow<'_>], syntax: Syntax, titles: usize
     }
 }
 
-fn is_number(cell: &str, syntax: Syntax) -> bool {
-    number(cell, &syntax).is_some()
+pub(super) fn is_number(cell: &str, syntax: Syntax) -> bool {
+    Numeral::of_cell(cell.as_bytes(), syntax.separator() == b";").and_then(Decimal::of).is_some()
         || (cell.parse::<f64>().is_ok() && cell.contains(|c: char| c.is_ascii_digit()))
 }
 

@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use super::binding::Binding;
 use super::column::Wanted;
-use super::fields::{Fields, TypedRow};
+use super::fields::Fields;
 use super::look::Look;
-use crate::base::error::{Error, ErrorKind, Result};
+use super::text_batches::VisitBatch;
+use crate::base::error::{Error, Result};
+use crate::edges::batch::{PackedRows, TableBatch, TableColumn};
 use crate::edges::cell::TableCell;
 use crate::edges::input::files::Input;
-use crate::edges::input::text::Cells;
 use crate::edges::kept_rows::KeptRows;
 use crate::phases::source::Source;
 use crate::phases::task::Task;
@@ -26,13 +27,8 @@ impl KeptFile<'_> {
         self.input.kept_rows(self.file).ok_or_else(Error::foreign_plan)
     }
 
-    pub(super) fn read(
-        &self,
-        range: &Range<u64>,
-        task: &Task,
-        memory: usize,
-        visit: &mut impl FnMut(Fields<'_>) -> Result<()>,
-    ) -> Result<()> {
+    /// The binding, and the place among the kept columns of each of the table's.
+    fn bind(&self, range: &Range<u64>, task: &Task) -> Result<(Binding, Vec<Option<usize>>)> {
         let Look { headings, mut notes, .. } = Look::at(self.input, self.file, self.wanted)?;
         let mut binding = Binding::new(self.wanted, &headings, self.input, &mut notes)?;
         notes
@@ -40,39 +36,40 @@ impl KeptFile<'_> {
             .filter(|_| range.start == 0)
             .for_each(|note| task.warn(format_args!("an earlier step: {note}")));
         let places = Vec::from_iter(binding.places.iter_mut().map(Option::take));
-        let (cells, mut offsets) = (Cells::default(), Vec::new());
-        self.kept()?.rows.read(range, task, memory, |((), record)| {
-            let mut rest = record;
-            offsets.clear();
-            while !rest.is_empty() {
-                offsets.push(record.len() - rest.len());
-                TableCell::skip(&mut rest).ok_or_else(Error::mistyped)?;
-            }
-            let typed = Some(&TypedRow::Kept { record, offsets: &offsets, places: &places });
-            match visit(Fields {
-                raw: "",
-                block: "",
-                cells: &cells,
-                binding: &binding,
-                dialect: None,
-                line: None,
-                typed,
-            }) {
-                Err(error) if error.kind() == ErrorKind::BadRecord => {
-                    let row = as_text(record);
-                    task.reject(
-                        row.as_bytes(),
-                        format_args!("the row {row:.80?} of an earlier step: {error}"),
-                    )
-                }
-                handled => handled,
-            }
+        Ok((binding, places))
+    }
+
+    pub(super) fn batches(
+        &self,
+        range: &Range<u64>,
+        task: &Task,
+        memory: usize,
+        visit: &mut VisitBatch<'_>,
+    ) -> Result<()> {
+        let (KeptRows { names, rows, .. }, (_, places)) = (self.kept()?, self.bind(range, task)?);
+        let mut packed = PackedRows::new(names.len());
+        let mut pick = |batch: TableBatch<'_>| {
+            let null = TableColumn::repeated(TableCell::NULL, batch.len());
+            let columns =
+                places.iter().map(|place| place.map_or(&null, |place| &batch.columns()[place]).clone());
+            visit(batch.with_columns(columns.collect()))
+        };
+        rows.read(range, task, memory, |((), row)| {
+            if packed.push(row)? { packed.drain(names, task, &mut pick) } else { Ok(()) }
+        })?;
+        packed.drain(names, task, pick)
+    }
+
+    pub(super) fn read(
+        &self,
+        range: &Range<u64>,
+        task: &Task,
+        memory: usize,
+        visit: &mut impl FnMut(Fields<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let (binding, _) = self.bind(range, task)?;
+        self.batches(range, task, memory, &mut |batch| {
+            Fields::for_each((&batch, &binding), task, None, |_, _| (), visit)
         })
     }
-}
-
-/// A kept row has no text of its own, so its cells are joined by tabs.
-#[cold]
-fn as_text(mut record: &[u8]) -> String {
-    Vec::from_iter(std::iter::from_fn(|| TableCell::unpack(&mut record).map(TableCell::as_str))).join("\t")
 }

@@ -27,6 +27,10 @@ pub(super) enum RowSyntax {
 }
 
 impl FileLayout {
+    pub(super) fn dialect(&self) -> Option<&Dialect> {
+        if let RowSyntax::Delimited(dialect) = &self.rows { Some(dialect) } else { None }
+    }
+
     /// `wants_all` says whether a JSON key that is not wanted would be lost.
     pub(super) fn of(input: &Input, file: usize, wanted: &Wanted, wants_all: bool) -> Result<Self> {
         let Look { mut headings, content, mut notes } = Look::at(input, file, wanted)?;

@@ -3,10 +3,12 @@
 //! 1. `look` reads the start of a file for its format and headings; `detect` does the guessing for delimited text,
 //!    with `loose_syntax` and `loose_top` for a loose table.
 //! 2. `binding` decides which heading is which of the job's columns.
-//! 3. `text_rows` cuts blocks into cells and `parquet_rows` finds them in batches; `fields` hands them to the mapper.
+//! 3. `text_rows` cuts blocks into cells and `parquet_rows` finds them in arrays. The mapper gets them as `fields`, or
+//!    in `batches`.
 //!
 //! Whatever a step picks or drops becomes a note, which the user hears once for each file.
 
+mod batches;
 mod binding;
 mod column;
 mod detect;
@@ -21,7 +23,6 @@ mod look;
 mod loose;
 mod loose_syntax;
 mod loose_top;
-mod number;
 #[cfg(feature = "parquet")]
 mod parquet_rows;
 mod preview;
@@ -29,8 +30,10 @@ mod sample;
 mod source;
 mod splits;
 mod survey;
+mod text_batches;
 mod text_rows;
 
+pub use batches::Batches;
 pub use column::Column;
 pub use fields::Fields;
 #[cfg(feature = "parquet")]

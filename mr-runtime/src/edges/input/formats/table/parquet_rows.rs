@@ -2,11 +2,13 @@
 
 use super::binding::Binding;
 use super::column::Wanted;
-use super::fields::{Fields, TypedRow};
+use super::fields::Fields;
 use super::json_row::add_items;
 use super::look::parquet_headings;
+use super::text_batches::VisitBatch;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::edges::cell::{CellKind, TypedColumn};
+use crate::edges::batch::{ColumnData, Origin, TableBatch, TableColumn};
+use crate::edges::cell::{CellKind, TableCell, TypedColumn};
 use crate::edges::column_type::ColumnType;
 use crate::edges::input::files::Input;
 use crate::edges::input::formats::parquet::{
@@ -65,12 +67,38 @@ impl ParquetRows<'_> {
         Ok((Layout { binding, places, headings: names, notes }, projection))
     }
 
+    pub(super) fn batches(
+        &self,
+        split: &ParquetSplit,
+        task: &Task,
+        memory: usize,
+        visit: &mut VisitBatch<'_>,
+    ) -> Result<()> {
+        self.numbered_batches(split, task, memory, &mut |batch, _, _| visit(batch))
+    }
+
     pub(super) fn read(
         &self,
         split: &ParquetSplit,
         task: &Task,
         memory: usize,
         visit: &mut impl FnMut(Fields<'_>) -> Result<()>,
+    ) -> Result<()> {
+        self.numbered_batches(split, task, memory, &mut |batch, binding, rows_before| {
+            let list = batch.columns().last().filter(|_| self.wanted.has_list());
+            let items = |row: usize, cells: &mut Cells| {
+                list.iter().for_each(|list| self.find_items(list.cell(row), cells))
+            };
+            Fields::for_each((&batch, binding), task, self.numbered.then_some(rows_before), items, visit)
+        })
+    }
+
+    fn numbered_batches(
+        &self,
+        split: &ParquetSplit,
+        task: &Task,
+        memory: usize,
+        visit: &mut Visit<'_>,
     ) -> Result<()> {
         for number in self.input.in_turn(split.files.clone()) {
             let input = &self.input.files[number];
@@ -80,55 +108,56 @@ impl ParquetRows<'_> {
             for note in layout.notes.iter().filter(|_| split.starts_file()) {
                 task.warn(format_args!("{}: {note}", input.name().display()));
             }
-            let mut rows = |batch: &Batch<'_>| self.rows(number, &layout, batch, task, visit);
-            split.read(&file, &projection, task, memory, &mut rows)?;
+            split.read(&file, &projection, task, memory, &mut |batch| {
+                self.lend(number, &layout, batch, task, visit)
+            })?;
         }
         Ok(())
     }
 
-    fn rows(
+    /// Lends the arrays to `visit` as the table's columns, and then judges the bad rows.
+    fn lend(
         &self,
         file: usize,
         layout: &Layout,
         batch: &Batch<'_>,
         task: &Task,
-        visit: &mut impl FnMut(Fields<'_>) -> Result<()>,
+        visit: &mut Visit<'_>,
     ) -> Result<()> {
-        let columns = Vec::from_iter(layout.places.iter().enumerate().map(|(column, place)| {
+        let columns = layout.places.iter().enumerate().map(|(column, place)| {
             let is_declared = self.types.get(column).is_some_and(ColumnType::is_declared);
-            place.map(|at| (&batch.columns[at] as &dyn TypedColumn, is_declared))
-        }));
-        let list = columns.last().copied().flatten().filter(|_| self.wanted.has_list());
-        let (mut cells, binding) = (Cells::default(), &layout.binding);
-        for row in 0..batch.rows {
-            if let Some((list, _)) = list {
-                self.find_items(list.text(row), &mut cells);
-            }
-            let number = batch.rows_before + row as u64 + 1;
-            let (line, typed) =
-                (self.numbered.then_some(number), Some(&TypedRow::Batch { columns: &columns, row }));
-            match visit(Fields { raw: "", block: "", cells: &cells, binding, dialect: None, line, typed }) {
-                Err(error) if error.kind() == ErrorKind::BadRecord && task.config().skip_bad => {
-                    task.set_aside(as_json(layout, batch, row).as_bytes())?;
+            match *place {
+                Some(at) => ColumnData::Typed(&batch.columns[at], is_declared, batch.rows).into(),
+                None => {
+                    TableColumn::repeated(TableCell::from_text(&layout.binding.constants[column]), batch.rows)
                 }
-                Err(error) if error.is_about_record() => {
-                    let name = self.input.files[file].name().display();
-                    return Err(error.within(format_args!("{name}, row {number}")));
-                }
-                handled => handled?,
             }
-        }
-        Ok(())
+        });
+        let label = |column: usize| layout.binding.label(column, false);
+        let origin = Origin::new(&label, false);
+        let rows = TableBatch::new(columns.collect(), batch.rows).read_by(&origin, None);
+        visit(rows, &layout.binding, batch.rows_before).map_err(Error::unskippable)?;
+        origin.bad_rows().try_for_each(|(row, error)| {
+            if error.kind() == ErrorKind::BadRecord && task.config().skip_bad {
+                return task.set_aside(as_json(layout, batch, row).as_bytes());
+            }
+            let (name, number) =
+                (self.input.files[file].name().display(), batch.rows_before + row as u64 + 1);
+            Err(error.within(format_args!("{name}, row {number}")))
+        })
     }
 
-    fn find_items(&self, (kind, text): (CellKind, &str), cells: &mut Cells) {
+    fn find_items(&self, list: TableCell<'_>, cells: &mut Cells) {
         cells.clear();
-        if kind == CellKind::Json {
-            add_items(text, cells);
+        if list.is_json() {
+            add_items(list.as_str(), cells);
             self.input.chosen_normalization().into_iter().for_each(|form| cells.normalize("", form));
         }
     }
 }
+
+/// Takes a batch, its file's binding, and the number of the file's rows before it.
+type Visit<'a> = dyn FnMut(TableBatch<'_>, &Binding, u64) -> Result<()> + 'a;
 
 /// A rejected row has no text of its own, so its cells in use are kept as a line of JSON.
 #[cold]

@@ -1,17 +1,19 @@
 //! The one source of rows.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::column::{Column, Named, Wanted};
 use super::dialect::Shape;
 use super::fields::Fields;
+use super::headings::Headings;
 use super::kept::KeptFile;
 use super::layout::{FileLayout, RowSyntax};
 #[cfg(feature = "parquet")]
 use super::parquet_rows::ParquetRows;
 use super::preview::Preview;
 use super::splits::{TableSplit, TableStream};
-use super::text_rows::TextRows;
+use super::text_rows::{EachRow, TakeRows, TextRows};
 use crate::base::config::Config;
 use crate::base::error::{Error, Result};
 use crate::edges::column_type::ColumnType;
@@ -28,13 +30,13 @@ use crate::phases::task::Task;
 /// and [`Chain::all_columns`](crate::Chain::all_columns) for those that are known only at run time.
 #[derive(Clone)]
 pub struct Table {
-    rows: TextTable,
+    pub(super) rows: TextTable,
     schema: Arc<Schema>,
 }
 
 /// The table's files, read as text.
 #[derive(Clone)]
-struct TextTable {
+pub(super) struct TextTable {
     text: TextInput,
     wanted: Arc<Wanted>,
     /// Whether a JSON key that is not among the columns would be lost.
@@ -46,6 +48,8 @@ struct TextTable {
 pub(super) struct Schema {
     pub(super) names: Vec<String>,
     pub(super) types: Vec<ColumnType>,
+    /// All the files' columns, wanted or not.
+    pub(super) all: Arc<Headings>,
     /// The first file's format and separator, and whether it names its columns.
     pub(super) format: Option<FileFormat>,
     pub(super) separator: Option<String>,
@@ -92,6 +96,11 @@ impl Table {
         self.schema.types.get(column).cloned().unwrap_or_default()
     }
 
+    /// Whether some file has a column of just this name, in this table or not. It is known if the user chose the columns.
+    pub fn has_column(&self, name: &str) -> bool {
+        self.schema.all.exactly(name).is_some()
+    }
+
     /// The format of the first file that has anything in it, for a table of columns chosen at run time.
     pub fn format(&self) -> Option<FileFormat> {
         self.schema.format
@@ -131,7 +140,8 @@ impl Table {
             self.names().get(at).cloned().ok_or_else(|| Error::usage("there is no such column to pick"))
         };
         let names = columns.iter().map(name).collect::<Result<Vec<_>>>()?;
-        let wants_all = self.rows.wants_all && self.names().iter().all(|name| names.contains(name));
+        let picked = HashSet::<&String>::from_iter(&names);
+        let wants_all = self.rows.wants_all && self.names().iter().all(|name| picked.contains(name));
         let wanted = Arc::new(Wanted::Named(Named { names: names.clone(), ..named.clone() }));
         let types = columns.iter().map(|&at| self.column_type(at)).collect();
         let schema = Arc::new(Schema { names, types, ..Schema::clone(&self.schema) });
@@ -152,12 +162,12 @@ impl Table {
         Ok(None)
     }
 
-    fn kept(&self, file: usize) -> KeptFile<'_> {
+    pub(super) fn kept(&self, file: usize) -> KeptFile<'_> {
         KeptFile { input: &self.rows.text.input, file, wanted: &self.rows.wanted }
     }
 
     #[cfg(feature = "parquet")]
-    fn parquet(&self) -> ParquetRows<'_> {
+    pub(super) fn parquet(&self) -> ParquetRows<'_> {
         let TextTable { text, wanted, .. } = &self.rows;
         ParquetRows { input: &text.input, wanted, types: &self.schema.types, numbered: text.numbered }
     }
@@ -239,6 +249,25 @@ impl TextFormat for TextTable {
         layout: &FileLayout,
         visit: &mut impl FnMut(Fields<'_>) -> Result<()>,
     ) -> Result<()> {
+        self.take_rows(block, layout, &mut EachRow(visit))
+    }
+
+    fn dialect(&self, file: usize) -> Result<FileLayout> {
+        FileLayout::of(&self.text.input, file, &self.wanted, self.wants_all)
+    }
+
+    fn exact_framing(&self, layout: &FileLayout) -> Framing {
+        layout.dialect().map_or(Framing::Lines, |dialect| Framing::Rows(dialect.syntax))
+    }
+}
+
+impl TextTable {
+    pub(super) fn take_rows(
+        &self,
+        block: &mut Block<'_>,
+        layout: &FileLayout,
+        taker: &mut impl TakeRows,
+    ) -> Result<()> {
         for note in layout.notes.iter().filter(|_| block.starts_file()) {
             block.task.warn(format_args!("{}: {note}", block.file_name().display()));
         }
@@ -247,20 +276,8 @@ impl TextFormat for TextTable {
         let rows = TextRows { block, binding: &layout.binding, line, normalization };
         match &layout.rows {
             RowSyntax::Empty => Ok(()),
-            RowSyntax::Delimited(dialect) => rows.delimited(dialect, visit),
-            RowSyntax::Json(keys) => rows.json(keys, visit),
-        }
-    }
-
-    fn dialect(&self, file: usize) -> Result<FileLayout> {
-        FileLayout::of(&self.text.input, file, &self.wanted, self.wants_all)
-    }
-
-    fn exact_framing(&self, layout: &FileLayout) -> Framing {
-        if let RowSyntax::Delimited(dialect) = &layout.rows {
-            Framing::Rows(dialect.syntax)
-        } else {
-            Framing::Lines
+            RowSyntax::Delimited(dialect) => rows.delimited(dialect, taker),
+            RowSyntax::Json(keys) => rows.json(keys, taker),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Finds the columns of all the files together, for a table whose columns the user names.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::column::{Named, Wanted};
 use super::dialect::Shape;
@@ -146,10 +147,17 @@ impl Survey {
                     .clone(),
             );
         }
-        let type_of = |name| self.types.get(name).filter(|_| !self.has_text).cloned().unwrap_or_default();
+        let of_text =
+            ColumnType { has_typed_cells: self.has_text && self.first.is_none(), ..ColumnType::default() };
+        let type_of = |name| self.types.get(name).filter(|_| !self.has_text).unwrap_or(&of_text).clone();
         let types = names.iter().map(type_of).collect();
         let wanted = Wanted::Named(Named { names: names.clone(), given: self.given, first: self.first });
-        Ok(Table::new(&self.input, wanted, wants_all, Schema { names, types, ..self.schema }))
+        Ok(Table::new(
+            &self.input,
+            wanted,
+            wants_all,
+            Schema { names, types, all: Arc::new(self.all), ..self.schema },
+        ))
     }
 }
 

@@ -19,47 +19,72 @@ pub(super) struct TextRows<'a, 'b> {
     pub(super) normalization: Option<Normalization>,
 }
 
+/// Takes the rows of a block: one by one, or also a grid of them at once.
+pub(super) trait TakeRows {
+    /// Takes a row, which is `raw` in the block.
+    fn row(&mut self, row: Fields<'_>, raw: &str, block: &mut Block<'_>) -> Result<()>;
+
+    /// May take the regular rows from `at` on, and then returns where they end.
+    #[inline(always)]
+    fn grid(&mut self, _: &mut Scanner<'_>, _at: usize, _: &mut Block<'_>) -> Result<Option<usize>> {
+        Ok(None)
+    }
+
+    /// Hands on the rows that wait, since a bad record among them comes before any later one.
+    fn flush(&mut self, _: &mut Block<'_>) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Hands each row to a mapper.
+pub(super) struct EachRow<F>(pub(super) F);
+
+impl<F: FnMut(Fields<'_>) -> Result<()>> TakeRows for EachRow<F> {
+    #[inline(always)]
+    fn row(&mut self, row: Fields<'_>, raw: &str, block: &mut Block<'_>) -> Result<()> {
+        block.judge(raw.as_bytes(), self.0(row))
+    }
+}
+
 impl TextRows<'_, '_> {
     #[inline]
-    pub(super) fn delimited(
-        self,
-        dialect: &Dialect,
-        visit: &mut impl FnMut(Fields<'_>) -> Result<()>,
-    ) -> Result<()> {
+    pub(super) fn delimited(self, dialect: &Dialect, taker: &mut impl TakeRows) -> Result<()> {
         let Self { block, binding, mut line, normalization } = self;
         let (text, mut at, mut cells) = (block.text, 0, Cells::default());
         cells.keeps_spaces = dialect.keeps_spaces;
         let mut scanner = Scanner::new(&dialect.syntax, block.bytes);
         while at < text.len() {
-            let (end, next) =
-                scanner.scan(at, block.ends_surely, &mut cells).ok_or_else(Error::wrong_split)?;
+            if let Some(next) = taker.grid(&mut scanner, at, block)? {
+                at = next;
+                continue;
+            }
+            let Some((end, next)) = scanner.scan(at, block.ends_surely, &mut cells) else {
+                return taker.flush(block).and(Err(Error::wrong_split()));
+            };
             let raw = &text[at..end];
-            let handled = match dialect.admit(raw, text, &cells, at == 0 && block.starts_file()) {
+            match dialect.admit(raw, text, &cells, at == 0 && block.starts_file()) {
                 Ok(Verdict::Row) => {
                     cells.unescape(text);
                     normalization.into_iter().for_each(|form| cells.normalize(text, form));
-                    visit(Fields {
+                    let dialect = Some(dialect);
+                    taker.row(
+                        Fields { raw, block: text, cells: &cells, binding, dialect, line, typed: None },
                         raw,
-                        block: text,
-                        cells: &cells,
-                        binding,
-                        dialect: Some(dialect),
-                        line,
-                        typed: None,
-                    })
+                        block,
+                    )?;
                 }
-                Ok(Verdict::Skipped) => Ok(()),
+                Ok(Verdict::Skipped) => {}
                 Ok(Verdict::RepeatedHeader) => {
                     warn(block, "skipping rows that repeat the header: --input-header yes keeps them");
-                    Ok(())
                 }
                 Ok(Verdict::DoubtfulComment) => {
                     warn(block, "taking the lines that begin with # or % and a word for comments");
-                    Ok(())
                 }
-                Err(error) => Err(wrong_width(&error, binding, cells.all.len())),
-            };
-            block.judge(raw.as_bytes(), handled)?;
+                Err(error) => {
+                    taker.flush(block)?;
+                    block.judge(raw.as_bytes(), Err(wrong_width(&error, binding, cells.all.len())))?;
+                }
+            }
             line = line.map(|line| {
                 // Only a quoted cell can have a line end in it.
                 let is_one_line =
@@ -68,35 +93,27 @@ impl TextRows<'_, '_> {
             });
             at = next;
         }
-        Ok(())
+        taker.flush(block)
     }
 
-    pub(super) fn json(
-        self,
-        keys: &JsonKeys,
-        visit: &mut impl FnMut(Fields<'_>) -> Result<()>,
-    ) -> Result<()> {
+    pub(super) fn json(self, keys: &JsonKeys, taker: &mut impl TakeRows) -> Result<()> {
         let Self { block, binding, line, normalization } = self;
         let (mut cells, may_be_invalid) = (Cells::default(), may_have_non_finite(block.text));
         for (raw, before) in lines(block.text).zip(0..).filter(|(raw, _)| !raw.trim_ascii().is_empty()) {
             let json = raw.trim_start_matches('\u{feff}');
             let valid = (may_be_invalid && may_have_non_finite(json)).then(|| without_non_finite(json));
             let (json, line) = (valid.as_deref().unwrap_or(json), line.map(|line| line + before));
-            let handled = keys.read(json, &mut cells).and_then(|()| {
-                normalization.into_iter().for_each(|form| cells.normalize(json, form));
-                visit(Fields {
-                    raw: json,
-                    block: json,
-                    cells: &cells,
-                    binding,
-                    dialect: None,
-                    line,
-                    typed: None,
-                })
-            });
-            block.judge(raw.as_bytes(), handled)?;
+            if let Err(error) = keys.read(json, &mut cells) {
+                taker.flush(block)?;
+                block.judge(raw.as_bytes(), Err(error))?;
+                continue;
+            }
+            normalization.into_iter().for_each(|form| cells.normalize(json, form));
+            let row =
+                Fields { raw: json, block: json, cells: &cells, binding, dialect: None, line, typed: None };
+            taker.row(row, raw, block)?;
         }
-        Ok(())
+        taker.flush(block)
     }
 }
 

@@ -1,0 +1,149 @@
+//! One column of a batch.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::rc::Rc;
+
+use super::buffer::ColumnBuf;
+use super::origin::Origin;
+use crate::base::codec::{Decimal, not_a_number};
+use crate::base::error::{Error, Result};
+use crate::base::number::{Numbers, Numeral};
+use crate::base::strings::{Bounds, Strings};
+use crate::edges::cell::{CellValue, TableCell, TypedColumn};
+
+/// A column of a [`TableBatch`](crate::TableBatch). It borrows its cells, and parses them only when it is asked to.
+#[derive(Clone)]
+pub struct TableColumn<'a> {
+    pub(crate) data: ColumnData<'a>,
+    /// The rows of the data that are left, unless all are.
+    pub(super) rows: Option<Rc<[u32]>>,
+    /// The reader, and the number that it knows the column by.
+    pub(super) origin: Option<(&'a Origin<'a>, usize)>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum ColumnData<'a> {
+    /// Cells as CSV has them, which lie in a block of text.
+    Text(&'a str, &'a [Bounds], Option<Verbatim>),
+    /// An Arrow array, with whether the table declares its type, and its length.
+    #[cfg_attr(not(feature = "parquet"), expect(dead_code))]
+    Typed(&'a dyn TypedColumn, bool, usize),
+    Buffer(&'a ColumnBuf),
+    /// One cell, so many times.
+    Repeated(TableCell<'a>, usize),
+}
+
+/// Says that a column's cells are all that stands between two separators, and have no quote or line end.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Verbatim {
+    pub(crate) separator: u8,
+    /// The column's place in its rows, which tells its neighbours.
+    pub(crate) place: usize,
+}
+
+impl<'a> From<ColumnData<'a>> for TableColumn<'a> {
+    fn from(data: ColumnData<'a>) -> Self {
+        Self { data, rows: None, origin: None }
+    }
+}
+
+impl<'a> From<&'a ColumnBuf> for TableColumn<'a> {
+    fn from(buffer: &'a ColumnBuf) -> Self {
+        ColumnData::Buffer(buffer).into()
+    }
+}
+
+impl<'a> TableColumn<'a> {
+    /// The cells that begin and end at these offsets in `text`, each as [`TableCell::from_text`] takes it.
+    pub fn from_text(text: &'a str, bounds: &'a [[u32; 2]]) -> Self {
+        ColumnData::Text(text, bounds, None).into()
+    }
+
+    /// The column that has `cell` in each of so many rows.
+    pub fn repeated(cell: TableCell<'a>, rows: usize) -> Self {
+        ColumnData::Repeated(cell, rows).into()
+    }
+
+    fn len(&self) -> usize {
+        match (&self.rows, self.data) {
+            (Some(rows), _) => rows.len(),
+            (_, ColumnData::Text(_, bounds, _)) => bounds.len(),
+            (_, ColumnData::Buffer(buffer)) => buffer.bounds.len(),
+            (_, ColumnData::Typed(.., len) | ColumnData::Repeated(_, len)) => len,
+        }
+    }
+
+    /// The cell in this row, with what is known of its type.
+    #[inline(always)]
+    pub fn cell(&self, row: usize) -> TableCell<'a> {
+        let row = self.rows.as_ref().map_or(row, |rows| rows[row] as usize);
+        match self.data {
+            ColumnData::Text(text, bounds, _) => {
+                TableCell::from_text(&text[bounds[row][0] as usize..bounds[row][1] as usize])
+            }
+            ColumnData::Typed(cells, true, _) => TableCell(CellValue::Typed(cells, row)),
+            ColumnData::Typed(cells, false, _) => {
+                let (kind, text) = cells.text(row);
+                TableCell(CellValue::Text(kind, text))
+            }
+            ColumnData::Buffer(buffer) => buffer.cell(row),
+            ColumnData::Repeated(cell, _) => cell,
+        }
+    }
+
+    /// The text of each cell, which is empty for a null. Text that was read as such is not copied.
+    pub fn texts(&self) -> Strings<'a> {
+        let (text, bounds) = match self.data {
+            ColumnData::Text(text, bounds, _) => (text, bounds),
+            ColumnData::Buffer(buffer) => (&*buffer.text, &*buffer.bounds),
+            ColumnData::Typed(cells, ..) => return cells.texts(self.rows.as_deref()),
+            ColumnData::Repeated(cell, _) => {
+                let bytes = cell.as_str().as_bytes();
+                return Strings {
+                    bytes: bytes.into(),
+                    bounds: vec![[0, bytes.len() as u32]; self.len()].into(),
+                };
+            }
+        };
+        let picked = |rows: &Rc<[u32]>| rows.iter().map(|&row| bounds[row as usize]).collect();
+        Strings {
+            bytes: text.as_bytes().into(),
+            bounds: self.rows.as_ref().map_or(Cow::Borrowed(bounds), picked),
+        }
+    }
+
+    /// Reads all the short numbers, such as `-12.50`, at once. This is the quickest way to read numbers.
+    pub fn numbers(&self, numbers: &mut Numbers) {
+        let is_typed = match self.data {
+            ColumnData::Typed(cells, ..) => cells.numbers(self.rows.as_deref(), numbers),
+            _ => false,
+        };
+        if !is_typed {
+            numbers.parse(&self.texts());
+        }
+    }
+
+    /// The cell in this row as a number of any length, which may have spaces around it or a decimal comma, or be
+    /// infinite.
+    #[inline(always)]
+    pub fn numeral(&self, row: usize) -> Option<Numeral<'a>> {
+        self.cell(row).numeral(self.origin.is_some_and(|(origin, _)| origin.has_semicolons))
+    }
+
+    /// The cell in this row as [`Fields::decimal`](crate::Fields::decimal) reads it.
+    pub fn decimal(&self, row: usize) -> Result<Decimal> {
+        self.numeral(row).and_then(Decimal::of).ok_or_else(|| self.bad(not_a_number(self.cell(row).as_str())))
+    }
+
+    /// A bad record that names the column, for [`TableBatch::filter`](crate::TableBatch::filter).
+    #[cold]
+    pub fn bad(&self, cause: impl Display) -> Error {
+        match self.origin {
+            Some((origin, number)) => {
+                Error::bad_record(format_args!("column {}: {cause}", (origin.label)(number)))
+            }
+            None => Error::bad_record(cause),
+        }
+    }
+}

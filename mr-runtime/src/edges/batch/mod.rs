@@ -1,0 +1,15 @@
+//! Rows by column: what a reader hands to a mapper that works a column at a time, and what [`Rows`](crate::Rows) takes.
+
+mod buffer;
+mod column;
+mod origin;
+mod packed;
+mod rows;
+
+pub use buffer::ColumnBuf;
+pub use column::TableColumn;
+pub(crate) use column::{ColumnData, Verbatim};
+pub(crate) use origin::Origin;
+pub(crate) use packed::PackedRows;
+pub use rows::TableBatch;
+pub(crate) use rows::{COLUMN_MEMORY, is_full};

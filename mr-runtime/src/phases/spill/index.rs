@@ -1,0 +1,79 @@
+//! Numbers the distinct keys of batches, for a mapper that folds its values in arrays.
+
+use std::convert::Infallible;
+
+use super::table::KeyTable;
+use crate::base::codec::Frame;
+use crate::base::strings::Strings;
+
+/// A table this small stays in the processor's cache, so it is kept nearly empty, and few searches take a second step.
+const SPARSE: usize = 1 << 15;
+
+/// A hash table that gives each distinct key a number, from 0 in the order in which they come.
+///
+/// It is the batch form of a combiner: a mapper keeps each key's running values in arrays under those numbers, and
+/// emits them when its memory is full and at the end. The mapper must [reserve](crate::Task::reserve) that memory.
+pub struct KeyIndex {
+    table: KeyTable<u32>,
+    keys: Strings<'static>,
+}
+
+impl AsRef<KeyTable<u32>> for KeyIndex {
+    fn as_ref(&self) -> &KeyTable<u32> {
+        &self.table
+    }
+}
+
+impl Default for KeyIndex {
+    fn default() -> Self {
+        Self { table: KeyTable::new(2, 0), keys: Strings::default() }
+    }
+}
+
+impl KeyIndex {
+    /// Sets `numbers` to those of `keys`. All are hashed and prefetched before the first is looked up.
+    pub fn number(&mut self, keys: &Strings<'_>, numbers: &mut Vec<u32>) {
+        if let Some(buckets) = self.larger(keys.len()) {
+            self.table.resize(buckets);
+        }
+        let frames = keys.bounds.iter().map(|bounds| {
+            let [key, value] = bounds.map(|at| at as usize);
+            Frame { start: 0, key, value, end: 0 }
+        });
+        numbers.resize(keys.len(), 0);
+        let (buffer, mut numbers) = (&*keys.bytes, numbers.iter_mut());
+        let Ok(()) =
+            KeyTable::probe_frames::<_, Infallible>(self, buffer, frames, keys.len(), |this, probe| {
+                let found = match this.table.find(probe, buffer) {
+                    Ok(at) => *this.table.value(at),
+                    Err(at) => {
+                        this.table.insert(at, probe, buffer, this.keys.len() as u32);
+                        this.keys.push(probe.frame.key(buffer));
+                        this.keys.len() as u32 - 1
+                    }
+                };
+                numbers.next().into_iter().for_each(|number| *number = found);
+                Ok(())
+            });
+    }
+
+    /// The number of buckets that so many further keys call for, unless there are enough.
+    fn larger(&self, further: usize) -> Option<usize> {
+        let (buckets, keys) = (self.table.buckets.len(), self.keys.len() + further);
+        let wanted = (8 * keys).min(SPARSE).max(2 * keys).next_power_of_two();
+        (wanted > buckets).then_some(wanted)
+    }
+
+    /// The distinct keys, by their numbers.
+    pub fn keys(&self) -> &Strings<'static> {
+        &self.keys
+    }
+
+    /// The most memory that the index takes while it numbers these further keys.
+    pub fn memory_with(&self, keys: &Strings<'_>) -> usize {
+        let buckets = self.table.buckets.len() + self.larger(keys.len()).unwrap_or(0);
+        let further = keys.bounds.iter().map(|[start, end]| end - start).sum::<u32>() as usize;
+        let bytes = self.table.arena.len() + self.keys.bytes.len() + 2 * further;
+        buckets * KeyTable::<u32>::BUCKET + bytes + 8 * (self.keys.len() + keys.len())
+    }
+}
