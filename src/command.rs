@@ -1,6 +1,9 @@
 //! The trait that each command's clap struct implements, and the types that an implementation needs.
 
-use mr_runtime::Result;
+use std::path::PathBuf;
+
+use mr_runtime::{Error, Output, Result};
+use mr_table::Plan;
 
 pub use crate::facts::{Facts, ResultKind};
 pub use crate::options::{JobOptions, OutputOptions, RunOptions};
@@ -21,7 +24,20 @@ pub trait Command {
     /// options depend on them.
     fn declare(&self, _: &mut Facts) {}
 
+    /// The plan of a command that [declares](Facts::is_plan) one.
+    fn plan(&self, _read: &Read<'_>) -> Result<Plan> {
+        Err(Error::usage("the command is no plan"))
+    }
+
     fn run(self: Box<Self>, context: Context<'_>) -> Result<()>;
+}
+
+/// Gives the plan that reads some paths as the options say. In a chain file that may be an earlier step's.
+pub type Read<'a> = dyn Fn(&RunOptions, &[PathBuf]) -> Result<Plan> + 'a;
+
+/// The output of a table step. A later step can name its columns only if they have a header.
+pub fn output_of_step(given: &Output, header: bool) -> Output {
+    if header { given.clone().header(true) } else { given.clone() }
 }
 
 /// The ways in which a command differs from the usual job as a step of a chain file.

@@ -34,6 +34,14 @@ pub struct Facts {
     pub result: ResultKind,
     /// Whether the command reads tables, and so can take an earlier step's rows with their columns.
     pub reads_tables: bool,
+    /// Whether the command gives a [plan](crate::command::Command::plan), which a chain may fuse with its neighbours'.
+    pub is_plan: bool,
+    /// Whether each of the command's inputs is a table of its own.
+    pub reads_inputs_apart: bool,
+    /// The options that may name the columns of any of those.
+    pub about_all_inputs: &'static [&'static str],
+    /// Whether the result has cells of CSV or TSV.
+    pub writes_cells: bool,
     /// Whether `-o` names a file for the result.
     pub writes_file: bool,
     /// Whether the result is synced even without `--sync`.
@@ -95,7 +103,7 @@ impl Facts {
 
     /// Declares a command on tables, whose own options name the columns.
     pub fn on_tables(&mut self) -> &mut Self {
-        self.reads_tables = true;
+        (self.reads_tables, self.is_plan) = (true, true);
         self.unused("field", &format!("{} names its columns in its own options", self.name))
     }
 

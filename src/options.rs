@@ -6,7 +6,7 @@ use clap::Args;
 use mr_runtime::{Compression, Config, Input, Normalization, Output, Quoting, Result, is_url};
 
 use crate::cluster::ClusterOptions;
-use crate::facts::{Facts, ResultKind};
+use crate::facts::{self, Facts, ResultKind};
 pub use crate::output_options::OutputOptions;
 use crate::paths::{PathRole, Paths, STDOUT};
 use crate::store_options::StoreOptions;
@@ -143,6 +143,14 @@ impl RunOptions {
         facts.incidental("sync anonymous instance_credentials stats report quiet verbose");
         if facts.roles.is_empty() {
             facts.reads_no_columns("field");
+        }
+        // A command that reads cells has a use for both of these.
+        let is_unused = |option| !facts::warnings(&facts.unused, |name| name == option).is_empty();
+        if (is_unused("delimiter") || is_unused("input-header")) && !facts.writes_cells {
+            facts.unused(
+                "quoting",
+                &format!("{} neither reads nor writes cells of CSV or TSV here", facts.name),
+            );
         }
         if self.stats.is_none() && self.report.is_none() {
             let always_syncs = facts.always_syncs || facts.result == ResultKind::Stored;

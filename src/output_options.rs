@@ -107,6 +107,9 @@ impl OutputOptions {
         facts.misnamed_output = self.misnamed(facts);
         facts.incidental("output output_dir overwrite header");
         facts.unused_if(self.output_dir.is_none(), "overwrite", "it only lets --output-dir replace a folder");
+        facts.unused_if(format != "parquet", "nested", "only Parquet has structs and lists");
+        facts.writes_cells =
+            format == "csv" || self.spreadsheet || (format == "tsv" && facts.result == ResultKind::Rows);
         if !["tsv", "csv"].contains(&format) {
             facts.unused("header", &format!("--format {format} has no header"));
         }

@@ -15,7 +15,6 @@ mod ratings;
 mod search;
 mod sort;
 mod stored;
-mod tables;
 mod tally;
 mod text;
 mod titles;
@@ -26,14 +25,14 @@ pub use dedup::{Dedup, DedupRows, DedupSummary};
 pub use external::{Fold, Pipe, Streaming};
 pub use graphs::GraphFormat;
 pub use lsh::{LshCache, LshIndex, LshLookup, MinHash};
+pub use mr_table::{
+    Aggregate, Condition, Group, Join, JoinKind, Projection, Select, ShuffleRows, SortColumn, SortRows,
+};
 pub use pagerank::PageRank;
 pub use poor_ratio::{PoorRatio, Threshold};
 pub use ratings::{Ratings, RatingsInit, RatingsUpdate};
 pub use search::{Model, Queries, Search, StopWords};
 pub use sort::{Disorder, SortKey, SortLines, SortOrdering};
-pub use tables::{
-    Aggregate, Condition, Group, Join, JoinKind, Projection, Select, ShuffleRows, SortColumn, SortRows,
-};
 pub use text::{Corpus, Documents, Emit, LogBase, SimilarTerms, TfIdf, Tokenizer, WordCount};
 pub use wiki::{Dump, LinkRules, WikiLinks};
 

@@ -2,6 +2,7 @@
 
 mod condition;
 mod file;
+mod fusion;
 mod step;
 
 use std::collections::BTreeMap;
@@ -16,11 +17,11 @@ use crate::cluster::ClusterOptions;
 use crate::command::{Context, Facts, OutputOptions, PathRole, ResultKind, RunOptions};
 use crate::command_line::CommandLine;
 use crate::facts;
-use step::PathOf;
+use fusion::Fusion;
 pub use step::{Argument, Step};
 
 /// The options that only a printed result has a use for.
-const OF_ROWS: &str = "output output-dir overwrite format header spreadsheet";
+const OF_ROWS: &str = "output output-dir overwrite format header spreadsheet nested";
 /// The options that only running jobs have a use for.
 const OF_JOBS: &str =
     "skip-bad rejects threads partitions split-size compress engine verbose sync stats report";
@@ -47,13 +48,15 @@ pub struct Run {
 impl Run {
     pub fn declare(&self, facts: &mut Facts) {
         facts.paths(PathRole::Protected, "the chain file", [&self.file]).incidental("set dry_run");
-        facts.unused_if(self.dry_run, OF_ROWS, "--dry-run only prints the plan");
+        facts.unused_if(self.dry_run, &[OF_ROWS, "quoting"].join(" "), "--dry-run only prints the plan");
         facts.unused_if(
             self.dry_run,
             &[OF_JOBS, ClusterOptions::SETTINGS].join(" "),
             "--dry-run runs no job",
         );
-        facts.unused(&RunOptions::OF_READING.join(" "), "each step takes its own, among its options");
+        let of_steps =
+            Vec::from_iter(RunOptions::OF_READING.into_iter().filter(|&option| option != "quoting"));
+        facts.unused(&of_steps.join(" "), "each step takes its own, among its options");
         self.output.declare(facts);
         self.run.declare(facts);
         facts.misnamed_output.take_if(|_| self.dry_run);
@@ -74,8 +77,13 @@ impl Run {
                 warnings(line, &steps).iter().for_each(|warning| chain.warn(warning));
             }
             if self.dry_run {
-                return Output::stdout()
-                    .write_with(|out| steps.iter().try_for_each(|step| writeln!(out, "{step}")));
+                let fusion = Fusion::of(&steps);
+                let lines = steps
+                    .iter()
+                    .zip(0..)
+                    .map(|(step, at)| Ok(format!("{step}\n{}", fusion.describe(chain, at)?)));
+                let text = lines.collect::<Result<String>>()?;
+                return Output::stdout().write_with(|out| out.write_all(text.as_bytes()));
             }
             run_steps(chain, &steps, output, self.output.shows_columns() || self.run.quoting.is_some())
         })
@@ -99,35 +107,40 @@ fn warnings(line: &CommandLine, steps: &[Step]) -> Vec<String> {
 /// Runs the steps in order. `shows_columns` says whether the output needs the columns and their names, which a
 /// step's stored text lacks.
 fn run_steps(chain: &Chain, steps: &[Step], output: &Output, shows_columns: bool) -> Result<()> {
-    let mut done = BTreeMap::<&str, Stage>::new();
-    for (at, step) in steps.iter().enumerate() {
-        let (later, path_of) =
-            (&steps[at + 1..], |name: &str| done.get(name).map(|stage| stage.path().to_owned()));
-        if later.is_empty() {
-            return last_step(chain, step, &path_of, output, shows_columns);
+    let (mut done, fusion) = (BTreeMap::<&str, Stage>::new(), Fusion::of(steps));
+    for (at, step) in steps.iter().enumerate().filter(|(at, _)| !fusion.is_fused(*at)) {
+        let path_of = |name: &str| done.get(name).map(|stage| stage.path().to_owned());
+        let run = |first_input: Option<&Path>, output: &Output| {
+            fusion.run(chain, at, first_input, &path_of, output)
+        };
+        if at + 1 == steps.len() {
+            return last_step(chain, step, &run, output, shows_columns);
         }
-        let for_tables = later.iter().filter(|later| later.reads(&step.name)).all(Step::reads_tables);
-        let stage = repeat(chain, step, (step.repeat, for_tables), &path_of)?.1;
+        let for_tables = fusion.after(at).filter(|later| later.reads(&step.name)).all(Step::reads_tables);
+        let stage = repeat(chain, step, (step.repeat, for_tables), &run)?.1;
         done.insert(&step.name, stage);
-        done.retain(|name, _| later.iter().any(|step| step.reads(name)));
+        done.retain(|name, _| fusion.after(at).any(|step| step.reads(name)));
     }
     Ok(())
 }
+
+/// Runs one round of a step, in which a path may stand in for its first input.
+type Round<'a> = dyn Fn(Option<&Path>, &Output) -> Result<()> + 'a;
 
 /// Runs the last step, whose last round writes to `output`. Under a condition, that round is known only once
 /// it has run, so it is copied or run again.
 fn last_step(
     chain: &Chain,
     step: &Step,
-    path_of: &PathOf<'_>,
+    run: &Round<'_>,
     output: &Output,
     shows_columns: bool,
 ) -> Result<()> {
     let before = match (step.repeat, &step.until) {
         (1, _) => None,
-        (rounds, None) => Some(repeat(chain, step, (rounds - 1, true), path_of)?.1),
+        (rounds, None) => Some(repeat(chain, step, (rounds - 1, true), run)?.1),
         (rounds, Some(_)) => {
-            let (before, last) = repeat(chain, step, (rounds, false), path_of)?;
+            let (before, last) = repeat(chain, step, (rounds, false), run)?;
             if !shows_columns || !step.has_columns() {
                 return copy(chain, last.path(), output);
             } else if step.reads_a_pipe(before.is_none()) {
@@ -140,7 +153,7 @@ fn last_step(
             before
         }
     };
-    step.run(chain, before.as_ref().map(Stage::path), path_of, output)
+    run(before.as_ref().map(Stage::path), output)
 }
 
 /// Runs a step's rounds, and returns the last two. From the second round on, the first input is the previous
@@ -149,11 +162,11 @@ fn repeat(
     chain: &Chain,
     step: &Step,
     (rounds, for_tables): (u32, bool),
-    path_of: &PathOf<'_>,
+    run: &Round<'_>,
 ) -> Result<(Option<Stage>, Stage)> {
     let keeps_rows = for_tables && step.has_columns() && (step.repeat == 1 || step.reads_tables());
     let round = |before: Option<&Stage>| {
-        let jobs = |output| step.run(chain, before.map(Stage::path), path_of, &output);
+        let jobs = |output| run(before.map(Stage::path), &output);
         if keeps_rows { chain.stage_rows(&step.name, jobs) } else { chain.stage(&step.name, jobs) }
     };
     let warn = |message: String| chain.warn(format_args!("step {}: {message}", step.name));

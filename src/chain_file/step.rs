@@ -73,9 +73,13 @@ impl Step {
         }
     }
 
+    /// The step's inputs and the values of its options.
+    pub(crate) fn arguments(&self) -> impl Iterator<Item = &Argument> {
+        self.inputs.iter().chain(self.options.iter().filter_map(|(_, value, _)| value.as_ref()))
+    }
+
     pub(crate) fn reads(&self, step: &str) -> bool {
-        let values = self.options.iter().filter_map(|(_, value, _)| value.as_ref());
-        self.inputs.iter().chain(values).any(|word| matches!(word, Argument::Step(name) if name == step))
+        self.arguments().any(|word| matches!(word, Argument::Step(name) if name == step))
     }
 
     /// Tells whether the step writes a state, an index or a cache instead of rows.
@@ -152,6 +156,12 @@ impl Step {
             warnings(line)
                 .iter()
                 .for_each(|warning| chain.warn(format_args!("step {}: {warning}", self.name)));
+        }
+        self.parse(words.clone()).map_err(|cause| mistake(&self.location, &cause))?;
+        // An earlier step's columns are not known yet, so the options that may name them are left out.
+        if let Some(line) = self.command_line().filter(|_| self.inputs.iter().any(|input| matches!(input, Argument::Step(_)))) {
+            let prefixes = Vec::from_iter(line.facts.about_all_inputs.iter().map(|name| format!("--{name}=")));
+            words.retain(|word| !prefixes.iter().any(|prefix| word.as_encoded_bytes().starts_with(prefix.as_bytes())));
         }
         chain
             .check(|| self.parse(words)?.run(Context::Step(chain, &Output::file(nothing))))

@@ -6,10 +6,11 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use mr_jobs::{Dedup, DedupRows};
-use mr_runtime::{Output, Result};
+use mr_runtime::{Output, Result, Table};
+use mr_table::Plan;
 
 use super::tables::{format_follows_input, output_like_table};
-use crate::command::{Command, Context, Facts, JobOptions, PathRole, ResultKind, RunOptions};
+use crate::command::{Command, Context, Facts, JobOptions, PathRole, Read, ResultKind, RunOptions};
 use crate::facts;
 use crate::output_options::format_of_file;
 
@@ -64,28 +65,45 @@ fn warnings_for_lines(run: &RunOptions) -> Vec<String> {
     })
 }
 
-impl Command for DedupArgs {
-    fn declare(&self, facts: &mut Facts) {
-        facts.on_tables().paths(PathRole::Input, "--against", &self.against);
-        // As a step it passes lines on, unless an option asks for columns.
-        facts.reads_tables = !self.by.is_empty() || self.near.is_some();
-        self.job.declare(facts.result(if self.by.is_empty() { ResultKind::Lines } else { ResultKind::Rows }));
-    }
-
-    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
-        let (mut dedup, run) = (Dedup::default(), &self.job.run);
-        (dedup.by, dedup.near, dedup.shingle) = (self.by, self.near, self.shingle);
+impl DedupArgs {
+    fn dedup(&self) -> Result<Dedup> {
+        let mut dedup = Dedup::default();
+        (dedup.by, dedup.near, dedup.shingle) = (self.by.clone(), self.near, self.shingle);
         dedup.emit = match self.emit {
             Rows::Kept => DedupRows::Kept,
             Rows::Removed => DedupRows::Removed,
             Rows::Clusters => DedupRows::Clusters,
         };
-        dedup.against = (!self.against.is_empty()).then(|| run.input(&self.against)).transpose()?;
+        dedup.against = (!self.against.is_empty()).then(|| self.job.run.input(&self.against)).transpose()?;
+        Ok(dedup)
+    }
+}
+
+impl Command for DedupArgs {
+    fn declare(&self, facts: &mut Facts) {
+        facts.on_tables().paths(PathRole::Input, "--against", &self.against);
+        // As a step it passes lines on, unless an option asks for columns.
+        facts.reads_tables = !self.by.is_empty() || self.near.is_some();
+        facts.is_plan = !self.by.is_empty() && self.against.is_empty();
+        self.job.declare(facts.result(if self.by.is_empty() { ResultKind::Lines } else { ResultKind::Rows }));
+    }
+
+    fn plan(&self, read: &Read<'_>) -> Result<Plan> {
+        Ok(read(&self.job.run, &self.job.inputs)?.then(self.dedup()?))
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
+        let (dedup, run) = (self.dedup()?, &self.job.run);
         let (summary, reads_rows) = (Cell::new(None), Cell::new(false));
         self.job.run(context, |chain, input, lines| {
-            let rows = |table: &_| {
+            let rows = |table: &Table| {
                 reads_rows.set(true);
-                output_like_table(context, (&self.job.output, run), table, self.no_header)
+                output_like_table(
+                    context,
+                    (&self.job.output, run),
+                    table,
+                    table.has_header() && !self.no_header,
+                )
             };
             // Names that tell two formats ask for a conversion, which takes rows.
             let named = self.job.output.named_format();

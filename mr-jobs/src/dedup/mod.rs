@@ -14,11 +14,16 @@ mod shingles;
 mod summary;
 mod writing;
 
+use std::cell::Cell;
+use std::fmt::{self, Display};
+use std::rc::Rc;
+
 use mr_runtime::{Chain, Input, Output, Result, Table};
+use mr_table::{Operator, Plan, Relation, Sink};
 
 use bands::Bands;
 pub use options::{Dedup, DedupRows};
-use reading::Layout;
+use reading::{Reading, is_read_as_rows};
 pub use summary::DedupSummary;
 
 impl Dedup {
@@ -32,9 +37,24 @@ impl Dedup {
         rows: impl FnOnce(&Table) -> Result<Output>,
     ) -> Result<DedupSummary> {
         self.check()?;
+        if !is_read_as_rows(self, chain, input, lines)? {
+            return self.remove(chain, Reading::of_lines(input, lines, self.emit));
+        }
+        let summary = Rc::default();
+        Plan::read(input.clone())
+            .then(Summarised(self.clone(), Rc::clone(&summary)))
+            .run(chain, |table, _| rows(table))?;
+        Ok(summary.take())
+    }
+
+    fn of_rows(&self, chain: &Chain, inputs: &[Relation<'_>], sink: Sink<'_>) -> Result<DedupSummary> {
+        let [input] = Relation::exactly(inputs)?;
+        self.check().and_then(|()| self.remove(chain, Reading::of_rows(self, chain, input, sink)?))
+    }
+
+    fn remove(&self, chain: &Chain, reading: Reading) -> Result<DedupSummary> {
         let bands = self.near.map(Bands::for_similarity);
-        let layout = Layout::of(self, chain, input, lines, rows)?;
-        let (stored, keys) = layout.read(self, chain, input, bands)?;
+        let (stored, keys) = reading.read(self, chain, bands)?;
         let repeats = match bands {
             None => exact::repeats(chain, &keys)?,
             Some(bands) => near::repeats(chain, &keys, bands)?,
@@ -42,6 +62,38 @@ impl Dedup {
         let first_own = keys.first_own();
         drop(keys);
         let summary = DedupSummary::of(chain, &stored, &repeats, first_own)?;
-        writing::write(chain, &stored, (&repeats, first_own), layout.form, self.emit).map(|()| summary)
+        writing::write(chain, &stored, (&repeats, first_own), reading.form, self.emit).map(|()| summary)
+    }
+}
+
+/// In a plan the input is always rows. Without columns to compare, all are, or for near copies the column `text`.
+impl Operator for Dedup {
+    fn apply(&self, chain: &Chain, inputs: &[Relation<'_>], sink: Sink<'_>) -> Result<()> {
+        self.of_rows(chain, inputs, sink).map(drop)
+    }
+}
+
+impl Display for Dedup {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.by.is_empty() { "dedup" } else { "dedup by" })?;
+        self.by.iter().try_for_each(|column| write!(f, " {column:?}"))?;
+        self.near.iter().try_for_each(|near| write!(f, ", near {near} in shingles of {}", self.shingle))?;
+        self.against.iter().try_for_each(|against| write!(f, ", against {against:?}"))?;
+        write!(f, ", emit {}", format!("{:?}", self.emit).to_lowercase())
+    }
+}
+
+/// The same operator, which also tells what it has found.
+struct Summarised(Dedup, Rc<Cell<DedupSummary>>);
+
+impl Operator for Summarised {
+    fn apply(&self, chain: &Chain, inputs: &[Relation<'_>], sink: Sink<'_>) -> Result<()> {
+        self.0.of_rows(chain, inputs, sink).map(|summary| self.1.set(summary))
+    }
+}
+
+impl Display for Summarised {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
     }
 }

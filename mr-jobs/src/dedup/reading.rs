@@ -2,64 +2,80 @@
 
 use std::path::Path;
 
+use memchr::memmem;
 use mr_runtime::{
-    Chain, Error, Fields, FileFormat, Format, Input, Mapper, Output, RawLines, Result, Store, Table,
+    Batches, Chain, Error, FileFormat, Format, Input, Mapper, Output, RawLines, Result, Store, TableBatch,
+    TableColumn,
 };
+use mr_table::{Relation, RowKeys, Scan, Sink};
 
 use super::bands::Bands;
 use super::chunks::{ChunkWriter, Chunker, Chunks, Keys};
 use super::minhash::Signer;
 use super::options::{Dedup, DedupRows};
 use super::writing::{Form, RowCopy};
-use crate::tables::TextKey;
 
 type Out = (ChunkWriter, ChunkWriter);
 
 /// How the input is read, and how what was stored of it is written.
-pub(super) struct Layout {
-    /// The table and the names of the compared columns, which are its last ones, unless the input is lines.
-    rows: Option<(Table, Vec<String>)>,
+pub(super) struct Reading {
+    input: Source,
+    /// The compared columns, which are the last of a scan. Lines have none.
+    by: Vec<String>,
     pub(super) form: Form,
 }
 
-impl Layout {
-    pub(super) fn of(
+enum Source {
+    Lines(Input),
+    Rows(Box<Scan>),
+}
+
+impl Reading {
+    pub(super) fn of_lines(input: &Input, lines: &Output, emit: DedupRows) -> Self {
+        Self { input: Source::Lines(input.clone()), by: Vec::new(), form: Form::of_lines(lines, emit) }
+    }
+
+    pub(super) fn of_rows(
         options: &Dedup,
         chain: &Chain,
-        input: &Input,
-        lines: &Output,
-        rows: impl FnOnce(&Table) -> Result<Output>,
+        input: &Relation<'_>,
+        sink: Sink<'_>,
     ) -> Result<Self> {
-        let Some(by) = compared_columns(options, chain, input, lines)? else {
-            return Ok(Self { rows: None, form: Form::of_lines(lines, options.emit) });
+        let by = match (&options.by[..], options.near) {
+            ([], Some(_)) => vec!["text".into()],
+            ([], None) => input.scan_all(&[""; 0])?.names().to_vec(),
+            (by, _) => by.to_vec(),
         };
-        let table = chain.named_columns(input, &by).map_err(|error| match options.by.is_empty() {
+        let compared = input.scan(&by).map_err(|error| match options.by.is_empty() {
             true => Error::new(error.kind(), format_args!("{error}; --by names the column of the text")),
             false => error,
         })?;
         if options.by.is_empty() && options.near.is_some() {
             chain.warn("--near compares the column \"text\": --by names it, or another");
         }
-        let output = rows(&table)?;
-        let (table, form) = Form::of_rows(chain, input, (table, &by), &output, options.emit)?;
-        Ok(Self { rows: Some((table, by)), form })
+        let (scan, form) = Form::of_rows(chain, input, (compared, &by), sink, options.emit)?;
+        Ok(Self { input: Source::Rows(Box::new(scan)), by, form })
     }
 
-    /// Returns the table of the input or of `--against` with the compared columns, or `None` if it is read as lines.
-    fn table(&self, chain: &Chain, input: &Input, is_own: bool) -> Result<Option<(Table, &[String])>> {
-        let Some((table, by)) = &self.rows else { return Ok(None) };
+    /// How `--against` is read: by the compared columns, or as lines if it has none.
+    fn source_of(&self, chain: &Chain, against: &Input) -> Result<Source> {
         let is_table = || {
-            Result::Ok(is_named_as_table(input) || chain.named_columns(input, &[""; 0])?.has_typed_cells())
+            Result::Ok(
+                is_named_as_table(against) || chain.named_columns(against, &[""; 0])?.has_typed_cells(),
+            )
         };
-        match if is_own { Ok(table.clone()) } else { chain.named_columns(input, by) } {
-            Err(_) if by.len() == 1 && !is_table()? => {
+        if matches!(self.input, Source::Lines(_)) {
+            return Ok(Source::Lines(against.clone()));
+        }
+        match Relation::of_files(chain, against).scan(&self.by) {
+            Err(_) if self.by.len() == 1 && !is_table()? => {
                 chain.warn(format_args!(
                     "--against has no column {:?}, so its whole lines are compared",
-                    by[0]
+                    self.by[0]
                 ));
-                Ok(None)
+                Ok(Source::Lines(against.clone()))
             }
-            table => Ok(Some((table.map_err(|error| error.within("--against"))?, by))),
+            scan => Ok(Source::Rows(Box::new(scan.map_err(|error| error.within("--against"))?))),
         }
     }
 
@@ -68,53 +84,48 @@ impl Layout {
         &self,
         options: &Dedup,
         chain: &Chain,
-        input: &Input,
         bands: Option<Bands>,
     ) -> Result<(Chunks, Keys)> {
-        let targets = || (Store::new(), Store::new());
+        let against = options.against.as_ref().map(|against| self.source_of(chain, against)).transpose()?;
+        // Lines and shingles are text, whatever the columns' types.
+        let types = |source: &Source| match source {
+            Source::Rows(scan) if bands.is_none() => {
+                scan.types()[scan.types().len() - self.by.len()..].to_vec()
+            }
+            _ => vec![Default::default(); self.by.len()],
+        };
+        let others = against.as_ref().unwrap_or(&self.input);
+        let own = if matches!(others, Source::Lines(_)) { others } else { &self.input };
+        let keys = &RowKeys::new(&types(own), &types(others));
         // Where all columns are compared, a row need not have each.
-        let is_chosen = !options.by.is_empty() || bands.is_some();
-        let reader = |copy: Option<RowCopy>, by: &[String], width: usize| Reader {
-            chunker: Chunker::default(),
-            signer: bands.map(|bands| Signer::new(options.shingle, bands)),
-            key: TextKey::new(width - by.len()..width),
-            json_keys: by
-                .iter()
-                .filter(|_| is_chosen)
-                .map(|name| format!("\"{}\"", name.rsplit('.').next().unwrap_or(name)))
-                .collect(),
-            formatted: Vec::new(),
-            copy,
-        };
-        let read = |name: &str, input: &Input, is_own: bool| {
-            let copy = is_own.then(|| self.form.copy.clone());
-            let Some((table, by)) = self.table(chain, input, is_own)? else {
-                let lines = input.raw_lines(b'\n');
-                return chain
-                    .job(name)
-                    .map_only_with(&lines, targets(), |_| Ok(reader(copy.clone(), &[], 0)));
+        let required = self.by.iter().filter(|_| !options.by.is_empty() || bands.is_some());
+        let required =
+            &Vec::from_iter(required.map(|name| format!("\"{}\"", name.rsplit('.').next().unwrap_or(name))));
+        let read = |name: &str, source: &Source, copy: Option<&RowCopy>| {
+            let (job, targets) = (chain.job(name), (Store::new(), Store::new()));
+            let reader = || Reader {
+                chunker: Chunker::default(),
+                signer: bands.map(|bands| Signer::new(options.shingle, bands)),
+                copy: copy.cloned(),
             };
-            chain
-                .job(name)
-                .map_only_with(&table, targets(), |_| Ok(reader(copy.clone(), by, table.names().len())))
+            match source {
+                Source::Lines(input) => job.map_only_with(&input.raw_lines(b'\n'), targets, |_| Ok(reader())),
+                Source::Rows(scan) => job.map_only_with(scan.source(), targets, |_| {
+                    Ok(RowReader { reader: reader(), scan, keys, key_width: self.by.len(), required })
+                }),
+            }
         };
-        let against =
-            options.against.as_ref().map(|against| read("read --against", against, false)).transpose()?;
-        let (rows, keys) = read("read", input, true)?;
-        let own = if self.rows.is_none() && bands.is_none() { rows.clone() } else { keys };
+        let against = against.as_ref().map(|against| read("read --against", against, None)).transpose()?;
+        let (rows, keys) = read("read", &self.input, Some(&self.form.copy))?;
+        let own = if matches!(self.input, Source::Lines(_)) && bands.is_none() { rows.clone() } else { keys };
         Ok((rows, Keys { against: against.map(|(_, keys)| keys), own }))
     }
 }
 
-/// Returns `None` if whole lines are compared.
-fn compared_columns(
-    options: &Dedup,
-    chain: &Chain,
-    input: &Input,
-    lines: &Output,
-) -> Result<Option<Vec<String>>> {
+/// Tells whether columns are compared, and not whole lines.
+pub(super) fn is_read_as_rows(options: &Dedup, chain: &Chain, input: &Input, lines: &Output) -> Result<bool> {
     if !options.by.is_empty() {
-        return Ok(Some(options.by.clone()));
+        return Ok(true);
     }
     let has_parquet = |input: &Input| {
         Result::Ok(input.only(|format| format == FileFormat::Parquet)?.paths().next().is_some())
@@ -130,21 +141,15 @@ fn compared_columns(
         || input.chosen_delimiter().is_some()
         || input.chosen_quoting().is_some();
     if !(has_parquet || needs_columns || is_asked_for_rows || options.near.is_some()) {
-        return Ok(None);
+        return Ok(false);
     }
     let table = chain.named_columns(input, &[""; 0])?;
-    if !(is_asked_for_rows || table.has_typed_cells() || (table.is_regular() && table.has_header())) {
-        Ok(None)
-    } else if options.near.is_some() {
-        Ok(Some(vec!["text".into()]))
-    } else {
-        if is_torn_by_lines && !needs_columns {
-            chain.warn(
-                "the table is compared by all its cells, since lines would tear it: --by names the columns",
-            );
-        }
-        Ok(Some(chain.all_columns(input, &[""; 0])?.names().to_vec()))
+    if is_torn_by_lines && !needs_columns && options.near.is_none() {
+        chain.warn(
+            "the table is compared by all its cells, since lines would tear it: --by names the columns",
+        );
     }
+    Ok(is_asked_for_rows || table.has_typed_cells() || (table.is_regular() && table.has_header()))
 }
 
 fn is_named_as_table(input: &Input) -> bool {
@@ -160,10 +165,6 @@ struct Reader {
     /// How a row is stored, unless it is only compared with.
     copy: Option<RowCopy>,
     signer: Option<Signer>,
-    key: TextKey,
-    /// The compared columns' names as a line of JSON spells them.
-    json_keys: Vec<String>,
-    formatted: Vec<u8>,
 }
 
 impl Mapper<RawLines, Out> for Reader {
@@ -184,22 +185,47 @@ impl Mapper<RawLines, Out> for Reader {
     }
 }
 
-impl Mapper<Table, Out> for Reader {
-    #[inline]
-    fn map(&mut self, row: Fields<'_>, out: &mut Out) -> Result<()> {
-        for (&column, name) in self.key.columns.iter().zip(&self.json_keys) {
-            if row.cell(column).is_null() && row.raw().starts_with('{') && !row.raw().contains(name) {
-                return Err(row.bad(column, "the row does not have it"));
-            }
+struct RowReader<'a> {
+    reader: Reader,
+    scan: &'a Scan,
+    keys: &'a RowKeys,
+    key_width: usize,
+    /// The compared columns' names as a line of JSON spells them, if each line must have them.
+    required: &'a [String],
+}
+
+impl RowReader<'_> {
+    fn compared<'b, 'c>(&self, batch: &'b TableBatch<'c>) -> &'b [TableColumn<'c>] {
+        &batch.columns()[batch.columns().len() - self.key_width..]
+    }
+}
+
+impl Mapper<Batches, Out> for RowReader<'_> {
+    fn map(&mut self, batch: TableBatch<'_>, out: &mut Out) -> Result<()> {
+        let mut batch = self.scan.apply(&batch)?;
+        if self.scan.table().has_typed_cells() {
+            let lines = batch.lines();
+            let lacks = |row: usize, name: &str| {
+                lines.get(row).starts_with(b"{") && memmem::find(lines.get(row), name.as_bytes()).is_none()
+            };
+            batch = batch.filter(|row| {
+                let mut columns = self.compared(&batch).iter().zip(self.required);
+                let missing = columns.find(|(column, name)| column.cell(row).is_null() && lacks(row, name));
+                missing.map_or(Ok(true), |(column, _)| Err(column.bad("the row does not have it")))
+            })?;
         }
-        let key = self.key.of(&row);
-        let key = self.signer.as_mut().map_or(key, |signer| signer.sign(key));
-        self.chunker.push(self.copy.as_mut().map(|copy| copy.of(&row, &mut self.formatted)), Some(key), out);
+        let keys = self.keys.of(self.compared(&batch), batch.len());
+        let Reader { chunker, signer, copy } = &mut self.reader;
+        let rows = copy.as_mut().map(|copy| copy.of(&batch));
+        for (row, key) in keys.iter().enumerate() {
+            let key = signer.as_mut().map_or(key, |signer| signer.sign(key));
+            chunker.push(rows.as_ref().map(|rows| rows.get(row)), Some(key), out);
+        }
         Ok(())
     }
 
     fn finish(&mut self, out: &mut Out) -> Result<()> {
-        self.chunker.flush(out);
+        self.reader.chunker.flush(out);
         Ok(())
     }
 }

@@ -1,13 +1,13 @@
 //! The form in which rows are stored, and the last pass, which writes the ones that are wanted.
 
 use mr_runtime::{
-    Bytes, Chain, Emitter, Error, Fields, FileFormat, Format, Input, List, Output, Print, Result,
-    RowFormatter, Rows, Sort, Sorted, Table,
+    Bytes, Chain, ColumnType, Emitter, Error, FileFormat, Format, List, Output, Print, Result, RowFormatter,
+    Rows, Sort, Sorted, Strings, TableBatch,
 };
+use mr_table::{Relation, Scan, Sink};
 
 use super::chunks::{Chunks, Id, Repeats, locate};
 use super::options::DedupRows;
-use crate::tables::{has_no_partition, keeps_json_as_it_is};
 
 const CLUSTER: &str = "cluster";
 
@@ -16,16 +16,16 @@ const CLUSTER: &str = "cluster";
 pub(super) enum RowCopy {
     /// The row is copied as it stands in its file.
     Raw,
-    Formatted(Box<RowFormatter>, Vec<usize>),
+    /// So many of its first columns are formatted.
+    Formatted(Box<RowFormatter>, usize),
 }
 
 impl RowCopy {
-    #[inline]
-    pub(super) fn of<'a>(&mut self, row: &Fields<'a>, buffer: &'a mut Vec<u8>) -> &'a [u8] {
-        let Self::Formatted(formatter, columns) = self else { return row.raw().as_bytes() };
-        buffer.clear();
-        formatter.fields(row, columns, buffer);
-        buffer
+    pub(super) fn of<'a>(&mut self, batch: &TableBatch<'a>) -> Strings<'a> {
+        match self {
+            Self::Raw => batch.lines(),
+            Self::Formatted(formatter, width) => formatter.columns(&batch.columns()[..*width], batch.len()),
+        }
     }
 }
 
@@ -53,58 +53,58 @@ impl Form {
         Self { copy: RowCopy::Raw, ending, print: output.columns(names) }
     }
 
-    /// Returns the table to read too, which ends in the columns `by`. `compared` has only those.
+    /// Returns the scan to read too, which ends in the columns `by`. `compared` has only those.
     pub(super) fn of_rows(
         chain: &Chain,
-        input: &Input,
-        (compared, by): (Table, &[String]),
-        output: &Output,
+        input: &Relation<'_>,
+        (compared, by): (Scan, &[String]),
+        mut sink: Sink<'_>,
         emit: DedupRows,
-    ) -> Result<(Table, Self)> {
-        let adds_column = emit == DedupRows::Clusters;
-        let is_json = keeps_json_as_it_is(input, output)?;
-        let table = if is_json && !adds_column { compared.clone() } else { chain.all_columns(input, by)? };
-        let width = table.names().len() - by.len();
-        if adds_column && table.names()[..width].iter().any(|name| name == CLUSTER) {
+    ) -> Result<(Scan, Self)> {
+        let (adds_column, text) = (emit == DedupRows::Clusters, sink.text_output(&compared)?);
+        let is_json = text.as_ref().is_some_and(|output| output.chosen_format() == Format::Jsonl)
+            && input.is_lines_of(FileFormat::JsonLines)?;
+        let scan = if is_json && !adds_column { compared.clone() } else { input.scan_all(by)? };
+        let width = scan.names().len() - by.len();
+        let (mut names, mut types) = (scan.names()[..width].to_vec(), scan.types()[..width].to_vec());
+        if adds_column && names.iter().any(|name| name == CLUSTER) {
             return Err(Error::usage(
                 "the input has a column `cluster` already: `mr select --columns` can rename it",
             ));
-        } else if is_json {
+        } else if let (Some(output), true) = (&text, is_json) {
             let print = output.clone().format(Format::Tsv).header(false).columns(["line"]);
             return Ok((compared, Self { copy: RowCopy::Raw, ending: Ending::Json, print }));
         }
-        let names = table.names()[..width].iter().map(String::as_str).chain(adds_column.then_some(CLUSTER));
-        let print = output.columns(names).types((0..width).map(|at| table.column_type(at)));
-        let formatter = print.formatter(0..width);
-        let is_raw = can_copy_text(chain, input, (&table, width), output)?;
-        chain.depends_on((&formatter, is_raw));
-        let copy =
-            if is_raw { RowCopy::Raw } else { RowCopy::Formatted(Box::new(formatter), (0..width).collect()) };
-        let ending = Ending::Cell(Box::new(print.formatter(width..width + usize::from(adds_column))));
-        Ok((table, Self { copy, ending, print }))
+        let is_raw =
+            text.map_or(Ok(false), |output| can_copy_text(chain, input, (&scan, &names), &output))?;
+        chain.depends_on(is_raw);
+        names.extend(adds_column.then(|| CLUSTER.into()));
+        types.extend(adds_column.then(|| ColumnType::default().exact()));
+        let print = sink.print(&scan, names, types)?;
+        let copy = if is_raw {
+            RowCopy::Raw
+        } else {
+            RowCopy::Formatted(Box::new(print.formatter(0..width)), width)
+        };
+        let ending = Ending::Cell(Box::new(print.formatter(width..print.width())));
+        Ok((scan, Self { copy, ending, print }))
     }
 }
 
-/// Tells whether all files are delimited text with the same columns, and the output is written as they are.
+/// Tells whether all files are delimited text with these columns, and the output is written as they are.
 fn can_copy_text(
     chain: &Chain,
-    input: &Input,
-    (table, width): (&Table, usize),
+    input: &Relation<'_>,
+    (scan, names): (&Scan, &[String]),
     output: &Output,
 ) -> Result<bool> {
-    let (Some(separator), mut probe) = (table.separator(), Vec::new()) else { return Ok(false) };
-    output.columns(["a", "b"]).formatter(0..2).cells(["=a", "b"], &mut probe);
-    if probe != format!("=a{separator}b").as_bytes()
-        || input.chosen_quoting() != output.chosen_quoting()
-        || input.chosen_normalization().is_some()
-        || !input.paths().all(has_no_partition)
-        || input.only(|format| format != FileFormat::Text)?.paths().next().is_some()
-    {
+    let (Some(separator), Some(files)) = (scan.table().separator(), input.files()) else { return Ok(false) };
+    if !output.copies_text(separator, files.chosen_quoting()) || !input.is_lines_of(FileFormat::Text)? {
         return Ok(false);
     }
-    for file in input.each_file().filter(|_| input.paths().nth(1).is_some()) {
+    for file in files.each_file().filter(|_| files.paths().nth(1).is_some()) {
         let own = chain.all_columns(&file?, &[""; 0])?;
-        if own.separator() != Some(separator) || own.names() != &table.names()[..width] {
+        if own.separator() != Some(separator) || own.names() != names {
             return Ok(false);
         }
     }

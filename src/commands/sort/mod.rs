@@ -10,12 +10,13 @@ use std::path::PathBuf;
 
 use clap::{ArgAction, Args};
 use mr_runtime::{Error, Result};
+use mr_table::Plan;
 
 use self::check::CheckOptions;
 use self::order::OrderOptions;
 use self::resources::ResourceOptions;
 use super::tables::RowOrderOptions;
-use crate::command::{Command, Context, Facts, JobOptions, PathRole, ResultKind};
+use crate::command::{Command, Context, Facts, JobOptions, PathRole, Read, ResultKind};
 
 /// Sort, merge or check lines as `LC_ALL=C sort` does, or sort rows by their columns
 // The aliases here and in the other options are abbreviations that a further option would make ambiguous.
@@ -69,7 +70,9 @@ pub struct SortArgs {
 impl Command for SortArgs {
     fn declare(&self, facts: &mut Facts) {
         if self.rows.is_given() {
-            facts.on_tables();
+            // GNU's options for finding the files and their separator are settled only by a run of this command.
+            let has_own_separator = self.order.separator_of_rows(None).ok() != Some(None);
+            facts.on_tables().is_plan = self.files0_from.is_none() && !has_own_separator;
         } else {
             facts.result(ResultKind::Lines).takes_bytes().reads_no_columns("input-header").takes_any_line();
         }
@@ -77,6 +80,10 @@ impl Command for SortArgs {
         facts.paths(PathRole::Protected, "--random-source", &self.order.random_source);
         self.resources.declare(facts);
         self.job.declare(facts);
+    }
+
+    fn plan(&self, read: &Read<'_>) -> Result<Plan> {
+        Ok(self.rows.plan(read(&self.job.run, &self.job.inputs)?))
     }
 
     fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {

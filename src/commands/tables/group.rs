@@ -1,11 +1,11 @@
 //! The command `mr group`.
 
 use clap::{ArgGroup, Args};
-use mr_jobs::{Aggregate, Group, Projection};
 use mr_runtime::Result;
+use mr_table::{Aggregate, Group, Plan, Projection};
 
 use super::{TableOptions, format_follows_input};
-use crate::command::{Command, Context, Facts, JobOptions};
+use crate::command::{Command, Context, Facts, JobOptions, Read};
 
 /// Aggregate the rows of each key, exactly and at any size
 #[derive(Args)]
@@ -38,12 +38,14 @@ impl Command for GroupArgs {
         self.job.declare(facts.on_tables());
     }
 
-    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
-        let (mut group, options) = (Group::default(), (&self.job.output, &self.job.run));
+    fn plan(&self, read: &Read<'_>) -> Result<Plan> {
+        let mut group = Group::default();
         (group.by, group.aggregates) = (self.by.iter().cloned().collect(), self.agg.concat());
         (group.conditions, group.columns) = self.table.selection();
-        self.job.run(context, |chain, input, _| {
-            group.run(chain, input, |table| self.table.output(context, options, table))
-        })
+        Ok(read(&self.job.run, &self.job.inputs)?.then(group))
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
+        self.table.run(&*self, context, (&self.job.output, &self.job.run))
     }
 }

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 use std::slice::from_ref;
 
 use clap::{Args, ValueEnum};
-use mr_jobs::{Join, JoinKind, Projection};
 use mr_runtime::{Error, Result};
+use mr_table::{Join, JoinKind, Plan, Projection};
 
 use super::{TableOptions, format_follows_input};
-use crate::command::{Command, Context, Facts, OutputOptions, PathRole, RunOptions};
+use crate::command::{Command, Context, Facts, OutputOptions, PathRole, Read, RunOptions};
 
 /// Join two tables of any size on equal keys, in the left one's order
 #[derive(Args)]
@@ -56,10 +56,11 @@ enum How {
 impl Command for JoinArgs {
     fn declare(&self, facts: &mut Facts) {
         self.output.declare(facts.on_tables().paths(PathRole::Input, "the input", [&self.left, &self.right]));
+        (facts.reads_inputs_apart, facts.about_all_inputs) = (true, &["columns", "where"]);
         self.run.declare(facts);
     }
 
-    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
+    fn plan(&self, read: &Read<'_>) -> Result<Plan> {
         let mut join = Join::default();
         join.on = self.on.iter().cloned().collect();
         join.how = match self.how {
@@ -74,11 +75,13 @@ impl Command for JoinArgs {
         if self.left == self.right && self.left == *"-" {
             return Err(Error::usage("only one side can be standard input"));
         }
-        let (left, right) = (self.run.input(from_ref(&self.left))?, self.run.input(from_ref(&self.right))?);
-        self.run.print(context, self.output.output(), |chain, _| {
-            join.run(chain, &left, &right, |table| {
-                self.table.output(context, (&self.output, &self.run), table)
-            })
-        })
+        Ok(Plan::of(
+            join,
+            vec![read(&self.run, from_ref(&self.left))?, read(&self.run, from_ref(&self.right))?],
+        ))
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
+        self.table.run(&*self, context, (&self.output, &self.run))
     }
 }

@@ -11,14 +11,13 @@ use std::io::{IsTerminal, stdout};
 use clap::{Arg, Args};
 pub use group::GroupArgs;
 pub use join::JoinArgs;
-use mr_jobs::{Condition, Projection};
-use mr_runtime::{FileFormat, Format, Output, Result, Table};
+use mr_runtime::{Chain, FileFormat, Format, Output, Result, Table};
+use mr_table::{Condition, Plan, Projection};
 pub use select::SelectArgs;
 pub use shuffle::ShuffleArgs;
 pub use sort::RowOrderOptions;
 
-use crate::options::{OutputOptions, RunOptions};
-use crate::session::Context;
+use crate::command::{Command, Context, OutputOptions, RunOptions, output_of_step};
 
 #[derive(Args)]
 pub struct TableOptions {
@@ -38,13 +37,27 @@ impl TableOptions {
         (self.conditions.clone(), self.columns.clone())
     }
 
-    fn output(
+    /// Runs a command that is nothing but its plan.
+    fn run(
         &self,
+        command: &dyn Command,
+        context: Context<'_>,
+        (output, run): (&OutputOptions, &RunOptions),
+    ) -> Result<()> {
+        let plan = command.plan(&|run, paths| run.input(paths).map(Plan::read))?;
+        run.print(context, output.output(), |chain, _| self.write(chain, &plan, context, (output, run)))
+    }
+
+    fn write(
+        &self,
+        chain: &Chain,
+        plan: &Plan,
         context: Context<'_>,
         options: (&OutputOptions, &RunOptions),
-        table: &Table,
-    ) -> Result<Output> {
-        output_like_table(context, options, table, self.no_header)
+    ) -> Result<()> {
+        plan.run(chain, |table, has_header| {
+            output_like_table(context, options, table, has_header && !self.no_header)
+        })
     }
 }
 
@@ -53,12 +66,10 @@ pub fn output_like_table(
     context: Context<'_>,
     (options, run): (&OutputOptions, &RunOptions),
     table: &Table,
-    no_header: bool,
+    header: bool,
 ) -> Result<Output> {
-    let header = table.has_header() && !no_header;
     if let Context::Step(_, given) = context {
-        // A later step can name columns only if they have a header.
-        return Ok(if header { given.clone().header(true) } else { given.clone() });
+        return Ok(output_of_step(given, header));
     }
     // Nobody wants Parquet on a terminal.
     let is_shown = options.output().canonical_path().is_none() && stdout().is_terminal();

@@ -1,11 +1,11 @@
 //! The command `mr select`.
 
 use clap::Args;
-use mr_jobs::Select;
 use mr_runtime::Result;
+use mr_table::{Plan, Select};
 
 use super::{TableOptions, format_follows_input};
-use crate::command::{Command, Context, Facts, JobOptions};
+use crate::command::{Command, Context, Facts, JobOptions, Read};
 
 /// Pick rows and columns of CSV, TSV, JSON Lines or Parquet, or convert between them
 #[derive(Args)]
@@ -26,11 +26,13 @@ impl Command for SelectArgs {
         self.job.declare(facts.unused("compress", "select sorts nothing"));
     }
 
-    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
-        let (mut select, options) = (Select::default(), (&self.job.output, &self.job.run));
+    fn plan(&self, read: &Read<'_>) -> Result<Plan> {
+        let mut select = Select::default();
         (select.conditions, select.columns) = self.table.selection();
-        self.job.run(context, |chain, input, _| {
-            select.run(chain, input, |table| self.table.output(context, options, table))
-        })
+        Ok(read(&self.job.run, &self.job.inputs)?.select(select))
+    }
+
+    fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
+        self.table.run(&*self, context, (&self.job.output, &self.job.run))
     }
 }

@@ -1,11 +1,11 @@
 //! The command `mr shuffle`.
 
 use clap::Args;
-use mr_jobs::ShuffleRows;
 use mr_runtime::Result;
+use mr_table::{Plan, ShuffleRows};
 
 use super::{TableOptions, format_follows_input};
-use crate::command::{Command, Context, Facts, JobOptions};
+use crate::command::{Command, Context, Facts, JobOptions, Read};
 
 /// Put lines or rows in a random order that a seed fixes; a header stays first
 #[derive(Args)]
@@ -34,16 +34,29 @@ impl Command for ShuffleArgs {
         if self.lines {
             facts.takes_bytes().takes_any_line();
         }
-        self.job.declare(facts.on_tables());
+        facts.on_tables().is_plan = !self.lines;
+        self.job.declare(facts);
+    }
+
+    fn plan(&self, read: &Read<'_>) -> Result<Plan> {
+        Ok(read(&self.job.run, &self.job.inputs)?.then(self.shuffle()))
     }
 
     fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
-        let (mut shuffle, options) = (ShuffleRows::default(), (&self.job.output, &self.job.run));
+        match self.lines {
+            true => self
+                .job
+                .run(context, |chain, input, output| self.shuffle().run_on_lines(chain, input, output)),
+            false => self.table.run(&*self, context, (&self.job.output, &self.job.run)),
+        }
+    }
+}
+
+impl ShuffleArgs {
+    fn shuffle(&self) -> ShuffleRows {
+        let mut shuffle = ShuffleRows::default();
         (shuffle.seed, shuffle.top) = (self.seed, self.top);
         (shuffle.conditions, shuffle.columns) = self.table.selection();
-        self.job.run(context, |chain, input, output| match self.lines {
-            true => shuffle.run_on_lines(chain, input, output),
-            false => shuffle.run(chain, input, |table| self.table.output(context, options, table)),
-        })
+        shuffle
     }
 }

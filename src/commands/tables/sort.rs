@@ -1,8 +1,8 @@
 //! The options of `mr sort` that sort rows by their columns.
 
 use clap::Args;
-use mr_jobs::{Projection, SortColumn, SortRows};
 use mr_runtime::Result;
+use mr_table::{Plan, Projection, SortColumn, SortRows};
 
 use super::TableOptions;
 use crate::options::JobOptions;
@@ -55,13 +55,17 @@ impl RowOrderOptions {
         !self.by.is_empty()
     }
 
-    pub fn run(&self, context: Context<'_>, job: &JobOptions, warnings: &[String]) -> Result<()> {
+    pub fn plan(&self, rows: Plan) -> Plan {
         let mut sort = SortRows::default();
         (sort.by, sort.top, sort.per) = (self.by.concat(), self.top, self.per.clone());
         (sort.conditions, sort.columns) = self.table.selection();
+        rows.then(sort)
+    }
+
+    pub fn run(&self, context: Context<'_>, job: &JobOptions, warnings: &[String]) -> Result<()> {
         job.run(context, |chain, input, _| {
             warnings.iter().for_each(|warning| chain.warn(warning));
-            sort.run(chain, input, |table| self.table.output(context, (&job.output, &job.run), table))
+            self.table.write(chain, &self.plan(Plan::read(input.clone())), context, (&job.output, &job.run))
         })
     }
 }
