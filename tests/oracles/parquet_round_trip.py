@@ -1,40 +1,12 @@
 """Passes files of pyarrow and DuckDB through `mr`, and checks that both read the same from the copy."""
 
 import subprocess
-from datetime import UTC, date, datetime, time
-from decimal import Decimal
 
 import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
+from typed_values import COLUMNS
 
-COLUMNS = {
-    "flag": (pa.bool_(), [True, False]),
-    "tiny": (pa.int8(), [-128, 7]),
-    "unsigned": (pa.uint64(), [2**64 - 1, 0]),
-    "single": (pa.float32(), [0.1, float("inf")]),
-    "double": (pa.float64(), [-0.0, 1e-300]),
-    "money": (pa.decimal128(9, 2), [Decimal("1.50"), Decimal("-0.01")]),
-    "wide": (pa.decimal128(38, 10), [Decimal("1" * 28 + ".0123456789"), Decimal(0)]),
-    "day": (pa.date32(), [date(1969, 12, 31), date(2020, 2, 29)]),
-    "day64": (pa.date64(), [date(1969, 12, 31), date(2020, 2, 29)]),
-    "clock": (pa.time64("us"), [time(1, 2, 3, 4), time()]),
-    "naive": (pa.timestamp("ms"), [datetime(2020, 1, 2, 3, 4, 5), datetime(1900, 1, 1)]),
-    "zoned": (
-        pa.timestamp("us", "UTC"),
-        [datetime(2020, 1, 2, tzinfo=UTC), datetime(1970, 1, 1, tzinfo=UTC)],
-    ),
-    "nanos": (pa.timestamp("ns"), [1_000_000_001_000, -1000]),
-    "text": (pa.string(), ["007", ""]),
-    "bytes": (pa.binary(), [b"\xff\x00", b""]),
-    "list": (pa.list_(pa.int32()), [[1, None], []]),
-    "lists": (pa.list_(pa.list_(pa.string())), [[["a"], None, []], [[None]]]),
-    "map": (pa.map_(pa.string(), pa.float64()), [[("b", 1.5), ("a", None)], []]),
-    "struct": (
-        pa.struct({"a": pa.int16(), "b": pa.list_(pa.date32())}),
-        [{"a": 1, "b": [date(2000, 1, 1)]}, {}],
-    ),
-}
 OF_DUCKDB = """
     SELECT *, INTERVAL 14 MONTH + INTERVAL 1500 MILLISECOND AS span, '{"a": 1}'::JSON AS json,
         '00112233-4455-6677-8899-aabbccddeeff'::UUID AS uuid, '01:02:03+00'::TIMETZ AS zoned_clock,
