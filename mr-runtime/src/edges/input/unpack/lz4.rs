@@ -1,4 +1,7 @@
 //! Decoders of one lz4 frame, in today's format and in the legacy one of `lz4 -l`.
+//!
+//! `lz4_flex` decodes today's frames and all blocks. By itself it would accept a frame that is cut between two
+//! blocks, and refuse legacy files that are joined with `cat`.
 
 use std::io::{self, BufRead, Read};
 use std::ops::Range;

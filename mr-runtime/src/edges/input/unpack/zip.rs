@@ -1,6 +1,7 @@
 //! Reads the central directory of a zip archive (PKWARE's APPNOTE, section 4.3), one entry at a time.
 //!
-//! The `zip` crate holds the whole directory in memory, whatever the budget.
+//! The `zip` crate's `ZipArchive` holds the whole directory, which takes 20 MiB for 100,000 members. Its unstable
+//! `ZipIterable` does not, but both silently lose members where the count has wrapped or two archives are joined.
 
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Take};
 

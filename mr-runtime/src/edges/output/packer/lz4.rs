@@ -1,4 +1,7 @@
 //! Joins pieces of one block each into a single lz4 frame, because some decoders stop after the first frame.
+//!
+//! `lz4_flex` would write the whole frame, but on one thread, and compressing is about 30% of the processor time of
+//! sorting 128 MiB of CSV into an lz4 file.
 
 use std::io::{self, Write};
 
