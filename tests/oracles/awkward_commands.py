@@ -207,12 +207,13 @@ class Case:
         strangers = [
             random_cells(rng, key.kind, rows, 3 * rows + 1, self.style.oddness, 0, True) for key in keys
         ]
-        common, skew, chosen = rng.choice(left), rng.choice([0, 0, 0.6]), []
+        # The key that may fill most of the right side is rare on the left, so that other matches have room.
+        common, skew, chosen = min(rng.choices(left, k=20), key=counts.get), rng.choice([0, 0, 0.6]), []
         for stranger in zip(*strangers, strict=True):
             draw = rng.random()
             key = common if draw < skew else rng.choice(left) if draw < 0.8 else stranger
             if None not in key and counts[key] > allowed:
-                key = (None,) * len(keys)
+                key = (None,) * len(keys) if counts[stranger] > allowed else stranger
             allowed -= counts[key] * (None not in key)
             chosen.append(key)
         return [[key[place] for key in chosen] for place in range(len(keys))]
@@ -246,7 +247,9 @@ class Case:
             step.inputs.reverse()
             left, keys, right, own = right, own, left, keys
         pairs = [(self.refer(a, left), self.refer(b, right)) for a, b in zip(keys, own, strict=True)]
-        how = rng.choice(["inner", "inner", "left", "right", "full", "semi", "anti"])
+        # A large join alone must outgrow the budget, which keys without their rows may not.
+        filters = ["semi", "anti"] * (self.is_chain or not self.is_large)
+        how = rng.choice(["inner", "inner", "left", "right", "full", *filters])
         step.options |= {"on": ",".join(a if a == b else f"{a}={b}" for a, b in pairs), "how": how}
         taken, own_names = {column.name for column in left}, {key.name for key in own}
         added = [one for one in right if one.name not in own_names and how not in ("semi", "anti")]
