@@ -59,6 +59,8 @@ mod shipping;
 mod sort;
 mod streaming;
 mod support;
+#[cfg(feature = "parquet")]
+mod table_oracles;
 mod table_steps;
 mod tables;
 mod text;
