@@ -1,12 +1,14 @@
 """Passes files of pyarrow and DuckDB through `mr`, and checks that both read the same from the copy."""
 
 import subprocess
+from datetime import date
 
 import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
-from typed_values import COLUMNS
+import typed_values
 
+COLUMNS = typed_values.COLUMNS | {"day64": (pa.date64(), [date(1969, 12, 31), date(2020, 2, 29)])}
 OF_DUCKDB = """
     SELECT *, INTERVAL 14 MONTH + INTERVAL 1500 MILLISECOND AS span, '{"a": 1}'::JSON AS json,
         '00112233-4455-6677-8899-aabbccddeeff'::UUID AS uuid, '01:02:03+00'::TIMETZ AS zoned_clock,

@@ -28,7 +28,7 @@ from seeded_cases import Mismatch, as_one_command, run, run_cases
 # One case in so many is large, and takes the next of these jobs.
 LARGE_EVERY = 50
 LARGE_JOBS = [["group"], ["join"], ["select", "join", "group"], ["sort"], ["dedup", "shuffle"]]
-PLACE = re.compile(r"^mr: (?:step \w+: )?(.+?, (?:line|row) \d+(?:: column [^:]+)?):", re.MULTILINE)
+PLACE = re.compile(r"^mr: (?:steps? [\w, ]+: )?(.+?, (?:line|row) \d+(?:: column [^:]+)?):", re.MULTILINE)
 
 
 @dataclass
