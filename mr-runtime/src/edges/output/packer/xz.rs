@@ -1,4 +1,6 @@
 //! Joins pieces of one block each into a single xz stream, as `xz --threads` does (the .xz file format, section 2.1).
+//!
+//! liblzma's threaded encoder would do the same, but it puts sizes in the blocks' headers, and so writes other bytes.
 
 use std::io::{self, Write};
 
