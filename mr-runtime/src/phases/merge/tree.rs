@@ -8,6 +8,8 @@ use crate::storage::run::{Decompressor, KeyRange, ReadPolicy, Run, RunReader, Ru
 
 /// The number of key bytes in a head. The two low bytes hold the run's number, so that ties keep input order.
 const N: usize = 13;
+/// The number of key bytes in the prefix that follows a head's.
+const MORE: usize = 15;
 /// The head of a run that has ended. No key has this length byte.
 const ENDED: u128 = u128::MAX << 16;
 
@@ -15,11 +17,13 @@ const ENDED: u128 = u128::MAX << 16;
 ///
 /// Each run holds a head: the prefix of its current key and its own number. Node 0 of the tree
 /// is the least head and every other node is the loser of the match played there, so the next
-/// record costs one match per level, and a match reads the keys only if their prefixes tie.
+/// record costs one match per level, and a match reads the keys only if two prefixes of each tie.
 pub(crate) struct Merge {
     task: Task,
     readers: Vec<RunReader>,
     tree: Vec<u128>,
+    /// For each run whose key is longer than its head, the prefix of the rest.
+    rests: Vec<u128>,
     decompressor: Decompressor,
     end: Option<Vec<u8>>,
     /// The head of the range's end. Any lesser head is within the range.
@@ -48,8 +52,9 @@ impl Merge {
         }
         let end_head = range.end.as_ref().map_or(ENDED, |end| prefix::of::<N>(end));
         let (task, end, tree) = (task.clone(), range.end.clone(), vec![ENDED; readers.len().max(1)]);
+        let rests = vec![0; readers.len()];
         let mut merge =
-            Self { task, readers, tree, decompressor, end, end_head, live: false, reports: false };
+            Self { task, readers, tree, rests, decompressor, end, end_head, live: false, reports: false };
         if !merge.readers.is_empty() {
             merge.tree[0] = merge.play(1);
         }
@@ -73,10 +78,10 @@ impl Merge {
     /// Plays every match at and below `node`, and returns the winner.
     fn play(&mut self, node: usize) -> u128 {
         if let Some(run) = node.checked_sub(self.readers.len()) {
-            return head(&self.readers[run], run);
+            return head(&self.readers[run], run, &mut self.rests);
         }
         let (a, b) = (self.play(2 * node), self.play(2 * node + 1));
-        let (winner, loser) = order(&self.readers, a, b);
+        let (winner, loser) = order(&self.readers, &self.rests, a, b);
         self.tree[node] = loser;
         winner
     }
@@ -109,10 +114,11 @@ impl Merge {
     pub(crate) fn advance(&mut self) -> Result<()> {
         let run = usize::from(self.tree[0] as u16);
         let reader = &mut self.readers[run];
-        let mut winner = if reader.next_in_block() { head(reader, run) } else { self.next_block(run)? };
+        let mut winner =
+            if reader.next_in_block() { head(reader, run, &mut self.rests) } else { self.next_block(run)? };
         let mut node = (run + self.readers.len()) / 2;
         while node > 0 {
-            (winner, self.tree[node]) = order(&self.readers, winner, self.tree[node]);
+            (winner, self.tree[node]) = order(&self.readers, &self.rests, winner, self.tree[node]);
             node /= 2;
         }
         self.tree[0] = winner;
@@ -127,7 +133,7 @@ impl Merge {
         let before = reader.position();
         let more = reader.next_block(&mut self.decompressor)?;
         self.task.advance(if self.reports { reader.position() - before } else { 0 })?;
-        Ok(if more { head(reader, run) } else { ENDED })
+        Ok(if more { head(reader, run, &mut self.rests) } else { ENDED })
     }
 
     #[inline(always)]
@@ -139,21 +145,28 @@ impl Merge {
 }
 
 #[inline(always)]
-fn head(reader: &RunReader, run: usize) -> u128 {
+fn head(reader: &RunReader, run: usize, rests: &mut [u128]) -> u128 {
     let frame = reader.frame();
     // The blocks of many runs outgrow the cache, and this run's next turn is some records away.
     prefetch(reader.block(), frame.end + 64);
     prefetch(reader.block(), frame.end + 128);
+    let skipped = frame.key_len().min(N);
+    rests[run] = prefix::load::<MORE>(reader.block(), frame.key + skipped, frame.key_len() - skipped);
     prefix::load::<N>(reader.block(), frame.key, frame.key_len()) | run as u128
 }
 
 /// Returns the two heads in the order of their records.
 #[inline(always)]
-fn order(readers: &[RunReader], a: u128, b: u128) -> (u128, u128) {
+fn order(readers: &[RunReader], rests: &[u128], a: u128, b: u128) -> (u128, u128) {
     let mut a_first = a < b;
     if prefix::tied::<N>(a, b) && prefix::goes_on::<N>(a) {
-        let rest = |head: u128| &readers[usize::from(head as u16)].key()[N..];
-        a_first = rest(a).cmp(rest(b)).then(a.cmp(&b)).is_lt();
+        let [of_a, of_b] = [rests[usize::from(a as u16)], rests[usize::from(b as u16)]];
+        if of_a != of_b {
+            a_first = of_a < of_b;
+        } else if prefix::goes_on::<MORE>(of_a) {
+            let rest = |head: u128| &readers[usize::from(head as u16)].key()[N + MORE..];
+            a_first = rest(a).cmp(rest(b)).then(a.cmp(&b)).is_lt();
+        }
     }
     // The choice is made by halves, since one between two `u128` compiles to a branch that is often mispredicted.
     let half =

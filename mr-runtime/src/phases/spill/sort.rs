@@ -10,6 +10,8 @@ use crate::base::copy::prefetch;
 
 /// The number of key bytes in an entry. The four low bytes are the offset.
 pub(super) const N: usize = 11;
+/// A record is fetched into the processor's cache so many entries before its turn.
+const AHEAD: usize = 16;
 
 pub(super) trait SortEntry: Copy {
     fn word(&self) -> u128;
@@ -89,7 +91,13 @@ fn sort_by_word<E: SortEntry>(entries: &mut [E]) {
 fn reload<E: SortEntry>(group: &mut [E], arena: &[u8], mut depth: usize) -> usize {
     let rest = |entry: &E| &Frame::at(arena, entry.offset()).key(arena)[depth..];
     let Some(mut shared) = group.first().map(rest) else { return depth };
-    for entry in &group[1..] {
+    let fetch = |entry: &E, depth: usize| {
+        prefetch(arena, entry.offset());
+        prefetch(arena, entry.offset() + depth + N);
+    };
+    group.iter().take(AHEAD).for_each(|entry| fetch(entry, depth));
+    for (at, entry) in group.iter().enumerate().skip(1) {
+        group.get(at + AHEAD - 1).inspect(|ahead| fetch(ahead, depth));
         shared = &shared[..prefix::shared_len(shared, rest(entry))];
         if shared.is_empty() {
             break;
@@ -97,10 +105,7 @@ fn reload<E: SortEntry>(group: &mut [E], arena: &[u8], mut depth: usize) -> usiz
     }
     depth += shared.len();
     for at in 0..group.len() {
-        if let Some(ahead) = group.get(at + 16) {
-            prefetch(arena, ahead.offset());
-            prefetch(arena, ahead.offset() + depth + N);
-        }
+        group.get(at + AHEAD).inspect(|ahead| fetch(ahead, depth));
         group[at].set_word(word(arena, Frame::at(arena, group[at].offset()), depth));
     }
     depth
