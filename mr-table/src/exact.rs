@@ -245,7 +245,7 @@ impl Eq for Exact {}
 /// Appends the whole number `mantissa` times ten to the `exponent`.
 #[inline]
 fn push_decimal(mantissa: &str, exponent: i32, out: &mut Vec<u8>) {
-    let signed = mantissa.trim_end_matches('0');
+    let signed = &mantissa[..mantissa.bytes().rposition(|digit| digit != b'0').map_or(0, |at| at + 1)];
     let exponent = exponent + (mantissa.len() - signed.len()) as i32;
     let digits = signed.strip_prefix('-').inspect(|_| out.push(b'-')).unwrap_or(signed);
     let (shift, zeros) = (exponent.unsigned_abs() as usize, |count| std::iter::repeat_n(b'0', count));

@@ -43,6 +43,13 @@ impl RowKeys {
 
     /// The key of each of the `rows` rows that `columns` have. That of one column of text is its cell.
     pub fn of<'a>(&self, columns: &[TableColumn<'a>], rows: usize) -> Strings<'a> {
+        let is_text = |domain: &Domain| matches!(domain, Domain::Untyped | Domain::Other);
+        if columns.len() > 1 && self.domains.iter().all(is_text) {
+            let joined = TableColumn::zip(columns, END);
+            if has_no_escapes(&joined, columns.len()) {
+                return joined;
+            }
+        }
         join(self.cells(columns), rows)
     }
 
@@ -117,8 +124,7 @@ fn join(mut cells: Vec<Strings<'_>>, rows: usize) -> Strings<'_> {
         1 => keys = cells.swap_remove(0),
         width => {
             let joined = Strings::zip(&cells, END);
-            // One pass over all keys shows that the only low bytes are those between the cells.
-            if count_low(joined.buffer()) == rows * (width - 1) {
+            if has_no_escapes(&joined, width) {
                 return joined;
             }
             for row in 0..rows {
@@ -132,11 +138,9 @@ fn join(mut cells: Vec<Strings<'_>>, rows: usize) -> Strings<'_> {
     keys
 }
 
-fn count_low(bytes: &[u8]) -> usize {
-    bytes
-        .chunks(224)
-        .map(|chunk| usize::from(chunk.iter().map(|&byte| u8::from(byte <= ESCAPE)).sum::<u8>()))
-        .sum()
+/// Whether the only low bytes of joined cells are those between them.
+fn has_no_escapes(joined: &Strings<'_>, width: usize) -> bool {
+    joined.count(|byte| byte <= ESCAPE) == joined.len() * (width - 1)
 }
 
 /// Appends the text with its escapes, and then its end.
@@ -157,8 +161,20 @@ pub(crate) fn split(keys: &mut Vec<u8>, cells: &mut Vec<[u32; 2]>) {
     cells.clear();
     let mut start = 0;
     if memchr::memchr(ESCAPE, keys).is_none() {
-        let ends = memchr::memchr_iter(END, keys).map(|end| end as u32);
-        return cells.extend(ends.map(|end| [std::mem::replace(&mut start, end + 1), end]));
+        // The ends lie so close together that a search for each would cost more than one look at every eight bytes.
+        let len = keys.len();
+        keys.resize(len.next_multiple_of(8), u8::MAX);
+        for (word, at) in keys.as_chunks().0.iter().zip((0u32..).step_by(8)) {
+            let (word, low) =
+                (u64::from_le_bytes(*word) ^ u64::from_le_bytes([END; 8]), u64::from_le_bytes([0x7f; 8]));
+            let mut ends = !(((word & low) + low) | word | low);
+            while ends != 0 {
+                let end = at + ends.trailing_zeros() / 8;
+                cells.push([std::mem::replace(&mut start, end + 1), end]);
+                ends &= ends - 1;
+            }
+        }
+        return keys.truncate(len);
     }
     let mut escaped = std::mem::take(keys).into_iter();
     while let Some(byte) = escaped.next() {

@@ -78,10 +78,9 @@ impl Operator for SortRows {
             let ranking =
                 chain.job("sort").map_only(scan.source(), Top::new(self.top), move |batch, out| {
                     let batch = scan.apply(&batch)?;
-                    out.emit_all(
-                        &order.keys(&batch.columns()[by.clone()], batch.len(), out.task()),
-                        &encoder.encode(&batch),
-                    );
+                    out.emit_all(&order.keys(&batch.columns()[by.clone()], batch.len(), out.task()), || {
+                        encoder.encode(&batch)
+                    });
                     Ok(())
                 })?;
             return chain

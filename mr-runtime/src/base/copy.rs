@@ -11,14 +11,19 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
 #[inline(always)]
 pub(crate) fn append(out: &mut Vec<u8>, bytes: &[u8]) {
     let len = bytes.len();
-    if len.wrapping_sub(1) >= 16 || out.capacity() - out.len() < 16 {
+    if len.wrapping_sub(1) >= 64 || out.capacity() - out.len() < 64 {
         return out.extend_from_slice(bytes);
     }
-    // SAFETY: 1 <= len <= 16 and `out` has 16 spare bytes. Each copy lies within `0..len` of both
+    // SAFETY: 1 <= len <= 64 and `out` has 64 spare bytes. Each copy lies within `0..len` of both
     // sides, and together they cover it.
     unsafe {
         let (from, to) = (bytes.as_ptr(), out.as_mut_ptr().add(out.len()));
-        if len >= 4 {
+        if len > 16 {
+            let step = usize::from(len > 32) * 16;
+            for at in [0, step, len - 16 - step, len - 16] {
+                to.add(at).cast::<u128>().write_unaligned(from.add(at).cast::<u128>().read_unaligned());
+            }
+        } else if len >= 4 {
             let step = (len / 8) * 4;
             for at in [0, step, len - 4 - step, len - 4] {
                 to.add(at).cast::<u32>().write_unaligned(from.add(at).cast::<u32>().read_unaligned());
@@ -35,7 +40,7 @@ pub(crate) fn append(out: &mut Vec<u8>, bytes: &[u8]) {
 /// Appends a range of `from`. A short one is copied with the bytes that follow it, which takes no call and no loop.
 #[inline(always)]
 pub(crate) fn append_from(out: &mut Vec<u8>, from: &[u8], [start, end]: [u32; 2]) {
-    const WIDE: usize = 32;
+    const WIDE: usize = 48;
     let (start, len) = (start as usize, end.wrapping_sub(start) as usize);
     match (from.get(start..start + WIDE), out.spare_capacity_mut().get_mut(..WIDE)) {
         (Some(wide), Some(room)) if len <= WIDE => {

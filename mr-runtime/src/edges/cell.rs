@@ -2,7 +2,8 @@
 
 use crate::base::codec::{Bytes, Value};
 use crate::base::copy::append;
-use crate::base::number::{Numbers, Numeral};
+use crate::base::numbers::Numbers;
+use crate::base::numeral::Numeral;
 use crate::base::strings::Strings;
 
 /// What a cell's text stands for.

@@ -5,7 +5,6 @@ use std::marker::PhantomData;
 use super::target::RecordWriter;
 use super::task::Task;
 use crate::base::codec::{Batch, Bytes, Key, Value, frame};
-use crate::base::copy::append_from;
 use crate::base::error::{Error, Result};
 use crate::base::strings::Strings;
 use crate::base::units::KIB;
@@ -18,6 +17,10 @@ pub(crate) trait Collector {
     fn accept(&mut self, batch: Batch<'_>) -> Result<()>;
 
     fn finish(self: Box<Self>) -> Result<()>;
+
+    fn keeps_values(&self) -> bool {
+        true
+    }
 }
 
 /// The writer that takes a mapper's or reducer's keys and values. It copies them, so they may borrow anything.
@@ -69,15 +72,20 @@ impl<K: Key, V: Value> Emitter<K, V> {
 }
 
 impl Emitter<Bytes, Bytes> {
-    /// Emits each of `keys` with the value that has its number.
-    pub fn emit_all(&mut self, keys: &Strings<'_>, values: &Strings<'_>) {
+    /// Emits each of `keys` with the value that has its number. `values` is not called in a pass that needs only the
+    /// keys, as the first of a [rereading](crate::Shuffle::rereading) lookup does.
+    pub fn emit_all<'a>(&mut self, keys: &Strings<'_>, values: impl FnOnce() -> Strings<'a>) {
+        let values = match self.collector.keeps_values() {
+            true => values(),
+            false => Strings { bytes: keys.bytes[..].into(), bounds: vec![[0; 2]; keys.len()].into() },
+        };
+        self.emit_pairs(keys, &values);
+    }
+
+    fn emit_pairs(&mut self, keys: &Strings<'_>, values: &Strings<'_>) {
         let (key_bytes, value_bytes) = (&*keys.bytes, &*values.bytes);
         for (&key, &value) in keys.bounds.iter().zip(&*values.bounds) {
-            frame::write_with(
-                &mut self.batch,
-                |out| append_from(out, key_bytes, key),
-                |out| append_from(out, value_bytes, value),
-            );
+            frame::write_from(&mut self.batch, (key_bytes, key), (value_bytes, value));
             self.batched += 1;
             if self.batch.len() >= BATCH {
                 self.flush();

@@ -52,7 +52,7 @@ impl Side {
         out: &mut Emitter<Bytes, Bytes>,
     ) -> Result<()> {
         let batch = self.filter.apply(batch)?;
-        out.emit_all(&self.keys(&batch), &segments.encode(batch.columns(), batch.len()));
+        out.emit_all(&self.keys(&batch), || segments.encode(batch.columns(), batch.len()));
         Ok(())
     }
 
@@ -79,7 +79,7 @@ impl Side {
             batch = batch.filter(|row| Ok(!keys.get(row).is_empty()))?;
             keys = self.keys(&batch);
         }
-        out.emit_all(&keys, &segments.encode(batch.columns(), batch.len()));
+        out.emit_all(&keys, || segments.encode(batch.columns(), batch.len()));
         Ok(())
     }
 
@@ -142,7 +142,7 @@ impl LoneRight {
         let columns = Vec::from_iter(
             self.columns.iter().map(|column| column.map_or(&null, |at| &lone.columns()[at]).clone()),
         );
-        out.emit_all(&right.keys(&lone), &self.formatter.columns(&columns, lone.len()));
+        out.emit_all(&right.keys(&lone), || self.formatter.columns(&columns, lone.len()));
         Ok(sound)
     }
 }

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use super::value::{Sealed, Value};
 use crate::base::error::{Error, Result};
-use crate::base::number::{Numeral, POWERS};
+use crate::base::numeral::{Numeral, POWERS};
 
 const PLACES: usize = 15;
 const ONE: i128 = 10i128.pow(PLACES as u32);
@@ -69,6 +69,12 @@ impl Decimal {
         Self::of(Numeral::new(digits, places))
     }
 
+    /// Rounds the `number` that `text` was read as, if any. The error says why there is none.
+    #[inline(always)]
+    pub(crate) fn of_text(text: &str, number: Option<Numeral<'_>>) -> Result<Self, String> {
+        number.and_then(Self::of).map_or_else(|| beyond_numerals(text), Ok)
+    }
+
     /// The number rounded to 15 places, unless it is too large.
     #[inline(always)]
     pub(crate) fn of(number: Numeral<'_>) -> Option<Self> {
@@ -101,13 +107,18 @@ impl FromStr for Decimal {
 
     fn from_str(text: &str) -> Result<Self> {
         let number = Numeral::parse(text.trim_ascii().as_bytes());
-        number.and_then(Self::of).ok_or_else(|| Error::bad_record(not_a_number(text)))
+        Self::of_text(text, number).map_err(Error::bad_record)
     }
 }
 
-pub(crate) fn not_a_number(text: &str) -> String {
-    let is_huge = text.trim().parse::<f64>().is_ok_and(f64::is_finite);
-    format!("{:.40?} is not a {}", text, if is_huge { "number below 1e20" } else { "finite number" })
+/// A number whose exponent is too long for a numeral may still round to 0.
+#[cold]
+fn beyond_numerals(text: &str) -> Result<Decimal, String> {
+    match text.trim().parse::<f64>() {
+        Ok(0.0) if text.trim() == text.trim_ascii() => Ok(Decimal::default()),
+        Ok(huge) if huge.is_finite() => Err(format!("{text:.40?} is not a number below 1e20")),
+        _ => Err(format!("{text:.40?} is not a finite number")),
+    }
 }
 
 impl From<i64> for Decimal {

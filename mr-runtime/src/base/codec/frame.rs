@@ -2,7 +2,7 @@
 //!
 //! Each length takes one byte. If either is 255 or more, the header is `255 255` and then two 32-bit lengths.
 
-use crate::base::copy::append;
+use crate::base::copy::{append, append_from};
 use crate::base::units::MIB;
 
 const LONG: usize = 255;
@@ -91,6 +91,21 @@ fn widen(out: &mut Vec<u8>, start: usize, key_len: usize, value_len: usize) {
 #[inline(always)]
 pub(crate) fn write(out: &mut Vec<u8>, key: &[u8], value: &[u8]) {
     write_with(out, |out| append(out, key), |out| append(out, value));
+}
+
+/// Appends a record whose key and value each lie at some bounds in a buffer.
+#[inline(always)]
+pub(crate) fn write_from(out: &mut Vec<u8>, key: (&[u8], [u32; 2]), value: (&[u8], [u32; 2])) {
+    match [key.1, value.1].map(|[start, end]| u8::try_from(end - start).unwrap_or(u8::MAX)) {
+        [u8::MAX, _] | [_, u8::MAX] => {
+            write_with(out, |out| append_from(out, key.0, key.1), |out| append_from(out, value.0, value.1))
+        }
+        header => {
+            out.extend_from_slice(&header);
+            append_from(out, key.0, key.1);
+            append_from(out, value.0, value.1);
+        }
+    }
 }
 
 /// The key of a record that stands alone, without padding.

@@ -10,7 +10,6 @@ mod value;
 
 pub use self::serde::Serde;
 pub use decimal::Decimal;
-pub(crate) use decimal::not_a_number;
 pub(crate) use frame::{Batch, Frame, PADDING, key_of};
 pub use key::{Desc, Key};
 pub(crate) use key::{KeyDecoder, has_byte_below};

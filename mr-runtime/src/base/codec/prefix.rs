@@ -22,6 +22,12 @@ pub(crate) fn load<const N: usize>(buffer: &[u8], at: usize, len: usize) -> u128
     u128::from_be_bytes(bytes) & LEADING[len.min(N)] | (len.min(N + 1) as u128) << (8 * (15 - N))
 }
 
+/// The same for a buffer that may lack its padding.
+#[inline(always)]
+pub(crate) fn within<const N: usize>(buffer: &[u8], at: usize, len: usize) -> u128 {
+    if at + 16 <= buffer.len() { load::<N>(buffer, at, len) } else { of::<N>(&buffer[at..at + len]) }
+}
+
 /// The prefix of a key that stands alone.
 pub(crate) fn of<const N: usize>(key: &[u8]) -> u128 {
     let mut padded = [0; 16];

@@ -6,11 +6,12 @@ use std::rc::Rc;
 
 use super::buffer::ColumnBuf;
 use super::origin::Origin;
-use crate::base::codec::{Decimal, not_a_number};
+use crate::base::codec::Decimal;
 use crate::base::error::{Error, Result};
-use crate::base::number::{Numbers, Numeral};
+use crate::base::numbers::Numbers;
+use crate::base::numeral::Numeral;
 use crate::base::strings::{Bounds, Strings};
-use crate::edges::cell::{CellValue, TableCell, TypedColumn};
+use crate::edges::cell::{CellKind, CellValue, TableCell, TypedColumn};
 
 /// A column of a [`TableBatch`](crate::TableBatch). It borrows its cells, and parses them only when it is asked to.
 #[derive(Clone)]
@@ -113,6 +114,68 @@ impl<'a> TableColumn<'a> {
         }
     }
 
+    /// The texts of `columns`, joined row by row with `separator` between them, as [`Strings::zip`] joins them.
+    pub fn zip(columns: &[Self], separator: u8) -> Strings<'a> {
+        Self::zip_after(columns, false, separator)
+    }
+
+    /// Does the same, with a further separator in front if `is_led`. Neighbours in a file are copied at once, and not at
+    /// all if that gives the very text of the file.
+    pub(crate) fn zip_after(columns: &[Self], is_led: bool, separator: u8) -> Strings<'a> {
+        let verbatim =
+            |column: &Self| if let ColumnData::Text(_, _, verbatim) = column.data { verbatim } else { None };
+        let own = columns
+            .iter()
+            .map(|column| Some(verbatim(column)?.separator))
+            .reduce(|a, b| a.filter(|_| a == b))
+            .flatten();
+        let place = |column: &Self| verbatim(column).filter(|_| own.is_some()).map(|verbatim| verbatim.place);
+        let mut runs = Vec::from_iter(
+            columns
+                .first()
+                .filter(|_| is_led)
+                .map(|first| Self::repeated(TableCell::NULL, first.len()).texts()),
+        );
+        for run in columns.chunk_by(|a, b| place(a).zip(place(b)).is_some_and(|(a, b)| a + 1 == b)) {
+            let mut texts = run[0].texts();
+            if let [_, .., last] = run {
+                texts
+                    .bounds
+                    .to_mut()
+                    .iter_mut()
+                    .zip(&*last.texts().bounds)
+                    .for_each(|(own, last)| own[1] = last[1]);
+            }
+            runs.push(texts);
+        }
+        let own = own.unwrap_or(separator);
+        if runs.len() == 1 && own == separator && columns.iter().all(|column| place(column).is_some()) {
+            return runs.swap_remove(0);
+        }
+        let mut joined = Strings::zip(&runs, own);
+        if own != separator {
+            joined
+                .bytes
+                .to_mut()
+                .iter_mut()
+                .for_each(|byte| *byte = if *byte == own { separator } else { *byte });
+        }
+        joined
+    }
+
+    /// The rows whose cells are empty, and yet not null.
+    pub(crate) fn empty_strings(&self) -> impl Iterator<Item = usize> {
+        let may_have = match self.data {
+            ColumnData::Text(..) => false,
+            ColumnData::Buffer(buffer) => {
+                buffer.bounds.iter().fold(false, |any, [start, end]| any | (start == end))
+            }
+            _ => true,
+        };
+        (0..if may_have { self.len() } else { 0 })
+            .filter(|&row| self.cell(row).text() == (CellKind::String, ""))
+    }
+
     /// Reads all the short numbers, such as `-12.50`, at once. This is the quickest way to read numbers.
     pub fn numbers(&self, numbers: &mut Numbers) {
         let is_typed = match self.data {
@@ -133,7 +196,7 @@ impl<'a> TableColumn<'a> {
 
     /// The cell in this row as [`Fields::decimal`](crate::Fields::decimal) reads it.
     pub fn decimal(&self, row: usize) -> Result<Decimal> {
-        self.numeral(row).and_then(Decimal::of).ok_or_else(|| self.bad(not_a_number(self.cell(row).as_str())))
+        Decimal::of_text(self.cell(row).as_str(), self.numeral(row)).map_err(|cause| self.bad(cause))
     }
 
     /// A bad record that names the column, for [`TableBatch::filter`](crate::TableBatch::filter).

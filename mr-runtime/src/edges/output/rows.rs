@@ -109,14 +109,20 @@ impl Rows {
     }
 
     /// Writes a row from its `parts`, in order, each of which a [`RowFormatter`](crate::RowFormatter) of this output has made.
-    #[inline]
+    #[inline(always)]
     pub fn formatted<'a>(&mut self, parts: impl IntoIterator<Item = &'a [u8]>) -> Result<()> {
         if self.format != Format::Parquet {
             for part in parts {
                 if part.len() <= CHUNK { append(&mut self.buffer, part) } else { self.write_long(part)? }
             }
             return self.end(b'\n');
-        } else if let Some(keeper) = &mut self.drain.keeper {
+        }
+        self.packed(parts)
+    }
+
+    #[inline(never)]
+    fn packed<'a>(&mut self, parts: impl IntoIterator<Item = &'a [u8]>) -> Result<()> {
+        if let Some(keeper) = &mut self.drain.keeper {
             parts.into_iter().for_each(|part| append(&mut keeper.row, part));
             return self.end_values();
         }

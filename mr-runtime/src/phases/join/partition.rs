@@ -135,6 +135,10 @@ impl Collector for KeyPartitioner {
         Ok(())
     }
 
+    fn keeps_values(&self) -> bool {
+        self.keeps_records
+    }
+
     fn finish(self: Box<Self>) -> Result<()> {
         self.close().map(drop)
     }

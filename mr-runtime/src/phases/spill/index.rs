@@ -8,6 +8,7 @@ use crate::base::strings::Strings;
 
 /// A table this small stays in the processor's cache, so it is kept nearly empty, and few searches take a second step.
 const SPARSE: usize = 1 << 15;
+const ABSENT: u32 = u32::MAX;
 
 /// A hash table that gives each distinct key a number, from 0 in the order in which they come.
 ///
@@ -36,25 +37,30 @@ impl KeyIndex {
         if let Some(buckets) = self.larger(keys.len()) {
             self.table.resize(buckets);
         }
-        let frames = keys.bounds.iter().map(|bounds| {
-            let [key, value] = bounds.map(|at| at as usize);
-            Frame { start: 0, key, value, end: 0 }
-        });
+        let (buffer, bounds) = (&*keys.bytes, &*keys.bounds);
         numbers.resize(keys.len(), 0);
-        let (buffer, mut numbers) = (&*keys.bytes, numbers.iter_mut());
-        let Ok(()) =
-            KeyTable::probe_frames::<_, Infallible>(self, buffer, frames, keys.len(), |this, probe| {
-                let found = match this.table.find(probe, buffer) {
-                    Ok(at) => *this.table.value(at),
-                    Err(at) => {
-                        this.table.insert(at, probe, buffer, this.keys.len() as u32);
-                        this.keys.push(probe.frame.key(buffer));
-                        this.keys.len() as u32 - 1
-                    }
-                };
-                numbers.next().into_iter().for_each(|number| *number = found);
-                Ok(())
-            });
+        self.table.glance(buffer, bounds, ABSENT, numbers);
+        // The keys that are new, long or far from their homes get a full search.
+        let (mut rows, mut count) = (vec![0; keys.len()], 0);
+        for (row, &number) in (0u32..).zip(numbers.iter()) {
+            rows[count] = row;
+            count += usize::from(number == ABSENT);
+        }
+        let frames = rows[..count].iter().map(|&row| {
+            let [key, value] = bounds[row as usize].map(|at| at as usize);
+            Frame { start: row as usize, key, value, end: 0 }
+        });
+        let Ok(()) = KeyTable::probe_frames::<_, Infallible>(self, buffer, frames, count, |this, probe| {
+            numbers[probe.frame.start] = match this.table.find(probe, buffer) {
+                Ok(at) => *this.table.value(at),
+                Err(at) => {
+                    this.table.insert(at, probe, buffer, this.keys.len() as u32);
+                    this.keys.push(probe.frame.key(buffer));
+                    this.keys.len() as u32 - 1
+                }
+            };
+            Ok(())
+        });
     }
 
     /// The number of buckets that so many further keys call for, unless there are enough.

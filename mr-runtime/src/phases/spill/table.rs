@@ -87,6 +87,22 @@ pub(crate) struct Probe {
     pub(crate) frame: Frame,
     bucket: Bucket<()>,
     hash: u64,
+    /// The bucket at which the search begins.
+    start: usize,
+}
+
+impl Probe {
+    #[inline(always)]
+    fn of(buffer: &[u8], frame: Frame) -> Self {
+        let (word, hash) = if frame.key_len() <= INLINE {
+            let word = prefix::within::<INLINE>(buffer, frame.key, frame.key_len()) + TAKEN;
+            (word, hash_of(word))
+        } else {
+            let hash = FixedState::default().hash_one(frame.key(buffer));
+            (u128::from(hash) << 64 | u128::from(LONG), hash)
+        };
+        Self { frame, bucket: Bucket { key: word.to_ne_bytes(), value: () }, hash, start: 0 }
+    }
 }
 
 /// A hash table from encoded keys to values of type `V`.
@@ -145,7 +161,8 @@ impl<V: Copy + Default> KeyTable<V> {
         }
     }
 
-    /// Calls `visit` for each record of the batch in turn, after its part of the table has been prefetched.
+    /// Calls `visit` for each record of the batch in turn, after its part of the table has been prefetched. It may add
+    /// keys, but must not resize or clear the table.
     #[inline(always)]
     pub(crate) fn probe<T: AsRef<Self>>(
         owner: &mut T,
@@ -169,34 +186,67 @@ impl<V: Copy + Default> KeyTable<V> {
             let (table, wave) = (owner.as_ref(), &mut wave[..WAVE.min(count - done)]);
             let mut any_long = false;
             for (probe, frame) in wave.iter_mut().zip(&mut frames) {
-                probe.frame = frame;
-                if frame.key_len() <= INLINE {
-                    let word = match frame.key + PADDING <= buffer.len() {
-                        true => prefix::load::<INLINE>(buffer, frame.key, frame.key_len()),
-                        false => prefix::of::<INLINE>(frame.key(buffer)),
-                    } + TAKEN;
-                    probe.bucket.set_word(word);
-                    probe.hash = hash_of(word);
-                } else {
-                    probe.hash = FixedState::default().hash_one(frame.key(buffer));
-                    probe.bucket.set_word(u128::from(probe.hash) << 64 | u128::from(LONG));
-                    any_long = true;
-                }
+                *probe = Probe::of(buffer, frame);
+                any_long |= frame.key_len() > INLINE;
                 let home = table.home(probe.hash);
+                probe.start = home;
                 prefetch(&table.buckets, home);
                 prefetch(&table.buckets, home + 2);
+                // A search through wide buckets reaches further lines.
+                if Self::BUCKET > 32 {
+                    prefetch(&table.buckets, home + 1);
+                    prefetch(&table.buckets, home + 3);
+                }
             }
             if any_long {
                 wave.iter().for_each(|probe| table.prefetch_long_key(probe));
+            } else if table.len > table.buckets.len() * 5 / 8 {
+                wave.iter_mut().for_each(|probe| table.skip_other_keys(probe));
             }
             wave.iter().try_for_each(|probe| visit(owner, probe))?;
         }
         Ok(())
     }
 
+    /// Gives the value of each short key that lies in or next to its home, and `absent` for any other key. That takes no
+    /// branch that depends on the keys.
+    #[inline(always)]
+    pub(super) fn glance(&self, buffer: &[u8], keys: &[[u32; 2]], absent: V, out: &mut [V]) {
+        let (mut words, mut homes, last) = ([0; 2 * WAVE], [0; 2 * WAVE], self.buckets.len() - 1);
+        for (keys, out) in keys.chunks(2 * WAVE).zip(out.chunks_mut(2 * WAVE)) {
+            for ((&[start, end], word), home) in keys.iter().zip(&mut words).zip(&mut homes) {
+                // The length of a long key makes a word that no bucket has.
+                *word = prefix::within::<INLINE>(buffer, start as usize, (end - start) as usize) + TAKEN;
+                *home = self.home(hash_of(*word));
+                prefetch(&self.buckets, *home);
+                prefetch(&self.buckets, *home + 2);
+            }
+            for ((out, &word), &home) in out.iter_mut().zip(&words).zip(&homes) {
+                let bucket = &self.buckets[(home + usize::from(self.buckets[home].word() != word)).min(last)];
+                *out = std::hint::select_unpredictable(bucket.word() == word, bucket.value, absent);
+            }
+        }
+    }
+
+    /// In a crowded table, moves a short key's start past the first few buckets that hold other keys, without a branch.
+    /// If all of those do, the next ones are fetched before the search needs them.
+    #[inline(always)]
+    fn skip_other_keys(&self, probe: &mut Probe) {
+        let Some([near @ .., _]) = self.buckets[probe.start..].first_chunk::<5>() else { return };
+        let mut stops = 1u32 << near.len();
+        for (at, bucket) in near.iter().enumerate() {
+            stops |= u32::from((bucket.word() == probe.bucket.word()) | bucket.is_free()) << at;
+        }
+        probe.start += stops.trailing_zeros() as usize;
+        let is_far = usize::from(stops == 1 << near.len());
+        for further in [1, 2, 4, 5] {
+            prefetch(&self.buckets, probe.start + is_far * further);
+        }
+    }
+
     #[inline(always)]
     fn prefetch_long_key(&self, probe: &Probe) {
-        let mut near = self.buckets[self.home(probe.hash)..].iter().take(4);
+        let mut near = self.buckets[probe.start..].iter().take(4);
         if let Some(offset) = near.find(|bucket| bucket.high() == probe.hash).and_then(Bucket::long_key) {
             prefetch(&self.arena, offset);
             prefetch(&self.arena, offset + probe.frame.key_len() + 1);
@@ -206,7 +256,7 @@ impl<V: Copy + Default> KeyTable<V> {
     /// The bucket that holds the probe's key, or else the free one where it belongs.
     #[inline(always)]
     pub(crate) fn find(&self, probe: &Probe, buffer: &[u8]) -> Result<usize, usize> {
-        let mut at = self.home(probe.hash);
+        let mut at = probe.start;
         loop {
             let bucket = &self.buckets[at];
             let found = match probe.bucket.long_key() {

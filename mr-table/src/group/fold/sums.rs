@@ -1,16 +1,19 @@
 //! Exact sums of numbers and of their squares, from which means and deviations follow.
 
 use mr_runtime::{ColumnBuf, TableCell, Value};
+use prefetch_index::prefetch_index;
 
 use super::interface::{Cells, Fold, TooLarge, push_number};
 use crate::exact::Exact;
 use crate::group::aggregate::Function;
 
+/// A group is fetched into the processor's cache so many rows before its turn.
+const AHEAD: usize = 32;
+
 /// A group's short numbers, which share a cache line with their count.
 #[derive(Clone, Copy, Default)]
-#[repr(Rust, packed(8))]
 struct Tally {
-    units: i128,
+    units: i64,
     count: u64,
 }
 
@@ -45,16 +48,24 @@ impl Rests {
         self.heap += rest.heap();
     }
 
-    /// Adds `term` times `factor` to a group's `units`. If that overflows, both go to its rest.
+    /// Adds `term` times `factor` to a group's `units`. If that does not fit, both go to its rest.
     #[cold]
-    fn add_wide(&mut self, group: usize, units: i128, [term, factor]: [i128; 2], exponent: i32) -> i128 {
-        term.checked_mul(factor).and_then(|term| units.checked_add(term)).unwrap_or_else(|| {
-            self.add(
-                group,
-                &(Exact::new(units, exponent) + Exact::new(term, 0) * Exact::new(factor, exponent)),
-            );
-            0
-        })
+    fn add_wide<T: Default + TryFrom<i128>>(
+        &mut self,
+        group: usize,
+        units: i128,
+        [term, factor]: [i128; 2],
+        exponent: i32,
+    ) -> T {
+        term.checked_mul(factor).and_then(|term| units.checked_add(term)?.try_into().ok()).unwrap_or_else(
+            || {
+                self.add(
+                    group,
+                    &(Exact::new(units, exponent) + Exact::new(term, 0) * Exact::new(factor, exponent)),
+                );
+                T::default()
+            },
+        )
     }
 
     #[inline(always)]
@@ -77,7 +88,7 @@ impl Sums {
     fn refine(&mut self, places: u8) {
         let (factor, exponent) = (10i128.pow((places - self.places).into()), -i32::from(places));
         for (group, tally) in self.tallies.iter_mut().enumerate() {
-            tally.units = self.rests[0].add_wide(group, 0, [tally.units, factor], exponent);
+            tally.units = self.rests[0].add_wide(group, 0, [tally.units.into(), factor], exponent);
         }
         for (group, units) in self.squares.iter_mut().flatten().enumerate() {
             *units = self.rests[1].add_wide(group, 0, [*units, factor * factor], 2 * exponent);
@@ -118,20 +129,21 @@ impl Fold for Sums {
             self.refine(numbers.places());
         }
         let (factor, exponent) = (10i64.pow((self.places - numbers.places()).into()), self.exponent());
-        let rows = || {
-            groups.iter().zip(numbers.digits()).map(|(&group, &digits)| (group as usize, i128::from(digits)))
-        };
+        let rows = || groups.iter().zip(numbers.digits()).map(|(&group, &digits)| (group as usize, digits));
         let (tallies, [sums, squared]) = (&mut self.tallies[..], &mut self.rests);
-        for (group, digits) in rows() {
+        for (row, (group, digits)) in rows().enumerate() {
+            prefetch_index(&*tallies, groups.get(row + AHEAD).map_or(0, |&ahead| ahead as usize));
             let Tally { units, count } = tallies[group];
-            let sum = units.checked_add(digits * i128::from(factor));
-            let units = sum.unwrap_or_else(|| sums.add_wide(group, units, [digits, factor.into()], exponent));
+            let sum = digits.checked_mul(factor).and_then(|term| units.checked_add(term));
+            let units = sum.unwrap_or_else(|| {
+                sums.add_wide(group, units.into(), [digits.into(), factor.into()], exponent)
+            });
             tallies[group] = Tally { units, count: count + 1 };
         }
         if let Some(squares) = &mut self.squares {
             for (group, digits) in rows() {
                 let (units, terms) =
-                    (squares[group], [digits * digits, i128::from(factor) * i128::from(factor)]);
+                    (squares[group], [digits, factor].map(|root| i128::from(root) * i128::from(root)));
                 let sum = units.checked_add(terms[0]).filter(|_| factor == 1);
                 squares[group] = sum.unwrap_or_else(|| squared.add_wide(group, units, terms, 2 * exponent));
             }

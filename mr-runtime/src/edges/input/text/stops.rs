@@ -14,7 +14,7 @@ pub(super) struct Marks {
     pub(super) separators: [u8; 2],
     /// Whether double quotes protect cells. Otherwise they are data, or among the `unusual` bytes.
     pub(super) has_quotes: bool,
-    /// The byte that makes a row irregular wherever it stands.
+    /// The byte that makes a row irregular wherever it stands. There is none beside quotes.
     pub(super) unusual: Option<u8>,
 }
 
@@ -34,7 +34,7 @@ pub(crate) struct Stops {
 
 impl Stops {
     /// The most starts that one search finds. They stay in the processor's cache, with the text that they describe.
-    const MOST: usize = 8192;
+    const MOST: usize = 6144;
 
     #[inline(always)]
     pub(crate) fn starts(&self) -> &[u32] {
@@ -89,25 +89,28 @@ impl Stops {
     ) {
         self.starts.resize(Self::MOST + 128, 0);
         self.starts[0] = at as u32;
-        let rare = [marks.unusual.unwrap_or(b'\r'), if marks.has_quotes { b'"' } else { b'\r' }];
         let (mut len, mut lines, mut state) = (1, 0, State { after_stop: 1, ..State::default() });
+        // The byte is a quote that is followed, or one that is a fault, or just another CR.
+        let (rare, is_fault) =
+            (marks.unusual.unwrap_or(if marks.has_quotes { b'"' } else { b'\r' }), marks.unusual.is_some());
         let (windows, tail) = bytes[at..].as_chunks::<64>();
-        let mut last = [0; 64];
+        let (starts, mut last) = (&mut self.starts[..Self::MOST + 128], [0; 64]);
         last[..tail.len()].copy_from_slice(tail);
-        for (number, window) in windows.iter().chain([&last]).enumerate() {
-            let offset = at + 64 * number;
+        for number in 0..windows.len() + 1 {
+            let (window, offset) = (windows.get(number).unwrap_or(&last), at + 64 * number);
             let mut feeds = either(window, [b'\n'; 2]);
             let (mut stops, mut faults) = (either(window, marks.separators) | feeds, 0);
-            if either(window, rare) | either(window, [b'\r'; 2]) | state.pending() != 0 {
-                let is = |byte: Option<u8>| byte.map_or(0, |byte| either(window, [byte; 2]));
-                let (quotes, returns) = (is(marks.has_quotes.then_some(b'"')), is(Some(b'\r')));
-                faults = state.follow(&mut stops, feeds, quotes, returns) | is(marks.unusual);
+            let rares = either(window, [rare, b'\r']);
+            if rares | state.pending() != 0 {
+                let returns = either(window, [b'\r'; 2]);
+                let (quotes, unusual) = if is_fault { (0, rares ^ returns) } else { (rares ^ returns, 0) };
+                faults = state.follow(&mut stops, feeds, quotes, returns) | unusual;
                 let before_fault = faults.wrapping_sub(1) & !faults;
                 (stops, feeds) = (stops & before_fault, feeds & before_fault);
             }
             state.after_stop = stops >> 63;
             lines += feeds.count_ones() as usize;
-            let (count, room) = (stops.count_ones() as usize, &mut self.starts[len..len + 72]);
+            let (count, room) = (stops.count_ones() as usize, &mut starts[len..len + 72]);
             // Writing a dozen, whether or not there are so many, spares most windows a mispredicted branch.
             for dozen in room.as_chunks_mut::<12>().0 {
                 for start in dozen {

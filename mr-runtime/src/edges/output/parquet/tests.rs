@@ -22,8 +22,12 @@ impl TypedColumn for Encoded {
         (CellKind::Null, "")
     }
 
-    fn fixed_point(&self, _: usize) -> Option<(i64, u8)> {
-        None
+    fn texts(&self, _: Option<&[u32]>) -> crate::Strings<'static> {
+        crate::Strings::default()
+    }
+
+    fn numbers(&self, _: Option<&[u32]>, _: &mut crate::Numbers) -> bool {
+        false
     }
 
     fn encoded(&self, row: usize) -> Option<&[u8]> {

@@ -15,7 +15,7 @@ use super::numbers::read_numbers;
 use super::text::Texts;
 use crate::base::copy::append;
 use crate::base::error::Result;
-use crate::base::number::Numbers;
+use crate::base::numbers::Numbers;
 use crate::base::strings::Strings;
 use crate::edges::cell::{CellKind, TypedColumn};
 use crate::edges::column_type::tag;

@@ -5,7 +5,7 @@ use arrow_array::types::{Decimal128Type, Float64Type, Int32Type, Int64Type};
 use arrow_array::{Array, ArrayRef, ArrowPrimitiveType};
 use arrow_schema::DataType;
 
-use crate::base::number::Numbers;
+use crate::base::numbers::Numbers;
 
 /// Fixed-point numbers have at most 18 digits.
 const LIMIT: u128 = 10u128.pow(18);

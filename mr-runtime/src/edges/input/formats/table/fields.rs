@@ -4,9 +4,9 @@ use std::fmt::Display;
 
 use super::binding::Binding;
 use super::dialect::Dialect;
-use crate::base::codec::{Decimal, not_a_number};
+use crate::base::codec::Decimal;
 use crate::base::error::{Error, Result};
-use crate::base::number::Numeral;
+use crate::base::numeral::Numeral;
 use crate::edges::batch::{TableBatch, TableColumn};
 use crate::edges::cell::{CellKind, CellValue, TableCell};
 use crate::edges::input::text::{Cells, Form};
@@ -127,7 +127,7 @@ impl<'a> Fields<'a> {
     pub fn decimal(&self, column: usize) -> Result<Decimal> {
         let text = self.text(column);
         let number = Numeral::of_cell(text.as_bytes(), self.dialect.is_some_and(Dialect::has_semicolons));
-        number.and_then(Decimal::of).ok_or_else(|| self.bad(column, not_a_number(text)))
+        Decimal::of_text(text, number).map_err(|cause| self.bad(column, cause))
     }
 
     /// The cell's digits as one number and how many of them follow the point, if it is plainly such a number, as

@@ -3,7 +3,7 @@
 use super::column::Wanted;
 use super::sample::{Sample, SampleRow};
 use crate::base::codec::Decimal;
-use crate::base::number::Numeral;
+use crate::base::numeral::Numeral;
 use crate::edges::input::text::Syntax;
 
 /// Where the rows of a sample begin.

@@ -12,6 +12,15 @@ const BIAS: i32 = 1 << 14;
 /// A mantissa of this many digits fits 63 bits.
 const SHORT: usize = 18;
 
+/// The powers of ten that fit 63 bits.
+pub(crate) const POWERS: [i64; 19] = {
+    let (mut powers, mut at) = ([1; 19], 1);
+    while at < 19 {
+        (powers[at], at) = (powers[at - 1] * 10, at + 1);
+    }
+    powers
+};
+
 /// The first byte of a positive number's key says how many digits it has before the point, if that is within `USUAL`.
 const ZERO: u8 = 0x40;
 const TINY: u8 = ZERO + 1;
@@ -68,8 +77,10 @@ impl<'a> Numeral<'a> {
             return Some(Self::infinity(text[0] == b'-'));
         }
         let is_decimal = memchr::memchr(b',', text).is_some_and(|at| text.len() - at != 4 || has_semicolons);
-        Self::with_point(text, if is_decimal { b',' } else { b'.' })
-            .map(|number| Self { is_json: false, ..number })
+        let number = Self::with_point(text, if is_decimal { b',' } else { b'.' })?;
+        // No spreadsheet writes a longer number with a comma, which is more likely a list.
+        (!is_decimal || significant(number.written).count() as i32 + number.exponent <= 20)
+            .then_some(Self { is_json: false, ..number })
     }
 
     #[inline(always)]
@@ -138,10 +149,7 @@ impl<'a> Numeral<'a> {
     pub fn compare(&self, other: &Self) -> Ordering {
         let least = self.exponent.min(other.exponent);
         let scaled = |number: &Self| {
-            Some(
-                i128::from(number.short()?)
-                    * i128::from(*super::POWERS.get((number.exponent - least) as usize)?),
-            )
+            Some(i128::from(number.short()?) * i128::from(*POWERS.get((number.exponent - least) as usize)?))
         };
         let key = |number: &Self| {
             let mut key = Vec::new();

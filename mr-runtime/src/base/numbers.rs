@@ -2,9 +2,8 @@
 
 use std::hint::select_unpredictable;
 
-use super::POWERS;
-use super::numeral::Numeral;
-use crate::base::strings::Strings;
+use super::numeral::{Numeral, POWERS};
+use super::strings::Strings;
 
 /// The places of a cell that is no short number.
 const OTHER: u8 = u8::MAX;
