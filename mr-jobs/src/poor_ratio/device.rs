@@ -3,42 +3,63 @@
 //! Most ids are numbers or addresses. At two characters to the byte, such a key is short enough to lie inline
 //! in the combiner's hash table, which then holds more keys and misses the cache less.
 
+use mr_runtime::Strings;
+
 /// The half byte that ends a packed id. At the start of a key, it marks an unpacked id, which follows its
 /// length.
 const END: u8 = 0xf;
 
-/// The half byte for each character that can be packed, and 0xff for every other character.
-const HALVES: [u8; 256] = {
-    let (packed, mut halves, mut at) = (b"0123456789.:-_", [0xff; 256], 0);
-    while at < packed.len() {
-        halves[packed[at] as usize] = at as u8;
-        at += 1;
+/// Returns the key of each row's device.
+pub(super) fn keys(ids: &Strings<'_>, kinds: &Strings<'_>) -> Strings<'static> {
+    let mut keys = Strings::default();
+    for (row, (id, kind)) in ids.iter().zip(kinds.iter()).enumerate() {
+        keys.push_with(|key| match pack(ids.prefix(row), id.len()) {
+            Some(packed) => {
+                let (start, len) = (key.len(), id.len() / 2 + 1);
+                // Two words of a fixed size are written faster than the bytes that count.
+                key.extend_from_slice(&packed.to_be_bytes());
+                key.truncate(start + len);
+                if kind.len() > 15 {
+                    return key.extend_from_slice(kind);
+                }
+                key.extend_from_slice(&kinds.prefix(row).to_be_bytes());
+                key.truncate(start + len + kind.len());
+            }
+            None => push_unpacked(id, kind, key),
+        });
     }
-    halves
-};
+    keys
+}
 
-/// Builds a device's key in `buffer`. `id` must not be empty.
-#[inline]
-pub(super) fn key<'a>(id: &[u8], kind: &[u8], buffer: &'a mut Vec<u8>) -> &'a [u8] {
-    let (mut packed, mut seen) = (0u64, 0);
-    for &byte in id.iter().take(15) {
-        let half = HALVES[usize::from(byte)];
-        (packed, seen) = (packed << 4 | u64::from(half), seen | half);
-    }
-    buffer.clear();
-    if id.len() <= 15 && seen <= 0xf {
-        buffer.extend(((packed << 4 | u64::from(END)) << (60 - 4 * id.len())).to_be_bytes());
-        buffer.truncate(id.len() / 2 + 1);
-    } else if id.len() < usize::from(END) {
-        buffer.push(END << 4 | id.len() as u8);
-        buffer.extend(id);
+/// The low halves of an id's bytes, followed by [`END`]s, if it has 1 to 15 digits, dashes, points and colons.
+#[inline(always)]
+fn pack(prefix: u128, len: usize) -> Option<u64> {
+    let each = |byte: u8| u64::from_ne_bytes([byte; 8]);
+    let half = |bytes: u64, padding: u64| {
+        let own = bytes & !padding | each(b'0') & padding;
+        // A sum sets a byte's top bit if the byte is at least what the term lacks of 0x80.
+        let at_least = |byte: u8| own.wrapping_add(each(0x80 - byte));
+        let foreign = own | !at_least(b'-') | at_least(b';') | (at_least(b'/') & !at_least(b'0'));
+        let halves = (bytes | padding) & each(END);
+        let pairs = (halves | halves >> 4) & 0x00ff_00ff_00ff_00ff;
+        let fours = (pairs | pairs >> 8) & 0x0000_ffff_0000_ffff;
+        ((fours | fours >> 16) & 0xffff_ffff, foreign & each(0x80))
+    };
+    let padding = u128::MAX >> (8 * len.min(15));
+    let (high, low) =
+        (half((prefix >> 64) as u64, (padding >> 64) as u64), half(prefix as u64, padding as u64));
+    ((1..=15).contains(&len) && high.1 | low.1 == 0).then_some(high.0 << 32 | low.0)
+}
+
+fn push_unpacked(id: &[u8], kind: &[u8], key: &mut Vec<u8>) {
+    if id.len() < usize::from(END) {
+        key.push(END << 4 | id.len() as u8);
     } else {
-        buffer.push(u8::MAX);
-        buffer.extend((id.len() as u32).to_le_bytes());
-        buffer.extend(id);
+        key.push(u8::MAX);
+        key.extend((id.len() as u32).to_le_bytes());
     }
-    buffer.extend(kind);
-    buffer
+    key.extend(id);
+    key.extend(kind);
 }
 
 /// Returns the type that a device's key holds.
@@ -59,8 +80,16 @@ mod tests {
     proptest! {
         #![proptest_config(crate::seeded(3000))]
         #[test]
-        fn keys_give_back_the_type_and_tell_ids_apart(ids in ["(0{13})?[0_.a]{1,3}", "(0{13})?[0_.a]{1,3}"], kind in "[_a\u{ff}]{1,3}") {
-            let keys = ids.clone().map(|id| super::key(id.as_bytes(), kind.as_bytes(), &mut Vec::new()).to_vec());
+        fn keys_give_back_the_type_and_tell_ids_apart(
+            ids in ["(0{6}|0{13})?[0,./:;?^é-]{1,3}", "(0{6}|0{13})?[0,./:;?^é-]{1,3}"],
+            kind in "(a{14})?[_a\u{ff}]{1,3}",
+        ) {
+            let [mut id_column, mut kinds] = [0; 2].map(|_| mr_runtime::Strings::default());
+            for id in &ids {
+                id_column.push(id.as_bytes());
+                kinds.push(kind.as_bytes());
+            }
+            let keys = Vec::from_iter(super::keys(&id_column, &kinds).iter().map(<[u8]>::to_vec));
             prop_assert_eq!(super::kind(&keys[0]), kind.as_bytes());
             prop_assert_eq!(keys[0] == keys[1], ids[0] == ids[1]);
         }

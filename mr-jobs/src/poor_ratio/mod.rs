@@ -3,8 +3,8 @@
 mod device;
 
 use mr_runtime::{
-    Bytes, Chain, Column, Combiner, Decimal, Desc, Emitter, Input, Output, Result, Shuffle, Sort, Sorted,
-    Sum, Table,
+    Batches, Bytes, Chain, Column, Combiner, Decimal, Desc, Emitter, Input, Numbers, Output, Result, Shuffle,
+    Sort, Sorted, Sum,
 };
 
 use crate::tally::{Tally, total};
@@ -49,7 +49,7 @@ impl Default for Threshold {
 impl PoorRatio {
     /// Sums each device's scores, judges it, and counts by type.
     pub fn run(&self, chain: &Chain, input: &Input, output: &Output) -> Result<()> {
-        let table = input.table(COLUMNS);
+        let table = input.table(COLUMNS).batches();
         let devices = scores_by_device(chain, &table);
         let verdicts = match self.threshold {
             Threshold::AtMost(_) => self.judge_at_once(devices)?,
@@ -129,15 +129,24 @@ impl PoorRatio {
     }
 }
 
-fn scores_by_device<'a>(chain: &'a Chain, table: &'a Table) -> Shuffle<'a, Bytes, Tally> {
-    let mut buffer = Vec::new();
-    let scores = chain.job("device means").map(table, move |row, out: &mut Emitter<Bytes, Tally>| {
-        let (id, kind) = (row.text(0).as_bytes(), row.text(1).as_bytes());
-        if id.is_empty() || kind.is_empty() {
-            return Err(row.bad(usize::from(!id.is_empty()), "it is empty"));
-        }
-        out.emit(device::key(id, kind, &mut buffer), (row.decimal(2)?, 1));
-        Ok(())
+fn scores_by_device<'a>(chain: &'a Chain, batches: &'a Batches) -> Shuffle<'a, Bytes, Tally> {
+    let scores = chain.job("device means").map(batches, |batch, out: &mut Emitter<Bytes, Tally>| {
+        let (columns, mut scores) = (batch.columns(), Numbers::default());
+        let (ids, kinds) = (columns[0].texts(), columns[1].texts());
+        let keys = device::keys(&ids, &kinds);
+        columns[2].numbers(&mut scores);
+        let mut others = scores.others().iter().peekable();
+        let emitted = batch.filter(|row| {
+            let (id, kind, is_other) =
+                (ids.get(row), kinds.get(row), others.next_if_eq(&&(row as u32)).is_some());
+            if id.is_empty() || kind.is_empty() {
+                return Err(columns[usize::from(!id.is_empty())].bad("it is empty"));
+            }
+            let short = Decimal::from_digits(scores.digits()[row], scores.places()).filter(|_| !is_other);
+            out.emit(keys.get(row), (short.map_or_else(|| columns[2].decimal(row), Ok)?, 1));
+            Ok(true)
+        });
+        emitted.map(drop)
     });
     scores.combine(Sum)
 }
