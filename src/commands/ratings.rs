@@ -89,6 +89,7 @@ impl Command for Rollup {
 
     fn declare(&self, facts: &mut Facts) {
         self.averages.declare(facts);
+        facts.unused_if(self.averages.state.is_some(), "quoting", "the result is one number");
     }
 
     fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
