@@ -159,9 +159,14 @@ impl Step {
         }
         self.parse(words.clone()).map_err(|cause| mistake(&self.location, &cause))?;
         // An earlier step's columns are not known yet, so the options that may name them are left out.
-        if let Some(line) = self.command_line().filter(|_| self.inputs.iter().any(|input| matches!(input, Argument::Step(_)))) {
-            let prefixes = Vec::from_iter(line.facts.about_all_inputs.iter().map(|name| format!("--{name}=")));
-            words.retain(|word| !prefixes.iter().any(|prefix| word.as_encoded_bytes().starts_with(prefix.as_bytes())));
+        if let Some(line) =
+            self.command_line().filter(|_| self.inputs.iter().any(|input| matches!(input, Argument::Step(_))))
+        {
+            let prefixes =
+                Vec::from_iter(line.facts.about_all_inputs.iter().map(|name| format!("--{name}=")));
+            words.retain(|word| {
+                !prefixes.iter().any(|prefix| word.as_encoded_bytes().starts_with(prefix.as_bytes()))
+            });
         }
         chain
             .check(|| self.parse(words)?.run(Context::Step(chain, &Output::file(nothing))))

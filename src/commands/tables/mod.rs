@@ -12,7 +12,7 @@ use clap::{Arg, Args};
 pub use group::GroupArgs;
 pub use join::JoinArgs;
 use mr_runtime::{Chain, FileFormat, Format, Output, Result, Table};
-use mr_table::{Condition, Plan, Projection};
+use mr_table::{Condition, Plan, Projection, Select};
 pub use select::SelectArgs;
 pub use shuffle::ShuffleArgs;
 pub use sort::RowOrderOptions;
@@ -37,8 +37,15 @@ impl TableOptions {
         (self.conditions.clone(), self.columns.clone())
     }
 
+    /// The step that `--where` and `--columns` ask for.
+    pub fn select(&self) -> Select {
+        let mut select = Select::default();
+        (select.conditions, select.columns) = self.selection();
+        select
+    }
+
     /// Runs a command that is nothing but its plan.
-    fn run(
+    pub fn run(
         &self,
         command: &dyn Command,
         context: Context<'_>,

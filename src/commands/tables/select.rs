@@ -2,7 +2,7 @@
 
 use clap::Args;
 use mr_runtime::Result;
-use mr_table::{Plan, Select};
+use mr_table::Plan;
 
 use super::{TableOptions, format_follows_input};
 use crate::command::{Command, Context, Facts, JobOptions, Read};
@@ -27,9 +27,7 @@ impl Command for SelectArgs {
     }
 
     fn plan(&self, read: &Read<'_>) -> Result<Plan> {
-        let mut select = Select::default();
-        (select.conditions, select.columns) = self.table.selection();
-        Ok(read(&self.job.run, &self.job.inputs)?.select(select))
+        Ok(read(&self.job.run, &self.job.inputs)?.select(self.table.select()))
     }
 
     fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
