@@ -125,7 +125,11 @@ fn inspect_describes_and_names_the_damage() {
 #[test]
 fn a_repair_leaves_the_folders_above_alone() {
     let sandbox = Sandbox::with("manifest", "mine\n");
-    sandbox.ok("touch plan; mr run $INPUTS/join.toml --work-dir w -o first; echo x >> w/jobs/0000*/output");
-    sandbox.ok("mr run $INPUTS/join.toml --work-dir w | cmp - first");
+    sandbox.write(
+        "chain",
+        "[[step]]\nname = 'a'\njob = 'wordcount'\ninputs = ['manifest']\n[[step]]\nname = 'b'\njob = 'select'\ninputs = ['@a']\n",
+    );
+    sandbox.ok("touch plan; mr run chain --work-dir w -o first; echo x >> w/jobs/0000*/output");
+    sandbox.ok("mr run chain --work-dir w | cmp - first");
     assert_eq!(sandbox.read("manifest"), "mine\n");
 }

@@ -64,6 +64,7 @@ mod table_oracles;
 mod table_steps;
 mod tables;
 mod text;
+mod typed_values;
 mod watched;
 mod weighted;
 mod wiki;

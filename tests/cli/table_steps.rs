@@ -54,3 +54,44 @@ fn parquet_types_cross_steps() {
         "{described}"
     );
 }
+
+#[test]
+fn a_join_of_a_step_knows_the_columns_of_both_sides() {
+    let sandbox = Sandbox::with("left", "k,a\n1,x\n2,y\n");
+    sandbox.write("right", "k,b\n1,5\n2,7\n");
+    let join = "on = 'k', where = 'b > 5', columns = 'a,b'";
+    sandbox.write("chain", chain(&[("select", "['left']", ""), ("join", "['@s0', 'right']", join)]));
+    assert_eq!(sandbox.ok("mr run chain"), "a\tb\ny\t7\n");
+}
+
+#[test]
+fn selects_need_no_jobs_of_their_own() {
+    let sandbox = Sandbox::with("in", "k,v,w\na,1,x\nb,2,y\nb,3,z\nc,9,z\n");
+    let steps = [
+        ("select", "['in']", "where = 'v < 9', columns = 'k=key,v'"),
+        ("group", "['@s0']", "by = 'key', agg = 'sum(v) as n'"),
+        ("select", "['@s1']", "where = 'n > 1', columns = 'n,key'"),
+    ];
+    sandbox.write("chain", chain(&steps));
+    assert_eq!(sandbox.ok("mr run chain --stats stats"), "n\tkey\n5\tb\n");
+    let jobs = sandbox.jobs().len();
+    sandbox.ok("mr group in --by k --agg 'sum(v)' --stats stats");
+    assert_eq!(jobs, sandbox.jobs().len());
+    let printed = sandbox.ok("mr run chain --dry-run");
+    let plan = printed.split_once("s0, s1, s2 run as one plan:\n").expect(&printed).1;
+    let words = Vec::from_iter(plan.lines().map(|line| line.trim().split([' ', ',']).next().unwrap()));
+    assert_eq!(words, ["select", "group", "select", "read"]);
+}
+
+#[test]
+fn a_step_with_two_readers_is_stored_for_both() {
+    let sandbox = Sandbox::with("in", "k,v\na,1\na,2\n");
+    let steps = [
+        ("select", "['in']", ""),
+        ("group", "['@s0']", "by = 'k', agg = 'sum(v) as n'"),
+        ("join", "['@s0', '@s1']", "on = 'k'"),
+    ];
+    sandbox.write("chain", chain(&steps));
+    assert_eq!(sandbox.ok("mr run chain"), "k\tv\tn\na\t1\t3\na\t2\t3\n");
+    assert!(sandbox.ok("mr run chain --dry-run").contains("s1, s2 run as one plan"));
+}

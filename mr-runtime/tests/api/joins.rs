@@ -37,6 +37,23 @@ proptest! {
     }
 
     #[test]
+    fn a_probe_finds_every_value_whether_it_rereads_or_not(left in keys(200), right in keys(100), tuning in tuning(), rereads: bool) {
+        let sandbox = Sandbox::new();
+        let [a, b] = [("a", &left), ("b", &right)].map(|(name, keys)| sandbox.input(name, numbered(keys)).raw_lines(b'\n'));
+        let (_, text) = sandbox.run(tuning.config(), |chain, output| {
+            let side = chain.job("side").map(&b, by_key).hash()?;
+            let shuffle = chain.job("probe").map(&a, by_key);
+            let shuffle = if rereads { shuffle.rereading() } else { shuffle };
+            shuffle.probe(&side, output.columns(["left", "right"]), |_, left, right, out| out.row((left, right)))
+        }).unwrap();
+        let rows = |(n, key): (usize, &String)| {
+            let unmatched = (!right.contains(key)).then(String::new);
+            values_of(&right, key).chain(unmatched).map(|found| format!("{}\t{found}\n", value(n))).collect::<String>()
+        };
+        prop_assert_eq!(text, left.iter().enumerate().map(rows).collect::<String>());
+    }
+
+    #[test]
     fn a_join_is_the_same_merged_or_shuffled(left in keys(300), right in keys(300), tuning in tuning(), merged: bool) {
         let sandbox = Sandbox::new();
         let [a, b] = [("a", &left), ("b", &right)].map(|(name, keys)| sandbox.input(name, numbered(keys)).raw_lines(b'\n'));

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, reason = "helpers of tests may panic too")]
 
 mod attempts;
+mod batches;
 mod inputs;
 mod joins;
 #[cfg(feature = "parquet")]
