@@ -3,8 +3,8 @@
 mod device;
 
 use mr_runtime::{
-    Batches, Bytes, Chain, Column, Combiner, Decimal, Desc, Emitter, Input, Numbers, Output, Result, Shuffle,
-    Sort, Sorted, Sum,
+    Batches, Bytes, Chain, Column, Combiner, Decimal, Desc, Emitter, Input, Numbers, Output, Result, Scalar,
+    Shuffle, Sort, Sorted, Sum,
 };
 
 use crate::tally::{Tally, total};
@@ -14,6 +14,9 @@ const COLUMNS: [Column; 3] = [
     Column::text(&["type", "devicetype", "kind", "platform", "os"]),
     Column::number(&["score", "quality", "value"]),
 ];
+
+/// The scores' distances from a greater threshold could overflow where their sum does not.
+const USUAL_LIMIT: i64 = 1_000_000_000;
 
 /// Partial counts of the poor devices and of all devices, by type.
 type Verdicts = Sorted<Bytes, (u64, u64)>;
@@ -50,10 +53,11 @@ impl PoorRatio {
     /// Sums each device's scores, judges it, and counts by type.
     pub fn run(&self, chain: &Chain, input: &Input, output: &Output) -> Result<()> {
         let table = input.table(COLUMNS).batches();
-        let devices = scores_by_device(chain, &table);
         let verdicts = match self.threshold {
-            Threshold::AtMost(_) => self.judge_at_once(devices)?,
-            Threshold::TypeAverage => self.judge_against_type(chain, devices)?,
+            Threshold::AtMost(limit) if limit.max(-limit) <= USUAL_LIMIT.into() => {
+                self.judge_at_once(chain, &table, limit)?
+            }
+            _ => self.judge_by_type(chain, by_device(chain, &table, |score| (score, 1)).combine(Sum))?,
         };
         self.print_ratios(chain, &verdicts, output)
     }
@@ -66,14 +70,20 @@ impl PoorRatio {
         }
     }
 
-    fn judge_at_once(&self, devices: Shuffle<'_, Bytes, Tally>) -> Result<Verdicts> {
-        devices.reduce(Sort::<Bytes, (u64, u64)>::new().combine(Sum), |key, scores, out| {
-            out.emit(device::kind(key), (self.is_poor(total(scores)?, Tally::default()).into(), 1));
+    /// A mean is below a bound if the scores' distances from it sum to less than 0. That needs no count, so more devices
+    /// fit the combiner's table.
+    fn judge_at_once(&self, chain: &Chain, table: &Batches, limit: Decimal) -> Result<Verdicts> {
+        let bound = if self.floor_mean { limit.floor_of_mean(1) + 1.into() } else { limit };
+        let devices = by_device(chain, table, move |score| score - bound).combine(Sum);
+        devices.reduce(Sort::<Bytes, (u64, u64)>::new().combine(Sum), |key, distances, out| {
+            let excess = total(distances.map(|distance| (distance, 0)))?.0.cmp(&Decimal::default());
+            let is_poor = if self.floor_mean { excess.is_lt() } else { excess.is_le() };
+            out.emit(device::kind(key), (is_poor.into(), 1));
             Ok(())
         })
     }
 
-    fn judge_against_type(&self, chain: &Chain, devices: Shuffle<'_, Bytes, Tally>) -> Result<Verdicts> {
+    fn judge_by_type(&self, chain: &Chain, devices: Shuffle<'_, Bytes, Tally>) -> Result<Verdicts> {
         let both = (Sort::<Bytes, Tally>::new().combine(Sum), Sort::<Bytes, Tally>::new());
         let (types, devices) = devices.reduce(both, |key, scores, (types, devices)| {
             let (kind, tally) = (device::kind(key), total(scores)?);
@@ -129,8 +139,13 @@ impl PoorRatio {
     }
 }
 
-fn scores_by_device<'a>(chain: &'a Chain, batches: &'a Batches) -> Shuffle<'a, Bytes, Tally> {
-    let scores = chain.job("device means").map(batches, |batch, out: &mut Emitter<Bytes, Tally>| {
+/// Emits the `value` of each score under its device's key.
+fn by_device<'a, V: Scalar>(
+    chain: &'a Chain,
+    batches: &'a Batches,
+    value: impl Fn(Decimal) -> V + Clone + Send + Sync + 'a,
+) -> Shuffle<'a, Bytes, V> {
+    chain.job("device means").map(batches, move |batch, out: &mut Emitter<Bytes, V>| {
         let (columns, mut scores) = (batch.columns(), Numbers::default());
         let (ids, kinds) = (columns[0].texts(), columns[1].texts());
         let keys = device::keys(&ids, &kinds);
@@ -143,12 +158,11 @@ fn scores_by_device<'a>(chain: &'a Chain, batches: &'a Batches) -> Shuffle<'a, B
                 return Err(columns[usize::from(!id.is_empty())].bad("it is empty"));
             }
             let short = Decimal::from_digits(scores.digits()[row], scores.places()).filter(|_| !is_other);
-            out.emit(keys.get(row), (short.map_or_else(|| columns[2].decimal(row), Ok)?, 1));
+            out.emit(keys.get(row), value(short.map_or_else(|| columns[2].decimal(row), Ok)?));
             Ok(true)
         });
         emitted.map(drop)
-    });
-    scores.combine(Sum)
+    })
 }
 
 fn ratio(verdicts: impl Iterator<Item = (u64, u64)>) -> (f64, (u64, u64)) {
