@@ -31,6 +31,11 @@ impl Side for AllValues {
         Self { keys: KeyTable::new(capacity.buckets(), capacity.bytes), nodes: large_vec(capacity.bytes) }
     }
 
+    fn clear(&mut self) {
+        self.keys.clear();
+        self.nodes.clear();
+    }
+
     fn add(&mut self, batch: Batch<'_>) -> Result<()> {
         KeyTable::probe(self, batch, |this, probe| {
             let (value, node) = (probe.frame.value(batch.buffer), this.nodes.len() as u32);

@@ -16,26 +16,36 @@ use crate::storage::store;
 pub(crate) struct Answer {
     layout: Layout,
     capacity: Capacity,
+    used: Option<FirstValues>,
 }
 
 impl Answer {
     pub(crate) fn new(task: &Task, layout: Layout) -> Self {
         let wanted = layout.share.scaled(1.25);
         let memory = task.take_memory(wanted.memory().min(task.free_memory() / 4 * 3));
-        Self { layout, capacity: wanted.scaled(memory as f64 / wanted.memory() as f64) }
+        Self { layout, capacity: wanted.scaled(memory as f64 / wanted.memory() as f64), used: None }
     }
 }
 
 /// Loads as much of the side's partition as fits a table, and returns whether that was the rest of it.
+///
+/// A `used` table of the same capacity spares the kernel the work of fresh pages.
 pub(super) fn load<S: Side>(
     side: &mut Values<'_, Packed>,
     capacity: Capacity,
     layout: Layout,
+    used: Option<S>,
 ) -> Result<(S, bool)> {
     // The last batch may overshoot, and an entry takes at least two of its bytes.
     let spare = layout.batch_size / 2 + 1;
     let bytes = capacity.bytes + layout.batch_size + spare * S::OVERHEAD;
-    let mut table = S::new(Capacity { records: capacity.records + spare, bytes });
+    let mut table = match used {
+        Some(mut table) => {
+            table.clear();
+            table
+        }
+        None => S::new(Capacity { records: capacity.records + spare, bytes }),
+    };
     let (mut records, mut bytes) = (0, 0);
     while records < capacity.records && bytes < capacity.bytes {
         let Some(batch) = side.next_value().map(unpack) else { return Ok((table, true)) };
@@ -57,7 +67,7 @@ impl JoinReducer<u32, Positioned, Packed, Emitter<Position, Packed>> for Answer 
         let (task, mut open, mut before) =
             (out.task().clone(), OpenBatch::new(self.layout.batch_size), None::<Run>);
         loop {
-            let (table, is_last) = load(side, self.capacity, self.layout)?;
+            let (table, is_last) = load(side, self.capacity, self.layout, self.used.take())?;
             let mut after =
                 (!is_last).then(|| RunWriter::new(task.folder(), Order::AsWritten)).transpose()?;
             let mut visit = |((origin, first), packed): (Position, (u64, &[u8]))| {
@@ -74,6 +84,7 @@ impl JoinReducer<u32, Positioned, Packed, Emitter<Position, Packed>> for Answer 
                     visit(positioned)?;
                 }
             }
+            self.used = Some(table);
             before = after.map_or(Ok(None), |mut after| after.finish())?;
             if before.is_none() {
                 return Ok(());

@@ -22,6 +22,7 @@ pub(crate) struct AnswerAll {
     /// The capacity for a usual partition, which stays in the processor's cache, and the one for the pieces after that.
     usual: Capacity,
     most: Capacity,
+    used: Option<AllValues>,
     keys: Scratch<(), Positioned>,
     /// Each key's answers as 1 and a value, and after them a 0.
     answers: Scratch<Position, (u8, Bytes)>,
@@ -36,6 +37,7 @@ impl AnswerAll {
             layout,
             usual: if wanted.memory() < memory { wanted } else { most },
             most,
+            used: None,
             keys: Scratch::new(task, free / 16),
             answers: Scratch::new(task, free / 5),
         }
@@ -56,7 +58,7 @@ impl AnswerAll {
             if is_last {
                 return self.send_sorted(out);
             }
-            (table, is_last) = load(side, self.most, self.layout)?;
+            (table, is_last) = load(side, self.most, self.layout, None)?;
         }
     }
 
@@ -92,7 +94,7 @@ impl JoinReducer<u32, Positioned, Packed, Out> for AnswerAll {
         side: &mut Values<'_, Packed>,
         out: &mut Out,
     ) -> Result<()> {
-        let (table, is_whole) = load::<AllValues>(side, self.usual, self.layout)?;
+        let (table, is_whole) = load(side, self.usual, self.layout, self.used.take())?;
         let mut open = OpenBatch::new(self.layout.batch_size);
         while let Some(positioned @ ((origin, first), batch)) = keys.next_value() {
             if !is_whole {
@@ -105,7 +107,11 @@ impl JoinReducer<u32, Positioned, Packed, Out> for AnswerAll {
             })?;
             open.flush(send);
         }
-        if is_whole { Ok(()) } else { self.in_pieces(table, side, out) }
+        if !is_whole {
+            return self.in_pieces(table, side, out);
+        }
+        self.used = Some(table);
+        Ok(())
     }
 }
 

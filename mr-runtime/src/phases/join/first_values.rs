@@ -33,6 +33,11 @@ impl Side for FirstValues {
         }
     }
 
+    fn clear(&mut self) {
+        self.keys.clear();
+        self.long_values.clear();
+    }
+
     fn add(&mut self, batch: Batch<'_>) -> Result<()> {
         KeyTable::probe(self, batch, |this, probe| {
             if let Err(at) = this.keys.find(probe, batch.buffer) {

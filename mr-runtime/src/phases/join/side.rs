@@ -19,6 +19,9 @@ pub(crate) trait Side: Sized + Send + Sync + 'static {
 
     fn new(capacity: Capacity) -> Self;
 
+    /// Empties the table and keeps its memory.
+    fn clear(&mut self);
+
     /// Adds the batch. The caller must keep the records within the table's capacity.
     fn add(&mut self, batch: Batch<'_>) -> Result<()>;
 

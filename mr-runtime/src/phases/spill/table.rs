@@ -138,7 +138,7 @@ impl<V: Copy + Default> KeyTable<V> {
         self.len
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.buckets.fill(Bucket::default());
         self.arena.truncate(PADDING);
         self.len = 0;
