@@ -126,7 +126,7 @@ impl<'a> Relation<'a> {
         };
         let renamed =
             columns.iter().zip(&scan.view.names).map(|((_, new), old)| new.as_ref().unwrap_or(old).clone());
-        let result = scan.view.rename(renamed.enumerate().collect()).as_result();
+        let result = scan.view.rename(renamed.enumerate().collect()).into_result();
         let known = Names::new(&result.names);
         let wanted = named.iter().map(|name| known.find(name)).collect::<Result<Vec<_>>>()?;
         let view = result.pick((0..if wants_all { width } else { 0 }).chain(wanted));

@@ -47,7 +47,7 @@ impl<'a> Sink<'a> {
             None => self.chosen(like.table(), like.has_header)?.columns(names).types(types),
             Some((last, earlier)) => {
                 let whole = View::of_result(names, types);
-                let select = |view: View, select| view.select(self.chain, select).map(View::as_result);
+                let select = |view: View, select| view.select(self.chain, select).map(View::into_result);
                 let before = earlier.iter().try_fold(whole.clone(), select)?;
                 let output = self.chosen(like.table(), before.has_header())?;
                 let view = before.select(self.chain, last)?;

@@ -47,7 +47,7 @@ impl View {
 
     /// The same columns as the next step reads them.
     #[must_use]
-    pub(crate) fn as_result(self) -> Self {
+    pub(crate) fn into_result(self) -> Self {
         Self { names: distinct(self.names), ..self }
     }
 

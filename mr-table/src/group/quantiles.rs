@@ -154,7 +154,7 @@ impl GroupValues {
         if let longest @ 1.. = counts[measure].1 {
             let room = *room / (2 * longest + 128);
             return select(rank, (&mut Vec::new(), room), |pass| {
-                read(chunks, measure, pass, |digits, exponent| Exact::new(digits, exponent), Some)
+                read(chunks, measure, pass, Exact::new, Some)
             });
         }
         let found = select(rank, (sample, *room / size_of::<i128>()), |pass| {
@@ -213,7 +213,7 @@ fn ranked(digits: i64, exponent: i32) -> i128 {
 
 fn unranked(rank: i128) -> Exact {
     Exact::new(
-        rank.signum() * i128::from(rank.abs() as u64),
+        rank.signum() * i128::from(rank.unsigned_abs() as u64),
         if rank == 0 { 0 } else { (rank.abs() >> 64) as i32 - BIAS },
     )
 }

@@ -97,7 +97,7 @@ impl<'a> TableBatch<'a> {
 
     fn only(&self, kept: &[u32]) -> Self {
         // Most columns have lost the same rows so far, and go on sharing one list.
-        let mut last: Option<(Option<*const [u32]>, Rc<[u32]>)> = None;
+        let mut last = None::<(_, Rc<[u32]>)>;
         let mut narrowed = |column: &TableColumn<'a>| {
             let before = column.rows.as_ref().map(Rc::as_ptr);
             let rows = last.take().filter(|(known, _)| *known == before).map(|(_, rows)| rows);

@@ -106,9 +106,9 @@ impl WorkDir {
             created.or_cannot("create the work folder", &self.path)?;
             self.claim()?;
         }
-        let has_results =
+        let hinto_results =
             store::list(&self.jobs).into_iter().flatten().any(|name| !store::is_file(&self.jobs.join(name)));
-        if let Some(cause) = self.why_foreign().filter(|_| has_results) {
+        if let Some(cause) = self.why_foreign().filter(|_| hinto_results) {
             self.say_starting_over(observer, &cause);
         }
         self.clear()
