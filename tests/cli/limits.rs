@@ -113,3 +113,10 @@ fn runs_are_mapped_where_descriptors_are_short() {
         "seq 20000 > in; ulimit -n 30; mr sort in --split-size 1000 --partitions 3 | cmp - <(sort in)";
     Sandbox::new().ok(script);
 }
+
+#[test]
+fn the_default_budget_heeds_the_limit_on_data() {
+    let sandbox = Sandbox::with("in", "b\na\n");
+    assert_eq!(sandbox.ok("ulimit -d 409600; mr sort in --threads 2 --report page"), "a\nb\n");
+    assert!(sandbox.read("page").contains("budget of 100"));
+}

@@ -3,18 +3,22 @@
  *   FAULT_AT=N       which call, from 1
  *   FAULT_KIND=fail  it fails with "no space"; with `cut`, half of it happens and the process is killed
  *   FAULT_LOG=FILE   gets the name of each call, and the target of each rename
- *   FAULT_CALL=NAME  counts only calls of this name
+ *   FAULT_CALL=NAME  counts only calls of this name; with `renameat2`, every exchange of folders fails
  *   FAULT_NFS=1      folders cannot be locked or exchanged, as on NFS
  *   FAULT_PEAK=FILE  gets the greatest RSS at any write in KiB, less the program's code, when the process ends
  */
 #define _GNU_SOURCE
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
 #include <signal.h>
 #include <stdatomic.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
@@ -40,6 +44,20 @@ static void sample_data(void) {
     for (long seen = peak; total > seen && !atomic_compare_exchange_weak(&peak, &seen, total);) {}
 }
 
+/* An exchange of two folders does not go through the C library, so the kernel has to refuse it. */
+static void refuse_exchanges(int cause) {
+    struct sock_filter rules[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_renameat2, 0, 3),
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[4])),
+        BPF_JUMP(BPF_JMP | BPF_JSET | BPF_K, RENAME_EXCHANGE, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | cause),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+    };
+    struct sock_fprog filter = {sizeof rules / sizeof *rules, rules};
+    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter)) abort();
+}
+
 __attribute__((constructor)) static void read_orders(void) {
     const char *at = getenv("FAULT_AT"), *kind = getenv("FAULT_KIND"), *log = getenv("FAULT_LOG");
     chosen = at ? atol(at) : 0;
@@ -48,6 +66,8 @@ __attribute__((constructor)) static void read_orders(void) {
     only_call = getenv("FAULT_CALL");
     peak_file = getenv("FAULT_PEAK");
     snprintf(log_file, sizeof log_file, "%s", log ? log : "");
+    if (is_nfs) refuse_exchanges(EINVAL);
+    if (only_call && strcmp(only_call, "renameat2") == 0) refuse_exchanges(ENOSPC);
     /* The commands of a pipe job are not under test. */
     unsetenv("LD_PRELOAD");
 }
@@ -92,11 +112,6 @@ ssize_t writev(int fd, const struct iovec *pieces, int count) {
 
 int rename(const char *from, const char *to) {
     return is_chosen("rename", to) ? fault() : renameat(AT_FDCWD, from, AT_FDCWD, to);
-}
-
-int renameat2(int from_dir, const char *from, int to_dir, const char *to, unsigned flags) {
-    if (is_nfs && flags) return errno = EINVAL, -1;
-    return is_chosen("renameat2", to) ? fault() : syscall(SYS_renameat2, from_dir, from, to_dir, to, flags);
 }
 
 /* NFS reports a full disk here. The file then lacks its end, and the descriptor is gone all the same. */

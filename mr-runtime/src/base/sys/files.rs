@@ -1,13 +1,13 @@
 //! System calls on files that the standard library lacks, or whose errors it drops.
 #![allow(unsafe_code)]
 
-use std::ffi::CString;
 use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::os::fd::{AsRawFd, IntoRawFd};
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+
+use rustix::fs::{CWD, RenameFlags, renameat_with};
 
 fn checked(status: libc::c_int) -> io::Result<()> {
     if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
@@ -28,12 +28,7 @@ pub(crate) fn start_writeback(file: &File, range: Range<u64>) {
 
 /// Swaps two paths in one step, and returns whether the file system can do that.
 pub(crate) fn exchange(a: &Path, b: &Path) -> io::Result<bool> {
-    let (a, b) = (CString::new(a.as_os_str().as_bytes())?, CString::new(b.as_os_str().as_bytes())?);
-    // SAFETY: both strings end with NUL, and outlive the call.
-    let status = unsafe {
-        libc::renameat2(libc::AT_FDCWD, a.as_ptr(), libc::AT_FDCWD, b.as_ptr(), libc::RENAME_EXCHANGE)
-    };
-    match checked(status) {
+    match renameat_with(CWD, a, CWD, b, RenameFlags::EXCHANGE).map_err(io::Error::from) {
         Err(cause) if is_unsupported(&cause) => Ok(false),
         swapped => swapped.map(|()| true),
     }

@@ -5,9 +5,10 @@ use std::path::Path;
 
 use rustix::process::{Resource, getrlimit};
 
-/// The least of the machine's memory, the address-space limit and every enclosing cgroup's limit.
+/// The least of the machine's memory, the limits on address space and on data, and every enclosing cgroup's limits.
 pub(crate) fn available_memory() -> usize {
-    let limits = [of_machine("MemTotal:"), getrlimit(Resource::As).current, of_cgroups()];
+    let [of_addresses, of_data] = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
+    let limits = [of_machine("MemTotal:"), of_addresses, of_data, of_cgroups()];
     limits.into_iter().flatten().min().unwrap_or(4 << 30) as usize
 }
 
@@ -66,13 +67,14 @@ fn of_cgroups() -> Option<u64> {
 fn cgroup_limit(root: &Path, groups: &str) -> Option<u64> {
     let limit_of = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (tree, file) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
-            "memory" => (root.join("memory"), "memory.limit_in_bytes"),
+        let (tree, files) = match controllers {
+            "" => (root.to_owned(), &["memory.max", "memory.high"][..]),
+            "memory" => (root.join("memory"), &["memory.limit_in_bytes"][..]),
             _ => return None,
         };
-        let read = |group: &Path| fs::read_to_string(tree.join(group).join(file)).ok()?.trim().parse().ok();
-        Path::new(group.trim_start_matches('/')).ancestors().filter_map(read).min()
+        let read = |file| fs::read_to_string(file).ok()?.trim().parse().ok();
+        let of_group = |group: &Path| files.iter().filter_map(|file| read(tree.join(group).join(file))).min();
+        Path::new(group.trim_start_matches('/')).ancestors().filter_map(of_group).min()
     };
     groups.lines().filter_map(limit_of).min()
 }
@@ -90,5 +92,7 @@ mod tests {
         fs::write(root.path().join("a/memory.max"), "1000\n").unwrap();
         fs::write(root.path().join("memory.max"), "2000\n").unwrap();
         assert_eq!(cgroup_limit(root.path(), "0::/a/b\n"), Some(1000));
+        fs::write(root.path().join("a/b/memory.high"), "500\n").unwrap();
+        assert_eq!(cgroup_limit(root.path(), "0::/a/b\n"), Some(500));
     }
 }
