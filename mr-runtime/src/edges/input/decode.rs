@@ -1,5 +1,7 @@
 //! Turns text in whatever encoding it was saved in into UTF-8.
 
+use std::borrow::Cow;
+
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 pub(crate) const BYTE_ORDER_MARK: &str = "\u{feff}";
@@ -29,29 +31,20 @@ pub(crate) fn is_wide(encoding: &'static Encoding) -> bool {
     !encoding.is_ascii_compatible()
 }
 
-/// Returns `block` as UTF-8, converted into `scratch` if need be.
-pub(crate) fn to_utf8<'a>(
-    block: &'a [u8],
-    encoding: Option<&'static Encoding>,
-    scratch: &'a mut String,
-) -> &'a str {
-    scratch.clear();
-    match encoding.filter(|&encoding| !is_wide(encoding)) {
-        None => match simdutf8::basic::from_utf8(block) {
-            Ok(text) => return text,
-            Err(_) => block
-                .split_inclusive(|byte| matches!(byte, b'\n' | b'\r'))
-                .for_each(|line| guess(line, scratch)),
-        },
-        Some(encoding)
-            if encoding == UTF_8
-                && let Ok(text) = simdutf8::basic::from_utf8(block) =>
-        {
-            return text;
-        }
-        Some(encoding) => scratch.push_str(&encoding.decode_without_bom_handling(block).0),
+/// Returns `block` as UTF-8, and whether all of it was in its encoding, which is UTF-8 unless one is given.
+pub(crate) fn to_utf8<'a>(block: &'a [u8], encoding: Option<&'static Encoding>) -> (Cow<'a, str>, bool) {
+    let narrow = encoding.filter(|&encoding| !is_wide(encoding));
+    if narrow.is_none_or(|encoding| encoding == UTF_8)
+        && let Ok(text) = simdutf8::basic::from_utf8(block)
+    {
+        return (text.into(), true);
+    } else if let Some(encoding) = narrow {
+        let (text, has_faults) = encoding.decode_without_bom_handling(block);
+        return (text, !has_faults);
     }
-    scratch
+    let mut text = String::with_capacity(block.len() + block.len() / 8);
+    block.split_inclusive(|byte| matches!(byte, b'\n' | b'\r')).for_each(|line| guess(line, &mut text));
+    (text.into(), false)
 }
 
 /// A line that is not UTF-8 is Windows-1252, unless most of it is UTF-8 after all: then only the stray bytes are.
@@ -81,6 +74,6 @@ mod tests {
     #[test]
     fn each_line_is_judged_alone() {
         let block = b"caf\xc3\xa9\ncaf\xe9 \x93x\x94\nna\xc3\xafve \xe9\n";
-        assert_eq!(to_utf8(block, None, &mut String::new()), "café\ncafé “x”\nnaïve é\n");
+        assert_eq!(to_utf8(block, None), ("café\ncafé “x”\nnaïve é\n".into(), false));
     }
 }

@@ -1,9 +1,9 @@
 //! Reads users' files: finds them, splits them, unpacks them and cuts them into records.
 
-mod code_page;
 mod decode;
 mod files;
 pub(crate) mod formats;
+mod line_ends;
 mod normalization;
 mod text;
 mod unpack;
