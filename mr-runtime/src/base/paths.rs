@@ -6,3 +6,8 @@ use std::path::Path;
 pub(crate) fn parent_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
+
+/// Whether a folder's reader leaves out this name. As in Spark, `_c0=a` is a partition, and is read.
+pub(crate) fn is_hidden(name: &[u8]) -> bool {
+    name.starts_with(b".") || (name.starts_with(b"_") && !name.contains(&b'='))
+}

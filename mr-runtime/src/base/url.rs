@@ -40,10 +40,16 @@ pub(crate) fn signed_query_in(text: &str) -> Option<Range<usize>> {
         let url = text[at..].split(char::is_whitespace).next()?.trim_end_matches([':', ',', '"', ')']);
         let (place, query) = url.split_once('?')?;
         let query = query.to_ascii_lowercase();
-        let is_signed =
-            ["signature=", "sig=", "token=", "credential="].iter().any(|name| query.contains(name));
+        let names = ["signature=", "sig=", "token=", "credential=", "key=", "secret=", "auth=", "password="];
+        let is_signed = names.iter().any(|name| query.contains(name));
         is_signed.then_some(at + place.len() + 1..at + url.len())
     })
+}
+
+/// The path that results and users' code know a file by, which lacks the query of a signed URL.
+pub(crate) fn without_secret(path: &Path) -> &Path {
+    let text = path.to_str().filter(|_| is_web(path)).unwrap_or_default();
+    signed_query_in(text).map_or(path, |query| Path::new(&text[..query.start - 1]))
 }
 
 #[cfg(test)]

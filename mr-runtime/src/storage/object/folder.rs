@@ -39,9 +39,12 @@ fn listing(place: Place, start: &str, is_shallow: bool) -> impl Iterator<Item = 
     pages.flat_map(move |page| match page {
         Ok(Page { objects, folders, .. }) => {
             let objects = objects.into_iter().map(|(key, version)| (key, Some(version)));
-            // The empty object with which consoles mark a folder has no name within it, and so is left out.
+            // The folder's own marker has no name within it, and so is left out.
             let entry = |(key, version): (String, _)| {
-                Some(Ok(Entry { name: key.strip_prefix(&inside)?.into(), version }))
+                Some(Ok(Entry {
+                    name: key.strip_prefix(&inside).filter(|name| !name.is_empty())?.into(),
+                    version,
+                }))
             };
             objects.chain(folders.into_iter().map(|key| (key, None))).filter_map(entry).collect()
         }
@@ -81,7 +84,9 @@ pub(crate) fn remove_objects(
 
 /// Removes all objects in the folder, at any depth.
 pub(crate) fn remove_all(folder: &Path) -> io::Result<()> {
-    remove_objects(folder, walk(folder, "")?.map(|entry| Ok(entry?.name)))
+    let objects =
+        walk(folder, "")?.filter(|entry| !entry.as_ref().is_ok_and(|entry| entry.version.is_none()));
+    remove_objects(folder, objects.map(|entry| Ok(entry?.name)))
 }
 
 /// Aborts the uploads that a killed process left at `path` or below it. Not every user may list those, so this only tries.

@@ -29,6 +29,7 @@ impl Version {
 /// One page of a listing, with whole keys.
 pub(super) struct Page {
     pub(super) objects: Vec<(String, Version)>,
+    /// The folders, without their closing slash. A deep listing has only those that are marked by an object.
     pub(super) folders: Vec<String>,
     /// The token that asks for the next page, if there is one.
     pub(super) next: Option<String>,

@@ -30,6 +30,7 @@ pub(super) async fn fetch<F: Future<Output = Result<(Version, Body), Fault>>>(
     buffer.clear();
     tries.reset();
     loop {
+        tries.wait().await?;
         let before = buffer.len();
         let tried = async {
             let (version, body) = within(1, ask(range.start + before as u64..range.end)).await?;

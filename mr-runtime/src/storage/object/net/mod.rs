@@ -2,10 +2,15 @@
 
 mod body;
 mod client;
+mod coding;
 mod fault;
+mod listing;
+mod profile;
 mod s3;
+mod server;
 mod settings;
 mod tries;
+mod watcher;
 mod web;
 
 pub(super) use s3::bucket;

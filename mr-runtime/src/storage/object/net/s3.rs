@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::io::{self, ErrorKind};
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
@@ -23,8 +22,11 @@ use percent_encoding::percent_decode_str;
 use super::body::{Body, fetch};
 use super::client::spawn;
 use super::fault::{Fault, element};
+use super::listing::page;
+use super::server::Server;
 use super::settings::{Settings, trusted_certificates};
 use super::tries::{Tries, chosen_patience};
+use super::watcher::{Learnt, RawListing, Watcher};
 use super::web::http_client;
 use crate::base::credentials::Credentials;
 use crate::base::environment::is_worker_process;
@@ -37,8 +39,10 @@ const PATIENCES_TO_COMPLETE: u32 = 15;
 static BUCKETS: Mutex<BTreeMap<String, Arc<Bucket>>> = Mutex::new(BTreeMap::new());
 
 struct Bucket {
-    store: AmazonS3,
-    has_answered: AtomicBool,
+    builder: AmazonS3Builder,
+    learnt: Arc<Learnt>,
+    /// The client, after the region that it signs for.
+    store: Mutex<(String, AmazonS3)>,
 }
 
 /// The bucket of this name. Each is set up once, so that its connections are used again.
@@ -47,7 +51,7 @@ pub(in crate::storage::object) fn bucket(name: &str) -> io::Result<Arc<dyn Servi
     if let Some(bucket) = buckets.get(name) {
         return Ok(bucket.clone());
     }
-    let bucket = Arc::new(Bucket { store: connect(name)?, has_answered: false.into() });
+    let bucket = Arc::new(connect(name)?);
     Ok(buckets.entry(name.into()).or_insert(bucket).clone())
 }
 
@@ -60,7 +64,7 @@ pub(crate) fn settings_for_workers() -> Vec<(String, String)> {
     }
 }
 
-fn connect(name: &str) -> io::Result<AmazonS3> {
+fn connect(name: &str) -> io::Result<Bucket> {
     chosen_patience()?;
     let settings = Settings::read()?;
     let unreadable = |_| store_error(ErrorKind::InvalidInput, "AWS_CA_BUNDLE holds no certificates");
@@ -75,8 +79,17 @@ fn connect(name: &str) -> io::Result<AmazonS3> {
         builder = builder.with_skip_signature(true).with_access_key_id("").with_secret_access_key("");
     }
     let once = RetryConfig { max_retries: 0, ..RetryConfig::default() };
-    let built = builder.with_bucket_name(name).with_region(settings.region()).with_retry(once).build();
-    built.map_err(|cause| Fault::from(cause).into())
+    let builder = builder.with_bucket_name(name).with_retry(once);
+    let learnt = Arc::new(Learnt { server: Server::default(), region: Mutex::new(settings.region().into()) });
+    let store = Mutex::new(client(&builder, &learnt)?);
+    Ok(Bucket { builder, learnt, store })
+}
+
+/// A client for the region in which the bucket is now believed to be.
+fn client(builder: &AmazonS3Builder, learnt: &Arc<Learnt>) -> Result<(String, AmazonS3), Fault> {
+    let region = learnt.region.lock().clone();
+    let watcher = Watcher { learnt: learnt.clone(), region: region.clone() };
+    Ok((region.clone(), builder.clone().with_region(region).with_http_connector(watcher).build()?))
 }
 
 fn parse(key: &str) -> io::Result<Key> {
@@ -98,18 +111,27 @@ fn patiences_to_send(bytes: &PutPayload) -> u32 {
 
 impl Bucket {
     fn tries(&self) -> Tries<'_> {
-        Tries::new(&self.has_answered)
+        Tries::new(&self.learnt.server)
+    }
+
+    fn store(&self) -> AmazonS3 {
+        let mut store = self.store.lock();
+        let has_moved = store.0 != *self.learnt.region.lock();
+        if has_moved && let Ok(moved) = client(&self.builder, &self.learnt) {
+            *store = moved;
+        }
+        store.1.clone()
     }
 
     async fn ask(&self, key: &Key, range: Range<u64>) -> Result<(Version, Body), Fault> {
         let options = GetOptions { range: Some(range.into()), ..GetOptions::default() };
-        match self.store.get_opts(key, options).await.map_err(Fault::from) {
+        match self.store().get_opts(key, options).await.map_err(Fault::from) {
             Ok(answer) => {
                 Ok((version(answer.meta.clone()), answer.into_stream().map_err(Fault::from).boxed()))
             }
             // A range that begins beyond the end is refused, and an empty object has no other.
             Err(fault) if fault.kind == ErrorKind::UnexpectedEof => {
-                Ok((version(self.store.head(key).await?), stream::empty().boxed()))
+                Ok((version(self.store().head(key).await?), stream::empty().boxed()))
             }
             Err(fault) => Err(fault),
         }
@@ -123,7 +145,7 @@ impl Bucket {
             ("encoding-type", "url"),
         ]);
         let url = self
-            .store
+            .store()
             .signed_url_opts(reqwest::Method::GET, &Key::default(), Duration::from_secs(600), &options)
             .await?;
         let answer = http_client()?.get(url).send().await?;
@@ -150,19 +172,12 @@ impl Service for Bucket {
             page_token: token,
             ..Default::default()
         };
-        let page = spawn(async move {
-            self.tries().run(1, || self.store.list_paginated(prefix.as_deref(), options.clone())).await
+        let listed = spawn(async move {
+            self.tries()
+                .run(1, || async { self.store().list_paginated(prefix.as_deref(), options.clone()).await })
+                .await
         })()?;
-        Ok(Page {
-            objects: page
-                .result
-                .objects
-                .into_iter()
-                .map(|object| (object.location.to_string(), version(object)))
-                .collect(),
-            folders: page.result.common_prefixes.iter().map(Key::to_string).collect(),
-            next: page.page_token,
-        })
+        page(listed.result.extensions.get().map_or(&[], |RawListing(xml)| xml))
     }
 
     fn put(self: Arc<Self>, key: &str, bytes: Vec<u8>, condition: Condition) -> io::Result<String> {
@@ -175,8 +190,8 @@ impl Service for Bucket {
         };
         let put = spawn(async move {
             self.tries()
-                .run(patiences_to_send(&bytes), || {
-                    self.store.put_opts(&key, bytes.clone(), mode.clone().into())
+                .run(patiences_to_send(&bytes), || async {
+                    self.store().put_opts(&key, bytes.clone(), mode.clone().into()).await
                 })
                 .await
         });
@@ -197,7 +212,7 @@ impl Service for Bucket {
         let keys = keys.iter().map(|key| parse(key)).collect::<io::Result<Vec<_>>>()?;
         spawn(async move {
             let delete = || {
-                self.store.delete_stream(stream::iter(keys.clone()).map(Ok).boxed()).try_collect::<Vec<_>>()
+                self.store().delete_stream(stream::iter(keys.clone()).map(Ok).boxed()).try_collect::<Vec<_>>()
             };
             self.tries().run(3, delete).await.map(drop)
         })()
@@ -207,7 +222,7 @@ impl Service for Bucket {
         let (key, bucket) = (parse(name)?, self.clone());
         let (id, failed) = spawn(async move {
             let mut tries = bucket.tries();
-            Ok((tries.run(1, || bucket.store.create_multipart(&key)).await?, tries.failed))
+            Ok((tries.run(1, || async { bucket.store().create_multipart(&key).await }).await?, tries.failed))
         })()?;
         // A try whose answer was lost has begun an upload too. A worker leaves those to its driver, since another
         // worker may be running the same task.
@@ -223,7 +238,7 @@ impl Service for Bucket {
         let (key, id, bytes) = (parse(key), id.to_owned(), PutPayload::from(bytes));
         spawn(async move {
             let key = key?;
-            let put = || self.store.put_part(&key, &id, number, bytes.clone());
+            let put = || async { self.store().put_part(&key, &id, number, bytes.clone()).await };
             Ok(self.tries().run(patiences_to_send(&bytes), put).await?.content_id)
         })
     }
@@ -234,7 +249,9 @@ impl Service for Bucket {
         spawn(async move {
             let mut tries = self.tries();
             match tries
-                .run(PATIENCES_TO_COMPLETE, || self.store.complete_multipart(&key, &id, parts.clone()))
+                .run(PATIENCES_TO_COMPLETE, || async {
+                    self.store().complete_multipart(&key, &id, parts.clone()).await
+                })
                 .await
             {
                 Err(cause) if tries.failed > 0 && cause.kind() == ErrorKind::StaleNetworkFileHandle => {
@@ -247,7 +264,9 @@ impl Service for Bucket {
 
     fn abort_upload(self: Arc<Self>, key: &str, id: &str) -> io::Result<()> {
         let (key, id) = (parse(key)?, id.to_owned());
-        spawn(async move { self.tries().few().run(1, || self.store.abort_multipart(&key, &id)).await })()
+        spawn(async move {
+            self.tries().few().run(1, || async { self.store().abort_multipart(&key, &id).await }).await
+        })()
     }
 
     fn open_uploads(self: Arc<Self>, prefix: &str) -> io::Result<Vec<(String, String)>> {

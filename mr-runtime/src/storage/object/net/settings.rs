@@ -1,14 +1,11 @@
 //! AWS's settings, from its variables and from the profile in its two files.
 
 use std::collections::BTreeMap;
-use std::io::{self, ErrorKind};
-use std::path::PathBuf;
+use std::io;
 
-use ini::{Ini, ParseOption};
-
+use super::profile::{Profile, refusal};
 use crate::base::credentials::Credentials;
 use crate::base::environment::{is_worker_process, variable};
-use crate::storage::object::service::store_error;
 
 const KEY: &str = "AWS_ACCESS_KEY_ID";
 const SECRET: &str = "AWS_SECRET_ACCESS_KEY";
@@ -16,6 +13,7 @@ const TOKEN: &str = "AWS_SESSION_TOKEN";
 const REGION: &str = "AWS_REGION";
 const CERTIFICATES: &str = "AWS_CA_BUNDLE";
 const ENDPOINT: &str = "AWS_ENDPOINT_URL";
+const IGNORES_ENDPOINT: &str = "AWS_IGNORE_CONFIGURED_ENDPOINT_URLS";
 
 /// The settings by the names of their variables. This type has no `Debug`, since it holds the keys.
 pub(super) struct Settings(pub(super) BTreeMap<String, String>);
@@ -31,6 +29,7 @@ impl Settings {
         settings.rename("AWS_ENDPOINT_URL_S3", ENDPOINT, true);
         settings.rename("AWS_ENDPOINT", ENDPOINT, false);
         settings.rename("AWS_DEFAULT_REGION", REGION, false);
+        settings.rename("AWS_DEFAULT_PROFILE", "AWS_PROFILE", false);
         settings.add_profile()?;
         match Credentials::chosen() {
             Credentials::Keys => settings.check_keys()?,
@@ -66,42 +65,31 @@ impl Settings {
 
     /// Fills in what the variables leave open. The keys of one source are never mixed with those of another.
     fn add_profile(&mut self) -> io::Result<()> {
-        let profile = self.get("AWS_PROFILE").unwrap_or("default").to_owned();
-        let in_config = if profile == "default" { profile.clone() } else { format!("profile {profile}") };
-        // A worker was sent what its driver found there.
-        let mut is_missing = profile != "default" && !is_worker_process();
-        for (chooser, name, section) in [
-            ("AWS_SHARED_CREDENTIALS_FILE", "credentials", profile.clone()),
-            ("AWS_CONFIG_FILE", "config", in_config),
-        ] {
-            let usual = variable("HOME").map(|home| PathBuf::from(home).join(".aws").join(name));
-            let Some(path) = self.get(chooser).map(PathBuf::from).or(usual).filter(|path| path.is_file())
-            else {
-                continue;
+        let name = self.get("AWS_PROFILE").unwrap_or("default").to_owned();
+        let files = ["AWS_SHARED_CREDENTIALS_FILE", "AWS_CONFIG_FILE"].map(|chooser| self.get(chooser));
+        let Some(profile) = Profile::read(&name, files)? else {
+            // Going on without the profile's endpoint could send the data to another store. A worker was sent what its
+            // driver found.
+            return match name != "default" && !is_worker_process() {
+                true => Err(refusal(&format!("AWS_PROFILE is {name:?}, which neither of AWS's files has"))),
+                false => Ok(()),
             };
-            let options = ParseOption {
-                enabled_escape: false,
-                enabled_quote: false,
-                enabled_indented_mutiline_value: true,
-                ..ParseOption::default()
-            };
-            // The parser's words are left out, since they may quote a key.
-            let file = Ini::load_from_file_opt(&path, options)
-                .map_err(|_| refusal(&format!("{} is unreadable, or no INI file", path.display())))?;
-            let Some(section) = file.section(Some(section)) else { continue };
-            is_missing = false;
-            let keys =
-                [(KEY, "aws_access_key_id"), (SECRET, "aws_secret_access_key"), (TOKEN, "aws_session_token")];
-            let keys = if self.0.contains_key(KEY) || self.0.contains_key(SECRET) { &[] } else { &keys[..] };
-            for (name, in_file) in [keys, &[(REGION, "region"), (ENDPOINT, "endpoint_url")]].concat() {
-                if let Some(value) = section.get(in_file) {
-                    self.0.entry(name.into()).or_insert_with(|| value.trim().into());
-                }
-            }
+        };
+        let mut found = vec![
+            (REGION, profile.get("region")),
+            (IGNORES_ENDPOINT, profile.get("ignore_configured_endpoint_urls")),
+        ];
+        if !self.0.contains_key(ENDPOINT) {
+            found.push((ENDPOINT, profile.endpoint()?));
         }
-        // Going on without the profile's endpoint could send the data to another store.
-        if is_missing {
-            return Err(refusal(&format!("AWS_PROFILE is {profile:?}, which neither of AWS's files has")));
+        if !self.0.contains_key(KEY)
+            && !self.0.contains_key(SECRET)
+            && Credentials::chosen() == Credentials::Keys
+        {
+            found.extend([KEY, SECRET, TOKEN].into_iter().zip(profile.keys()?));
+        }
+        for (name, value) in found.into_iter().filter_map(|(name, value)| Some((name, value?))) {
+            self.0.entry(name.into()).or_insert_with(|| value.into());
         }
         Ok(())
     }
@@ -126,6 +114,11 @@ impl Settings {
     fn check_endpoint(&self) -> io::Result<()> {
         let Some(endpoint) = self.get(ENDPOINT) else { return Ok(()) };
         let is_true = |value: &str| ["1", "true", "on", "yes", "y"].contains(&&*value.to_lowercase());
+        if self.get(IGNORES_ENDPOINT).is_some_and(is_true) {
+            return Err(refusal(&format!(
+                "an endpoint is set, and so is {IGNORES_ENDPOINT}: unset one of them"
+            )));
+        }
         let url = reqwest::Url::parse(endpoint).ok().filter(|_| !endpoint.contains(char::is_whitespace));
         match url.as_ref().map(reqwest::Url::scheme) {
             Some("https") => Ok(()),
@@ -134,10 +127,6 @@ impl Settings {
             _ => Err(refusal("AWS_ENDPOINT_URL is no URL, as https://host:port is")),
         }
     }
-}
-
-fn refusal(cause: &str) -> io::Error {
-    store_error(ErrorKind::InvalidInput, cause)
 }
 
 /// The certificates that the user trusts beside the system's, as PEM.

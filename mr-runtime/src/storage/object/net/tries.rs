@@ -2,10 +2,11 @@
 
 use std::io::{self, ErrorKind};
 use std::sync::LazyLock;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use super::fault::{Fault, Outlook};
+use super::server::Server;
 use crate::base::digest::nonce;
 use crate::base::environment::variable;
 use crate::storage::object::service::store_error;
@@ -17,6 +18,8 @@ const MOST_TRIES: u32 = 10;
 const FIRST_TRIES: u32 = 3;
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(8);
+/// A server that asks for a longer pause is given up, since the job would seem to hang.
+const LONGEST_ASKED_PAUSE: Duration = Duration::from_secs(600);
 
 /// How long a server may be silent.
 static PATIENCE: LazyLock<Duration> = LazyLock::new(|| chosen_patience().unwrap_or(USUAL_PATIENCE));
@@ -47,16 +50,15 @@ pub(super) async fn within<T, E: Into<Fault>>(
 
 /// The failed tries of one request.
 pub(super) struct Tries<'a> {
-    /// Whether the server has ever answered.
-    is_known: &'a AtomicBool,
+    server: &'a Server,
     pub(super) failed: u32,
     most: u32,
     started: Instant,
 }
 
 impl<'a> Tries<'a> {
-    pub(super) fn new(is_known: &'a AtomicBool) -> Self {
-        Self { is_known, failed: 0, most: MOST_TRIES, started: Instant::now() }
+    pub(super) fn new(server: &'a Server) -> Self {
+        Self { server, failed: 0, most: MOST_TRIES, started: Instant::now() }
     }
 
     /// The tries of a request that only tidies up, and must not delay an error.
@@ -69,10 +71,26 @@ impl<'a> Tries<'a> {
         (self.failed, self.started) = (0, Instant::now());
     }
 
+    /// Waits out the pause that the server has asked of this request or of any other.
+    pub(super) async fn wait(&mut self) -> io::Result<()> {
+        while let pause = self.server.pause()
+            && !pause.is_zero()
+        {
+            if pause > LONGEST_ASKED_PAUSE {
+                let minutes = pause.as_secs().div_ceil(60);
+                let cause = format_args!("the server asks for a pause of {minutes} minutes: try again then");
+                return Err(store_error(ErrorKind::Other, cause));
+            }
+            tokio::time::sleep(pause).await;
+            self.started = Instant::now();
+        }
+        Ok(())
+    }
+
     /// Returns the answer, or `None` once it is time for the next try.
     pub(super) async fn judge<T>(&mut self, tried: Result<T, Fault>) -> io::Result<Option<T>> {
         let is_reached = !tried.as_ref().is_err_and(|fault| fault.outlook == Outlook::Unreached);
-        let is_known = self.is_known.fetch_or(is_reached, Ordering::Relaxed) || is_reached;
+        let is_known = self.server.has_answered.fetch_or(is_reached, Ordering::Relaxed) || is_reached;
         let fault = match tried {
             Ok(answer) => return Ok(Some(answer)),
             Err(fault) if fault.outlook == Outlook::Lasting => return Err(fault.into()),
@@ -99,6 +117,7 @@ impl<'a> Tries<'a> {
         request: impl Fn() -> F,
     ) -> io::Result<T> {
         loop {
+            self.wait().await?;
             let tried = within(patiences, request()).await;
             if let Some(answer) = self.judge(tried).await? {
                 return Ok(answer);
