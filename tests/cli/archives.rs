@@ -169,3 +169,16 @@ fn named_pipes_may_be_filled_in_turn() {
         "mkfifo a b; timeout 60 sh -c 'seq 50000 > a; echo end > b' & timeout 60 mr sort a b | tail -1";
     assert_eq!(Sandbox::new().ok(script), "end\n");
 }
+
+#[test]
+fn a_zip_archive_may_have_a_prefix() {
+    let mut writer = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    writer.start_file("a.txt", zip::write::SimpleFileOptions::default()).unwrap();
+    std::io::Write::write_all(&mut writer, b"mill\n").unwrap();
+    let sandbox = Sandbox::with("plain.zip", writer.finish().unwrap().into_inner());
+    for script in
+        ["seq 999 | cat - plain.zip > in; mr sort in", "echo '#!/bin/sh' | cat - plain.zip | mr sort"]
+    {
+        assert_eq!(sandbox.warns(script, "bytes before its zip archive"), "mill\n");
+    }
+}

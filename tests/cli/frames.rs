@@ -51,3 +51,21 @@ fn a_damaged_or_cut_frame_is_named() {
         sandbox.fails(&format!("mr sort {file} --split-size 300"), 1, &format!("{file} is damaged"));
     }
 }
+
+#[test]
+fn bgzf_without_its_end_block_is_said() {
+    let text = "mill\n".repeat(900);
+    let sandbox = Sandbox::with(
+        "cut.gz",
+        text.as_bytes().chunks(500).flat_map(|piece| bgzf(piece, 6)).collect::<Vec<_>>(),
+    );
+    sandbox.write("end", bgzf(b"", 6));
+    for (script, note) in [
+        ("mr sort cut.gz", "cut short"),
+        ("mr sort cut.gz --split-size 99", "cut short"),
+        ("cat cut.gz | mr sort", "cut short"),
+        ("cat cut.gz end | mr sort", ""),
+    ] {
+        assert_eq!(sandbox.warns(script, note), text);
+    }
+}

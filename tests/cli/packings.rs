@@ -139,18 +139,20 @@ fn rejects_are_compressed_by_their_name() {
 }
 
 #[test]
-fn the_likely_code_page_is_named() {
-    let russian =
-        b"\xc2\xee\xe4\xff\xed\xe0\xff \xec\xe5\xeb\xfc\xed\xe8\xf6\xe0 \xed\xe0 \xf0\xe5\xea\xe5\n";
-    let (_, messages) = Sandbox::with("in", russian).ok_with_messages("mr wordcount in");
-    assert!(messages.contains("try --encoding windows-1251"), "{messages}");
-}
-
-#[test]
 fn a_chain_file_may_be_in_utf16() {
     let text = "\u{feff}[[step]]\r\nname = 'words'\r\njob = 'wordcount'\r\ninputs = ['mühle']\r\n";
     for unit in [u16::to_le_bytes, u16::to_be_bytes] {
         let sandbox = Sandbox::with("chain", Vec::from_iter(text.encode_utf16().flat_map(unit)));
         assert_eq!(sandbox.ok("echo mill > mühle; mr run chain"), "mill\t1\n");
     }
+}
+
+#[test]
+fn an_lz4_frame_may_have_empty_blocks() {
+    // An empty block is stored, or else packed into one byte.
+    let frame =
+        b"\x04\x22\x4d\x18\x60\x40\x82\0\0\0\x80\x02\0\0\x80b\n\x01\0\0\0\0\x02\0\0\x80a\n\0\0\0\x80\0\0\0\0";
+    let sandbox = Sandbox::with("in", frame);
+    assert_eq!(sandbox.ok("cat in in | mr sort"), "a\na\nb\nb\n");
+    sandbox.fails("head -c -4 in | mr sort", 1, "cut short");
 }

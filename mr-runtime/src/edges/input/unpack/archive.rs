@@ -4,6 +4,8 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
+use crate::base::paths::is_hidden;
+
 /// One entry of an archive.
 pub(crate) struct Entry {
     pub(crate) name: Vec<u8>,
@@ -24,11 +26,11 @@ pub(crate) enum EntryKind {
 }
 
 impl Entry {
-    /// The entry's path below the archive, or `None` if a name in it begins with `.` or `_`.
+    /// The entry's path below the archive, or `None` if a name in it is hidden.
     ///
     /// The path only ever labels the entry. It has no root and no `..`, so that it cannot pass for another file's.
     pub(crate) fn path(&self) -> Option<PathBuf> {
         let names = self.name.split(|&byte| byte == b'/').filter(|name| !matches!(*name, b"" | b"." | b".."));
-        names.map(|name| (!matches!(name[0], b'.' | b'_')).then(|| OsStr::from_bytes(name))).collect()
+        names.map(|name| (!is_hidden(name)).then(|| OsStr::from_bytes(name))).collect()
     }
 }

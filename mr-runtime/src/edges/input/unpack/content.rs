@@ -26,7 +26,10 @@ impl Content {
             // A page header or the footer nearly always follows the signature, and both begin with this byte.
             [b'P', b'A', b'R', b'1', 0x15, ..] => Self::Parquet,
             [b'P', b'A', b'R', b'1', ..] if is_binary(head) => Self::Parquet,
-            _ => Foreign::of(head).map_or(Self::Text, Self::Foreign),
+            _ if let Some(foreign) = Foreign::of(head) => Self::Foreign(foreign),
+            // A short script may stand before a zip archive, as in Python's zipapps.
+            [b'#', b'!', ..] if memchr::memmem::find(head, b"PK\x03\x04").is_some() => Self::Zip,
+            _ => Self::Text,
         }
     }
 

@@ -22,6 +22,11 @@ const SIGNATURE: usize = 16;
 /// A zstd file is worth slicing if its first frames are no longer than this.
 const LONGEST_FRAME: u64 = 16 * MIB as u64;
 
+/// Whether the bytes begin with the header of a BGZF block.
+pub(crate) fn is_bgzf(bytes: &[u8]) -> bool {
+    bytes.starts_with(BGZF_START) && bytes.get(10..SIGNATURE) == Some(BGZF_FIELD)
+}
+
 /// Whether the file begins like a file of many frames.
 pub(crate) fn begins_with_frames(file: &Handle, packing: Packing) -> bool {
     let find = |range| find_frame(file, packing, range).ok().flatten();
@@ -41,8 +46,7 @@ fn find_frame(file: &Handle, packing: Packing, range: Range<u64>) -> io::Result<
         bytes.resize((own + SIGNATURE as u64).min(len - start) as usize, 0);
         file.read_exact_at(&mut bytes, start)?;
         let found = match packing {
-            Packing::Gzip => memmem::find_iter(&bytes, BGZF_START)
-                .find(|at| bytes.get(at + 10..at + SIGNATURE) == Some(BGZF_FIELD)),
+            Packing::Gzip => memmem::find_iter(&bytes, BGZF_START).find(|&at| is_bgzf(&bytes[at..])),
             _ => memmem::find(&bytes, &ZSTD_MAGIC),
         };
         if let Some(at) = found.filter(|&at| (at as u64) < own) {

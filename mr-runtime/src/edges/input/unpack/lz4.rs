@@ -31,14 +31,22 @@ pub(super) fn buffers_mib(head: &[u8]) -> Option<u8> {
 
 /// A reader that ends with the frame.
 pub(super) enum Frame {
-    Current(FrameDecoder<Endless>),
+    Current(Current),
     Legacy(Legacy),
 }
 
 impl Frame {
     pub(super) fn new(mut source: Lookahead) -> io::Result<Self> {
-        if !source.peek(LEGACY_MAGIC.len())?.starts_with(&LEGACY_MAGIC) {
-            return Ok(Self::Current(FrameDecoder::new(Endless(source))));
+        let head = source.peek(LEGACY_MAGIC.len() + 1)?;
+        if !head.starts_with(&LEGACY_MAGIC) {
+            // The flags say whether the header has the content's size and a dictionary's id.
+            let flags = usize::from(head.get(LEGACY_MAGIC.len()).copied().unwrap_or(0));
+            let header = 7 + (flags & 8) + 4 * (flags & 1);
+            return Ok(Self::Current(Current {
+                decoder: FrameDecoder::new(Endless(source)),
+                header,
+                unread: 0,
+            }));
         }
         source.consume(LEGACY_MAGIC.len());
         Ok(Self::Legacy(Legacy { source, packed: Vec::new(), block: vec![0; LEGACY_BLOCK], unread: 0..0 }))
@@ -46,7 +54,7 @@ impl Frame {
 
     pub(super) fn into_inner(self) -> Lookahead {
         match self {
-            Self::Current(decoder) => decoder.into_inner().0,
+            Self::Current(current) => current.decoder.into_inner().0,
             Self::Legacy(legacy) => legacy.source,
         }
     }
@@ -55,9 +63,32 @@ impl Frame {
 impl Read for Frame {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match self {
-            Self::Current(decoder) => decoder.read(buffer),
+            Self::Current(current) => current.read(buffer),
             Self::Legacy(legacy) => legacy.read(buffer),
         }
+    }
+}
+
+/// A frame of today's format. The crate gives no bytes for an empty block, just as it does at the frame's end.
+pub(super) struct Current {
+    decoder: FrameDecoder<Endless>,
+    /// The length of the frame's header, until that is read.
+    header: usize,
+    /// The bytes that are left of the current block.
+    unread: usize,
+}
+
+impl Current {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.unread == 0 {
+            let header = std::mem::take(&mut self.header);
+            let is_end = self.decoder.get_mut().0.peek(header + 4)?.get(header..header + 4) == Some(&[0; 4]);
+            self.unread = self.decoder.fill_buf()?.len();
+            if is_end {
+                return Ok(0);
+            }
+        }
+        self.decoder.read(buffer).inspect(|len| self.unread -= len)
     }
 }
 

@@ -16,7 +16,7 @@ pub(crate) mod zip;
 pub(crate) use archive::{Entry, EntryKind};
 pub(crate) use compression::{HEAD, Packing};
 pub(crate) use content::Content;
-pub(crate) use frames::{Frames, begins_with_frames};
+pub(crate) use frames::{Frames, begins_with_frames, is_bgzf};
 pub(crate) use joined::{no_room, unpack};
 pub(crate) use lookahead::Reader;
 pub(crate) use windows::most_memory;

@@ -10,6 +10,7 @@ use super::lookahead::Reader;
 
 const END_RECORD: usize = 22;
 const ZIP64_LOCATOR: usize = 20;
+const ZIP64_END: usize = 56;
 /// A field with this value stands for a longer one among the entry's extra fields.
 const IN_ZIP64: u64 = 0xffff_ffff;
 
@@ -68,6 +69,8 @@ pub(crate) struct Directory<R> {
     records: BufReader<Take<R>>,
     /// The offset of the directory, before which all members must end.
     pub(crate) start: u64,
+    /// The bytes before the archive that its offsets do not count, such as the program of a self-extracting one.
+    pub(crate) prefix: u64,
     /// The number of entries still to come. Old programs let it wrap, so only its low bits count.
     left: u16,
 }
@@ -88,6 +91,14 @@ fn record(source: &mut impl Read, signature: &[u8], len: u64) -> io::Result<Vec<
     if bytes.starts_with(signature) { Ok(bytes) } else { Err(io::Error::other("a zip header is missing")) }
 }
 
+/// Whether the last bytes of a file are the end of an archive, whatever the file begins with.
+pub(crate) fn ends_archive(tail: &[u8]) -> bool {
+    let is_end = |at: usize| {
+        number(tail, at + 4, 4) == 0 && at + END_RECORD + number(tail, at + 20, 2) as usize == tail.len()
+    };
+    memchr::memmem::rfind_iter(tail, b"PK\x05\x06").any(is_end)
+}
+
 impl<R: Read + Seek> Directory<R> {
     /// Finds the directory of an archive of `len` bytes by the record at its end.
     pub(crate) fn find(mut archive: R, len: u64) -> io::Result<Self> {
@@ -102,8 +113,13 @@ impl<R: Read + Seek> Directory<R> {
         }
         let locator = &tail[at.saturating_sub(ZIP64_LOCATOR)..at];
         let (end, [disk, count, size, start]) = if locator.starts_with(b"PK\x06\x07") {
-            let end = archive.seek(SeekFrom::Start(number(locator, 8, 8).min(len)))?;
-            let bytes = record(&mut archive, b"PK\x06\x06", 56)?;
+            // After a prefix the locator is wrong, but the record nearly always stands just before it.
+            let before = (at - locator.len())
+                .checked_sub(ZIP64_END)
+                .filter(|&at| tail[at..].starts_with(b"PK\x06\x06"));
+            let end = before.map_or(number(locator, 8, 8).min(len), |at| tail_start + at as u64);
+            archive.seek(SeekFrom::Start(end))?;
+            let bytes = record(&mut archive, b"PK\x06\x06", ZIP64_END as u64)?;
             (end, [(16, 4), (32, 8), (40, 8), (48, 8)].map(|(at, len)| number(&bytes, at, len)))
         } else {
             let fields = [(4, 2), (10, 2), (12, 4), (16, 4)];
@@ -111,11 +127,16 @@ impl<R: Read + Seek> Directory<R> {
         };
         if disk != 0 {
             return Err(io::Error::other("it is one part of a split zip archive, which `zip -s 0` joins"));
-        } else if start.checked_add(size) != Some(end) {
-            return Err(io::Error::other("the zip directory is not where the archive says"));
         }
-        archive.seek(SeekFrom::Start(start))?;
-        Ok(Self { records: BufReader::new(archive.take(size)), start, left: count as u16 })
+        // A prefix that is an archive itself would be lost, as where two are joined.
+        archive.seek(SeekFrom::Start(0))?;
+        let may_have_prefix = read_bytes(&mut archive, 2)? != b"PK";
+        let prefix = start.checked_add(size).and_then(|stated| end.checked_sub(stated));
+        let prefix = prefix.filter(|&prefix| prefix == 0 || may_have_prefix);
+        let prefix =
+            prefix.ok_or_else(|| io::Error::other("the zip directory is not where the archive says"))?;
+        let start = archive.seek(SeekFrom::Start(start + prefix))?;
+        Ok(Self { records: BufReader::new(archive.take(size)), start, prefix, left: count as u16 })
     }
 
     pub(crate) fn next_entry(&mut self) -> io::Result<Option<(Entry, Storage)>> {
@@ -151,7 +172,10 @@ impl<R: Read + Seek> Directory<R> {
             _ => (Method::Stored, EntryKind::Unreadable("is packed by an unknown method")),
         };
         let checksum = Checksum { crc: field(16, 4) as u32, len: unpacked_len };
-        Ok(Some((Entry { name, kind, len }, Storage { header, method, checksum })))
+        Ok(Some((
+            Entry { name, kind, len },
+            Storage { header: header.saturating_add(self.prefix), method, checksum },
+        )))
     }
 }
 
