@@ -1,13 +1,16 @@
 //! Lists the members of a zip or tar archive as the files of a folder.
 
+use std::ffi::OsStr;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::file::{Container, InputFile};
 use super::inside::Inside;
-use super::list::FileList;
+use super::lakes::Lake;
+use super::list::{FileList, NO_FILE};
 use super::raw::Raw;
 use super::spool::Spool;
 use super::unpacked::Unpacked;
@@ -69,6 +72,12 @@ impl<'a> Listing<'a> {
         let (inside, container, file) = (Inside::new(archive, &["zip"]), self.container(), raw.file.clone());
         let failed = |cause| archive.read_error(cause);
         let mut directory = Directory::find(Raw::new(archive, None)?, self.len()).map_err(failed)?;
+        if directory.prefix > 0 {
+            self.warn(
+                archive.name(),
+                &format!("has {} bytes before its zip archive, which are left out", directory.prefix),
+            );
+        }
         let (mut extents, mut document) = (Vec::new(), DocumentSigns::default());
         while let Some((entry, storage)) = directory.next_entry().map_err(failed)? {
             document.add(&entry.name).map_or(Ok(()), |reason| Err(archive.refused(reason)))?;
@@ -110,7 +119,7 @@ impl<'a> Listing<'a> {
             self.warn(&path, "is in the archive more than once: only the last member of each name is read");
         }
         if self.members.is_empty() {
-            self.warn(self.archive.name(), "has no file to read, leaving out names that begin with _ or .");
+            self.warn(self.archive.name(), NO_FILE);
         }
         self.members
     }
@@ -139,6 +148,9 @@ impl<'a> Listing<'a> {
 
     /// The path of an entry that is to be read, or `None` for one that is left out.
     fn path_if_read(&mut self, entry: &Entry) -> Result<Option<PathBuf>> {
+        if let Some((table, lake)) = Lake::of_file(Path::new(OsStr::from_bytes(&entry.name))) {
+            self.config.observer.warning(&printable(lake.warning(&self.archive.name().join(table))));
+        }
         let Some(path) = entry.path().map(|path| self.archive.name().join(path)) else { return Ok(None) };
         match entry.kind {
             EntryKind::File => return Ok(Some(path)),

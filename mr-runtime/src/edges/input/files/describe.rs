@@ -6,7 +6,6 @@ use super::head::HEAD_SIZE;
 use super::paths::Input;
 use super::raw::Raw;
 use crate::base::error::Result;
-use crate::edges::input::code_page::CodePageCheck;
 use crate::edges::input::decode::{self, BYTE_ORDER_MARK};
 use crate::edges::input::unpack::{Content, Packing};
 
@@ -47,7 +46,5 @@ fn narrow_encoding(head: &[u8]) -> String {
         }
         .to_owned();
     }
-    let doubt =
-        CodePageCheck::default().advice(head).map(|advice| format!(", but does not look like it: {advice}"));
-    format!("Windows-1252 where it is not UTF-8{}", doubt.unwrap_or_default())
+    "Windows-1252 where it is not UTF-8".to_owned()
 }

@@ -21,6 +21,19 @@ pub(crate) trait Feed: Send {
     /// Reads into `buffer` and returns the length read, which is 0 only at the end of the file.
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize>;
 
+    /// Adds to `bytes` until they are `len`, and returns whether the file has ended before.
+    fn fill(&mut self, bytes: &mut Vec<u8>, len: usize) -> Result<bool> {
+        let mut filled = bytes.len();
+        bytes.resize(len.max(filled), 0);
+        while filled < len
+            && let more @ 1.. = self.read(&mut bytes[filled..])?
+        {
+            filled += more;
+        }
+        bytes.truncate(filled);
+        Ok(filled < len)
+    }
+
     /// The number of bytes that belong to the split, which is known by the time any later byte is read.
     fn owned(&self) -> Option<u64> {
         None
@@ -30,6 +43,16 @@ pub(crate) trait Feed: Send {
 impl Feed for &[u8] {
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
         Ok(Read::read(self, buffer).unwrap_or(0))
+    }
+}
+
+impl Feed for Box<dyn Feed + '_> {
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        (**self).read(buffer)
+    }
+
+    fn owned(&self) -> Option<u64> {
+        (**self).owned()
     }
 }
 
@@ -66,8 +89,9 @@ impl<'a> FileFeed<'a> {
         range: Range<u64>,
         observer: &Arc<dyn Observer>,
     ) -> Result<Self> {
-        let raw = Raw::new(input, Some(observer))?.for_slice(&range);
-        let (file, packing) = (raw.file.clone(), input.facts.map_or(Packing::Plain, |facts| facts.packing));
+        let packing = input.facts.map_or(Packing::Plain, |facts| facts.packing);
+        let raw = Raw::new(input, Some(observer))?.for_slice(&range, packing);
+        let file = raw.file.clone();
         let is_unchecked = range.start == 0 && packing != Packing::Plain;
         let decoder = if packing == Packing::Bzip2 {
             let decoder = bzip2::Decoder::slice(raw, range).map_err(|cause| input.read_error(cause))?;

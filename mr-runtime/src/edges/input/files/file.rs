@@ -5,7 +5,7 @@ use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::ops::Range;
 use std::os::fd::AsFd;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -16,9 +16,9 @@ use super::running::RunningChain;
 use crate::base::error::{Error, ErrorKind, IoContext, Result};
 use crate::base::shipping::{arrived, as_on_driver};
 use crate::base::sys::free_for_cache;
-use crate::base::url::is_url;
+use crate::base::url::{is_url, without_secret};
 use crate::edges::input::decode;
-use crate::edges::input::unpack::zip::Checksum;
+use crate::edges::input::unpack::zip::{Checksum, ends_archive};
 use crate::edges::input::unpack::{Content, HEAD, Packing};
 use crate::storage::files::temp_root;
 use crate::storage::handle::Handle;
@@ -151,7 +151,7 @@ impl InputFile {
     }
 
     pub(crate) fn name(&self) -> &Path {
-        if *self.path == *STDIN { Path::new("standard input") } else { &self.path }
+        if *self.path == *STDIN { Path::new("standard input") } else { without_secret(&self.path) }
     }
 
     /// Whether the file is too long to stay in the page cache. Free memory is looked up only for a long file.
@@ -256,6 +256,18 @@ pub(super) fn facts_of(file: &File) -> io::Result<Option<Facts>> {
     let metadata = file.metadata()?;
     let (stamp, mut head) = (Stamp::of(&metadata), Vec::with_capacity(HEAD));
     file.take(HEAD as u64).read_to_end(&mut head)?;
-    let facts = Facts::new(&head, stamp, (metadata.ctime(), metadata.ctime_nsec()));
-    Ok((head.len() as u64 == stamp.len.min(HEAD as u64)).then_some(facts))
+    if head.len() as u64 != stamp.len.min(HEAD as u64) {
+        return Ok(None);
+    }
+    let mut facts = Facts::new(&head, stamp, (metadata.ctime(), metadata.ctime_nsec()));
+    if facts.content == Content::Text && ends_as_zip(stamp.len, |tail, at| file.read_exact_at(tail, at)) {
+        facts.content = Content::Zip;
+    }
+    Ok(Some(facts))
+}
+
+/// Whether a file of `len` bytes is a zip archive with a prefix. One with a long comment is not noticed.
+pub(super) fn ends_as_zip(len: u64, read_at: impl FnOnce(&mut [u8], u64) -> io::Result<()>) -> bool {
+    let tail = &mut [0; 2 * HEAD][..len.min(2 * HEAD as u64) as usize];
+    read_at(tail, len - tail.len() as u64).is_ok() && ends_archive(tail)
 }

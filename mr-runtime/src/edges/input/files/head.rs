@@ -2,6 +2,7 @@
 
 use super::feed::{Charset, Feed, FileFeed};
 use super::paths::Input;
+use super::skipping::Skipping;
 use crate::base::error::Result;
 use crate::base::units::KIB;
 use crate::edges::input::decode;
@@ -25,18 +26,21 @@ impl Input {
 
     /// Up to `size` bytes of text from the start of a file, and whether they are all that it has.
     pub(crate) fn start_of(&self, file: usize, size: usize) -> Result<(String, bool)> {
-        let mut feed = FileFeed::look(&self.files[file], Charset::Text(self.encoding))?;
-        let (mut bytes, mut len) = (vec![0; size], 0);
-        while len < size
-            && let more @ 1.. = feed.read(&mut bytes[len..])?
-        {
-            len += more;
-        }
-        let is_whole = len < size;
-        if !is_whole {
-            len = memchr::memrchr2(b'\n', b'\r', &bytes).map_or(len, |at| at + 1);
-        }
-        let bytes = decode::without_mark(&bytes[..len]);
-        Ok((decode::to_utf8(bytes, self.encoding, &mut String::new()).to_owned(), is_whole))
+        let mut bytes = Vec::new();
+        let is_whole = self.look(file)?.fill(&mut bytes, size)?;
+        let end = memchr::memrchr2(b'\n', b'\r', &bytes).filter(|_| !is_whole);
+        Ok((self.decoded(&bytes[..end.map_or(bytes.len(), |at| at + 1)]), is_whole))
+    }
+
+    /// A feed for a look at a file, from where its text is to be read.
+    pub(crate) fn look(&self, file: usize) -> Result<impl Feed> {
+        Ok(Skipping::new(
+            FileFeed::look(&self.files[file], Charset::Text(self.encoding))?,
+            self.skipped_lines,
+        ))
+    }
+
+    pub(crate) fn decoded(&self, start: &[u8]) -> String {
+        decode::to_utf8(decode::without_mark(start), self.encoding).0.into_owned()
     }
 }

@@ -11,6 +11,8 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::units::MIB;
 use crate::base::url::is_url;
 
+pub(super) const NO_FILE: &str = "has no file to read, leaving out names that begin with _ or .";
+
 /// The bytes that the allocation of a member's place takes.
 const COST_OF_A_MEMBER: usize = size_of::<Member>() + 32;
 
@@ -39,11 +41,13 @@ pub(crate) struct FileList {
     files: Vec<InputFile>,
     bytes: usize,
     budget: usize,
+    /// What the user should hear of the listing, once there is a chain to say it.
+    pub(super) notes: Vec<String>,
 }
 
 impl FileList {
     pub(crate) fn new(budget: usize) -> Self {
-        Self { files: Vec::new(), bytes: 0, budget }
+        Self { files: Vec::new(), bytes: 0, budget, notes: Vec::new() }
     }
 
     pub(crate) fn push(&mut self, file: InputFile) -> Result<()> {
@@ -76,6 +80,20 @@ impl FileList {
         let shared = shared.map(|pair| pair[0].path.clone());
         self.files.dedup_by(|later, kept| later.path == kept.path);
         shared
+    }
+
+    /// Runs `add` for a folder, and takes note if it adds no file.
+    pub(super) fn add_folder(
+        &mut self,
+        folder: &Path,
+        add: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let before = self.len();
+        add(self)?;
+        if self.len() == before {
+            self.notes.push(format!("{} {NO_FILE}", folder.display()));
+        }
+        Ok(())
     }
 
     pub(crate) fn memory(&self) -> usize {

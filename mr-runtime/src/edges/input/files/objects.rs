@@ -1,5 +1,6 @@
 //! Finds the objects that a URL names, by the rules for local folders and globs.
 
+use std::collections::BTreeSet;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
@@ -7,8 +8,10 @@ use glob::{MatchOptions, Pattern};
 
 use super::file::{Facts, InputFile, Stamp};
 use super::known::{Start, known, learn};
-use super::list::FileList;
+use super::lakes::Lake;
+use super::list::{FileList, NO_FILE};
 use crate::base::error::{Error, IoContext, Result};
+use crate::base::paths::is_hidden;
 use crate::base::url::is_web;
 use crate::edges::input::unpack::HEAD;
 use crate::storage::object::{Entry, Place, is_folder, side_by_side, walk};
@@ -45,7 +48,7 @@ pub(super) fn add_url(url: &Path, files: &mut FileList) -> Result<()> {
         }
     }
     if add_below(url, "", None, files)? {
-        return Ok(());
+        return Lake::check_above(url, files);
     }
     let Some(wildcard) = text.find(WILDCARDS) else { return Err(Error::io("read", url, missing)) };
     let (folder, start) = text[..wildcard].rsplit_once('/').unwrap_or_default();
@@ -58,25 +61,38 @@ pub(super) fn add_url(url: &Path, files: &mut FileList) -> Result<()> {
 
 /// Adds the objects of `folder` whose names begin with `start`. Returns whether it has any that match, hidden ones too.
 fn add_below(folder: &Path, start: &str, pattern: Option<&Pattern>, files: &mut FileList) -> Result<bool> {
-    let (mut found, mut work_folders, mut has_match) = (Vec::<(PathBuf, Stamp)>::new(), Vec::new(), false);
+    let (mut found, mut left_out, mut lakes) = (Vec::<(PathBuf, Stamp)>::new(), Vec::new(), BTreeSet::new());
+    let mut has_match = false;
     for entry in walk(folder, start).or_cannot("read", folder)? {
-        let Entry { name, version: Some(version) } = entry.or_cannot("read", folder)? else { continue };
+        let Entry { name, version } = entry.or_cannot("read", folder)?;
+        // A name may begin with a slash, which `join` would take for the root.
+        let path = PathBuf::from(format!("{}/{name}", folder.to_string_lossy().trim_end_matches('/')));
+        lakes.extend(Lake::of_file(&path).map(|(table, lake)| (table.to_owned(), lake)));
         let Some(below) = pattern.map_or(Some(&*name), |pattern| below_match(pattern, &name)) else {
             continue;
         };
         has_match = true;
-        let path = folder.join(&name);
         if below.ends_with(&format!("/{MARKER}")) {
-            work_folders.extend(path.parent().map(Path::to_owned));
-        } else if !below.split('/').any(|name| name.starts_with(['_', '.'])) {
+            // A work folder among the inputs would be read by the run that resumes from it.
+            left_out.extend(path.parent().map(Path::to_owned));
+        } else if let Some(version) =
+            version.filter(|_| !below.split('/').any(|name| is_hidden(name.as_bytes())))
+        {
             files.hold(path.as_os_str())?;
             found.push((path, Stamp::of_object(&version)));
         }
     }
+    for (table, lake) in lakes.into_iter().filter(|(table, _)| has_match && table.starts_with(folder)) {
+        match pattern {
+            None => lake.check(&table, &table, files)?,
+            Some(_) => files.notes.push(lake.warning(&table)),
+        }
+        left_out.extend(pattern.is_none().then(|| table.join(lake.log())));
+    }
     // A bucket orders whole keys by their bytes, and a folder is read name by name.
     found.sort_unstable_by(|a, b| a.0.cmp(&b.0));
     found.iter().for_each(|(path, _)| files.release(path.as_os_str()));
-    // The empty object with which consoles mark a folder is listed under the folder's name.
+    // Some tools mark a folder with an empty object of its name.
     found.dedup_by(|next, marker| {
         let is_marker = marker.1.len == 0 && next.0.starts_with(&marker.0);
         if is_marker {
@@ -84,8 +100,8 @@ fn add_below(folder: &Path, start: &str, pattern: Option<&Pattern>, files: &mut 
         }
         is_marker
     });
-    // A work folder among the inputs would be read by the run that resumes from it.
-    found.retain(|(path, _)| !work_folders.iter().any(|work| path.starts_with(work)));
+    found.retain(|(path, _)| !left_out.iter().any(|folder| path.starts_with(folder)));
+    files.notes.extend((has_match && found.is_empty()).then(|| format!("{} {NO_FILE}", folder.display())));
     for batch in found.chunks(BATCH) {
         for ((path, _), facts) in
             batch.iter().zip(side_by_side(batch, |(path, stamp)| facts_of(path, *stamp)))

@@ -8,7 +8,7 @@ use super::list::FileList;
 use super::opener::{Opener, needs_look};
 use super::prefetch::prefetching;
 use super::running::RunningChain;
-use crate::base::error::Result;
+use crate::base::error::{Result, printable};
 
 /// Dereferences to the files that tasks read. Listing alone neither waits for a pipe nor unpacks anything.
 pub(crate) struct Files {
@@ -46,6 +46,7 @@ impl Files {
     fn opened(&self) -> &Opened {
         self.opened.get_or_init(|| {
             let config = RunningChain::config();
+            self.listed.notes.iter().for_each(|note| config.observer.warning(&printable(note)));
             // Most inputs have no archive, and then need no second list.
             let (mut opener, mut is_changed) = (Opener::new(&config), false);
             for number in prefetching(&self.listed, 0..self.listed.len(), needs_look) {

@@ -8,7 +8,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::archives::Listing;
-use super::file::{InputFile, STDIN};
+use super::file::{InputFile, STDIN, ends_as_zip};
 use super::inside::Inside;
 use super::known::{Start, known, learn};
 use super::list::FileList;
@@ -52,6 +52,9 @@ impl<'a> Opener<'a> {
             file.facts.is_some_and(|facts| facts.packing == Packing::Bzip2 && facts.stamp.len <= SMALL_BZIP2);
         let content = match file.facts {
             Some(facts) if facts.content == Content::Parquet => return Ok(None),
+            Some(facts) if facts.content == Content::Text && is_zip_object(file, facts.stamp.len) => {
+                Content::Zip
+            }
             Some(facts) if facts.content != Content::Packed => facts.content,
             _ if is_small_bzip2 && self.bzip2_texts >= BZIP2_LOOKS && !is_named_as_tar(&file.path) => {
                 Content::Text
@@ -170,6 +173,13 @@ fn start_of(file: &InputFile) -> Option<Start> {
 /// Whether `file` is a packed object that nobody has looked into.
 pub(super) fn needs_look(file: &InputFile) -> bool {
     start_of(file).is_some_and(|start| start.content == Content::Packed && start.unpacked.is_none())
+}
+
+/// Looking at an object's end takes a request, so its name must give cause.
+fn is_zip_object(file: &InputFile, len: u64) -> bool {
+    let is_named = file.name().extension().is_some_and(|ending| ending.eq_ignore_ascii_case("zip"));
+    (is_named && is_url(&file.path) && file.member.is_none())
+        && file.open().is_ok_and(|object| ends_as_zip(len, |tail, at| object.read_exact_at(tail, at)))
 }
 
 fn is_named_as_tar(path: &Path) -> bool {

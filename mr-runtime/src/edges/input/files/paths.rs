@@ -1,29 +1,25 @@
 //! Turns the paths that a user gives into an `Input`: an ordered list of files.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::ffi::OsStr;
-use std::fs::{self, File};
-use std::io::{self, Seek};
-use std::os::unix::ffi::OsStrExt;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use encoding_rs::Encoding;
 
-use super::file::{Facts, InputFile, STDIN, Stamp, facts_of, stdin};
+use super::file::{Facts, InputFile, STDIN, Stamp};
 use super::list::FileList;
+use super::local::{add_path, add_stdin};
 use super::objects::add_url;
 use super::opened::Files;
 use super::prefetch::prefetching;
 use crate::base::digest::{Digest, digest_of, digest_of_file};
 use crate::base::error::{Error, IoContext, Result};
-use crate::base::shipping::{LONGEST_SHIPPED, arrived, ship};
+use crate::base::shipping::{LONGEST_SHIPPED, arrived};
 use crate::base::url::is_url;
 use crate::edges::input::normalization::Normalization;
 use crate::edges::kept_rows::KeptRows;
 use crate::edges::quoting::Quoting;
 use crate::phases::source::{Dependency, InputFiles, Reads};
-use crate::storage::work::MARKER;
 
 /// The most bytes in the separator of a table's columns.
 pub(crate) const LONGEST_SEPARATOR: usize = 16;
@@ -38,6 +34,9 @@ pub struct Input {
     /// The columns that the user chose, each after its role.
     fields: Vec<(String, String)>,
     header: Option<bool>,
+    pub(crate) nulls: Arc<[String]>,
+    pub(crate) skipped_lines: u64,
+    pub(crate) pads_rows: bool,
     normalization: Option<Normalization>,
     /// The rows of the stages whose paths are among the files.
     kept: BTreeMap<PathBuf, Arc<KeptRows>>,
@@ -84,6 +83,7 @@ impl InputFiles for Input {
                 self.quoting,
                 &self.fields,
                 self.header,
+                (&self.nulls, self.skipped_lines, self.pads_rows),
                 self.normalization,
             )),
             |digest, file| match file.facts {
@@ -115,7 +115,7 @@ impl From<&Input> for Dependency {
 impl Input {
     /// Each path is a file, a folder, a glob, or `-` for standard input, which is also what no
     /// path at all means. Folders are read recursively in byte order, less the names that start
-    /// with `_` or `.`. gzip, bzip2, zstd, xz and lz4 are recognised by content.
+    /// with `.`, or with `_` and have no `=`. gzip, bzip2, zstd, xz and lz4 are recognised by content.
     ///
     /// With the cargo feature `object-store`, a path may also be an `s3://` object, folder or glob, or an `https://` file.
     ///
@@ -136,8 +136,7 @@ impl Input {
             match path.as_ref() {
                 path if path == STDIN => add_stdin(&mut files)?,
                 path if is_url(path) => add_url(path, &mut files)?,
-                path if is_glob(&arrived(path)) => add_glob(&arrived(path), &mut files)?,
-                path => add(&arrived(path), &mut files)?,
+                path => add_path(&arrived(path), &mut files)?,
             }
         }
         Ok(Self::of(Files::new(files)))
@@ -145,7 +144,20 @@ impl Input {
 
     fn of(files: Files) -> Self {
         let (encoding, delimiter, quoting, fields, header, normalization, kept) = Default::default();
-        Self { files: Arc::new(files), encoding, delimiter, quoting, fields, header, normalization, kept }
+        let (files, (nulls, skipped_lines, pads_rows)) = (Arc::new(files), Default::default());
+        Self {
+            files,
+            encoding,
+            delimiter,
+            quoting,
+            fields,
+            header,
+            nulls,
+            skipped_lines,
+            pads_rows,
+            normalization,
+            kept,
+        }
     }
 
     /// Reads text in this encoding (a WHATWG label such as `latin2` or `utf-16le`) instead of detecting it.
@@ -206,6 +218,35 @@ impl Input {
         self.header
     }
 
+    /// Makes a table's cells that have this text nulls, as `NA` or `\N`. It may be called for several texts.
+    #[must_use]
+    pub fn null(self, text: &str) -> Self {
+        Self { nulls: self.nulls.iter().cloned().chain([text.to_owned()]).collect(), ..self }
+    }
+
+    /// Leaves out so many lines at the start of each file that is read as text. [`Self::raw_lines`] keeps them.
+    #[must_use]
+    pub fn skip_lines(self, lines: u64) -> Self {
+        Self { skipped_lines: lines, ..self }
+    }
+
+    /// Says whether a table's short rows end in nulls, instead of being bad records.
+    #[must_use]
+    pub fn pad_rows(self, pads_rows: bool) -> Self {
+        Self { pads_rows, ..self }
+    }
+
+    /// Whether some setting makes sense only for a table, for a job that could read rows or lines.
+    pub fn asks_for_rows(&self) -> bool {
+        let has_dialect = self.header == Some(true) || self.delimiter.is_some() || self.quoting.is_some();
+        has_dialect || self.skipped_lines > 0 || self.pads_rows || !self.nulls.is_empty()
+    }
+
+    /// Whether some setting changes a table's cells, so that a row is more than the text of its line.
+    pub fn changes_cells(&self) -> bool {
+        self.normalization.is_some() || self.pads_rows || !self.nulls.is_empty()
+    }
+
     /// Brings lines and cells into a normal form. JSON that a job parses by itself is left as it is.
     #[must_use]
     pub fn normalize(self, form: Normalization) -> Self {
@@ -263,96 +304,4 @@ impl Input {
     pub(crate) fn memory(&self) -> usize {
         self.files.memory()
     }
-}
-
-/// Adds standard input once. If it is redirected from a file, it is split like that file.
-fn add_stdin(files: &mut FileList) -> Result<()> {
-    let inspect = || {
-        let mut file = stdin()?;
-        if !file.metadata()?.is_file() || file.stream_position()? != 0 {
-            return Ok(None);
-        }
-        let facts = facts_of(&file)?;
-        file.rewind().map(|()| facts)
-    };
-    if !files.iter().any(|file| *file.path == *STDIN) {
-        files.push(InputFile::new(Path::new(STDIN), inspect().or_cannot("read", "standard input")?))?;
-    }
-    Ok(())
-}
-
-fn is_glob(path: &Path) -> bool {
-    path.as_os_str().as_bytes().iter().any(|byte| b"*?[".contains(byte)) && !path.exists()
-}
-
-fn add_glob(pattern: &Path, files: &mut FileList) -> Result<()> {
-    let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
-    let text = pattern.to_str().unwrap_or_default();
-    // By itself, a closing `**` would match only folders.
-    let text = &if text.ends_with("**") { format!("{text}/*") } else { text.to_owned() };
-    let (start, last) = split_glob(text).map_or((&**text, None), |(folders, last)| (folders, Some(last)));
-    let (mut matched, mut folders) = (false, BTreeSet::new());
-    for path in glob::glob_with(start, options).into_iter().flatten().filter(|_| !text.is_empty()) {
-        let path = path.or_cannot("read", pattern)?;
-        matched |= match &last {
-            // `**` matches a folder and also what is in it, which must not be read twice.
-            None if path.ancestors().any(|folder| folders.contains(folder)) => true,
-            None => {
-                folders.extend((text.contains("**") && path.is_dir()).then(|| path.clone()));
-                add(&path, files).map(|()| true)?
-            }
-            Some(last) => {
-                let is_match = |name: &OsStr| {
-                    name.to_str().is_some_and(|name| !name.starts_with('.') && last.matches(name))
-                };
-                let folder = if path == Path::new(".") { Path::new("") } else { &path };
-                path.is_dir() && add_entries(folder, is_match, files)? > 0
-            }
-        };
-    }
-    if matched { Ok(()) } else { Err(Error::io("read", pattern, io::Error::other("no file matches"))) }
-}
-
-/// Splits a glob such as `logs/*.gz` into its folders and its last name, which is matched here
-/// because the `glob` crate would hold every name of the folder in memory.
-fn split_glob(text: &str) -> Option<(&str, glob::Pattern)> {
-    let (folders, last) = text.rsplit_once('/').unwrap_or((".", text));
-    let is_plain =
-        !folders.is_empty() && !folders.ends_with('/') && !last.starts_with('.') && !text.contains("**");
-    Some((folders, glob::Pattern::new(last).ok().filter(|_| is_plain && last.contains(['*', '?', '[']))?))
-}
-
-fn add(path: &Path, files: &mut FileList) -> Result<()> {
-    let metadata = fs::metadata(path).or_cannot("read", path)?;
-    if !metadata.is_dir() {
-        let facts =
-            if metadata.is_file() { File::open(path).and_then(|file| facts_of(&file)) } else { Ok(None) };
-        ship(path);
-        return files.push(InputFile::new(path, facts.or_cannot("read", path)?));
-    }
-    // A work folder among the inputs would be read by the run that resumes from it.
-    let is_input = |name: &OsStr| {
-        !matches!(name.as_bytes().first(), Some(b'_' | b'.')) && !path.join(name).join(MARKER).exists()
-    };
-    add_entries(path, is_input, files).map(drop)
-}
-
-/// Adds the `wanted` entries of a folder in byte order, and returns how many there were.
-fn add_entries(folder: &Path, wanted: impl Fn(&OsStr) -> bool, files: &mut FileList) -> Result<usize> {
-    let (listed, mut names) =
-        (if folder.as_os_str().is_empty() { Path::new(".") } else { folder }, Vec::new());
-    for entry in fs::read_dir(listed).or_cannot("read", listed)? {
-        let name = entry.or_cannot("read", listed)?.file_name();
-        if wanted(&name) {
-            files.hold(&name)?;
-            names.push(name);
-        }
-    }
-    names.sort_unstable();
-    let count = names.len();
-    for name in names {
-        files.release(&name);
-        add(&folder.join(name), files)?;
-    }
-    Ok(count)
 }

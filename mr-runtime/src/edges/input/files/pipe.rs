@@ -7,12 +7,13 @@ use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 
+use super::running::RunningChain;
 use crate::base::units::MIB;
 use crate::storage::handle::Handle;
 
 /// Reads are capped, because for a file in `/proc/sys` the kernel allocates the whole request and refuses a large one.
 const LARGEST_READ: usize = MIB;
-/// The most bytes that a look may take. The largest first block of any format, lz4's, has 8 MiB.
+/// The most bytes that a look may take beyond two long records. The largest first block of any format, lz4's, has 8 MiB.
 const LONGEST_LOOK: usize = 9 * MIB;
 
 /// The state that all readers of one pipe or device share.
@@ -38,8 +39,8 @@ impl Pipe {
             return rest.read(buffer);
         } else if self.has_ended.load(Ordering::Relaxed) {
             return Ok(0);
-        } else if look && seen.len() > LONGEST_LOOK {
-            return Err(io::Error::other("its first 9 MiB unpack to next to nothing"));
+        } else if look && seen.len() > LONGEST_LOOK + RunningChain::least_memory() / 4 {
+            return Err(io::Error::other("its start unpacks to next to nothing"));
         }
         let most = buffer.len().min(LARGEST_READ);
         let len = file.read(&mut buffer[..most])?;

@@ -4,14 +4,17 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
+use super::bgzf::BgzfWatch;
 use super::file::InputFile;
 use super::pipe::Pipe;
-use crate::base::error::Result;
+use crate::base::error::{Result, printable};
 use crate::base::observer::Observer;
 use crate::base::sys::drop_from_cache;
 use crate::base::units::{KIB, MIB};
+use crate::edges::input::unpack::Packing;
 use crate::storage::handle::Handle;
 use crate::storage::object::Room;
 
@@ -30,6 +33,8 @@ pub(super) struct Raw {
     cached_from: Option<u64>,
     /// The observer of progress, or `None` if this is only a look at the file's start.
     observer: Option<Arc<dyn Observer>>,
+    name: Arc<Path>,
+    bgzf: BgzfWatch,
 }
 
 impl Raw {
@@ -42,6 +47,8 @@ impl Raw {
             unreported: u64::MAX,
             cached_from: (observer.is_some() && input.outgrows_cache()).then_some(u64::MAX),
             observer: observer.cloned(),
+            name: input.name().into(),
+            bgzf: BgzfWatch::default(),
         };
         if observer.is_some() {
             raw.expect(0..input.facts.map_or(0, |facts| facts.stamp.len));
@@ -57,7 +64,9 @@ impl Raw {
     }
 
     /// Goes to the start of `range`, and reports only that many bytes as progress.
-    pub(super) fn for_slice(self, range: &Range<u64>) -> Self {
+    pub(super) fn for_slice(mut self, range: &Range<u64>, packing: Packing) -> Self {
+        // No other gzip file is sliced.
+        self.bgzf.is_known = packing == Packing::Gzip;
         self.expect(range.start..range.end.saturating_add(OVERRUN));
         Self { at: range.start, unreported: range.end - range.start, ..self }
     }
@@ -101,6 +110,11 @@ impl Read for Raw {
             }
         };
         self.drop_behind();
+        self.bgzf.see(&buffer[..len]);
+        if len == 0 && !buffer.is_empty() && std::mem::take(&mut self.bgzf).lacks_end() {
+            let note = format!("{} lacks the end block of BGZF, so it may be cut short", self.name.display());
+            self.observer.iter().for_each(|observer| observer.warning(&printable(&note)));
+        }
         let reported = self.unreported.min(len as u64);
         (self.at, self.unreported) = (self.at + len as u64, self.unreported - reported);
         self.observer.as_ref().inspect(|observer| observer.advanced(reported));

@@ -29,7 +29,7 @@ impl RunningChain {
     }
 
     /// The least budget of the running chains, for a task's thread, which cannot tell whose it is.
-    pub(super) fn least_memory() -> usize {
+    pub(crate) fn least_memory() -> usize {
         CHAINS.lock().iter().map(|(_, config)| config.memory).min().unwrap_or(0)
     }
 }
