@@ -54,3 +54,9 @@ pub(crate) fn too_long(limit: usize) -> Error {
         format_args!("a record is longer than {mib:.1} MiB, the most that fits: raise --memory"),
     )
 }
+
+/// The same error where a quote has joined lines, which may be a mistake.
+pub(crate) fn quote_too_long(limit: usize) -> Error {
+    let cause = too_long(limit);
+    Error::new(cause.kind(), format_args!("{cause}, or pass --quoting none if its quote is a stray one"))
+}

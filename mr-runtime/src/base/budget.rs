@@ -50,8 +50,13 @@ impl Slots {
         let memory = budget.saturating_sub(shared).max(LEAST_TASK_MEMORY);
         let count = wanted.min(memory / (LEAST_TASK_MEMORY + decoder / 2).max(decoder + 4 * MIB)).max(1);
         let each = Grant { memory: memory / count, record: (memory / count / 64).min(LARGEST_RECORD) };
-        Self { count, each, alone: Grant { memory, record: (budget / 8).min(LARGEST_RECORD) } }
+        Self { count, each, alone: Grant { memory, record: longest_record(budget) } }
     }
+}
+
+/// The longest record that a task can read when it has the whole budget.
+pub(crate) fn longest_record(budget: usize) -> usize {
+    (budget / 8).min(LARGEST_RECORD)
 }
 
 /// The most tasks that the budget and the descriptor limit allow at once.

@@ -13,6 +13,7 @@ use crate::base::config::Config;
 use crate::base::counters::{Counter, Counters};
 use crate::base::error::{Error, Result, printable};
 use crate::base::sys::large_zeroed;
+use crate::base::url::without_secret;
 use crate::storage::run::{Disk, Run, RunFolder};
 use crate::storage::task_manifest::TaskManifest;
 
@@ -94,7 +95,12 @@ impl Task {
     }
 
     pub(crate) fn set_input_path(&self, path: &Arc<Path>) {
-        self.0.input.replace(Some(path.clone()));
+        let shown = without_secret(path);
+        self.0.input.replace(Some(if shown.as_os_str() == path.as_os_str() {
+            path.clone()
+        } else {
+            shown.into()
+        }));
     }
 
     /// Adds to a counter. Only the attempt that commits is counted.

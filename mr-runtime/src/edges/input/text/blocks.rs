@@ -6,10 +6,11 @@
 use std::ops::Range;
 
 use super::framing::Framing;
-use crate::base::allowance::too_long;
+use crate::base::allowance::{quote_too_long, too_long};
 use crate::base::error::Result;
 use crate::base::sys::large_zeroed;
 use crate::edges::input::files::Feed;
+use crate::edges::input::line_ends::last_line_end;
 
 /// A reader that cuts one split's feed into blocks of whole records.
 pub(crate) struct Blocks<F> {
@@ -25,6 +26,10 @@ pub(crate) struct Blocks<F> {
     /// Whether the feed has ended.
     complete: bool,
     done: bool,
+    /// The limit on records beyond which no reader will try again.
+    last_limit: usize,
+    /// Whether a quote has been taken for a stray one, though a later quote may yet close it.
+    has_open_quote: bool,
 }
 
 impl<F: Feed> Blocks<F> {
@@ -41,7 +46,14 @@ impl<F: Feed> Blocks<F> {
             skipping: !first_split,
             complete: false,
             done: false,
+            last_limit: usize::MAX,
+            has_open_quote: false,
         }
+    }
+
+    /// Lets the reader go on past a quote that is still open after `last_limit` bytes, if whole rows follow it.
+    pub(crate) fn up_to(self, last_limit: usize) -> Self {
+        Self { last_limit, ..self }
     }
 
     /// Returns the next block. After a failure on a record longer than `limit`, it may be retried with a higher limit.
@@ -62,7 +74,16 @@ impl<F: Feed> Blocks<F> {
 
     fn next_range(&mut self, limit: usize) -> Result<Option<Range<usize>>> {
         while !self.done {
+            if self.held.len() >= self.most(limit) {
+                return self.pass_open_quote(limit).map(Some);
+            }
             self.fill(limit)?;
+            if let (Framing::Rows(syntax), true) = (self.framing, self.has_open_quote) {
+                match syntax.closes_quote(&self.buffer[self.held.clone()], self.complete) {
+                    Some(true) => return Err(quote_too_long(limit)),
+                    closes => self.has_open_quote = closes.is_none(),
+                }
+            }
             let end = self.held.end;
             let border =
                 self.feed.owned().map(|owned| owned.saturating_sub(self.position).min(end as u64) as usize);
@@ -86,6 +107,25 @@ impl<F: Feed> Blocks<F> {
         Ok(None)
     }
 
+    /// The most bytes that are held.
+    fn most(&self, limit: usize) -> usize {
+        self.size.max(limit + 2 * self.framing.reach())
+    }
+
+    /// Hands out the lines of a record that is too long, if only a stray quote may have joined them. The result is then
+    /// that of a reader with any amount of memory, or else the record is refused once its quote closes.
+    fn pass_open_quote(&mut self, limit: usize) -> Result<Range<usize>> {
+        let (start, held) = (self.held.start, &self.buffer[self.held.clone()]);
+        let (Framing::Rows(syntax), Some(len)) = (self.framing, last_line_end(held)) else {
+            return Err(too_long(limit));
+        };
+        if limit < self.last_limit || !syntax.are_whole_rows(&held[..len]) {
+            return Err(quote_too_long(limit));
+        }
+        (self.held.start, self.has_open_quote) = (start + len, true);
+        Ok(start..start + len)
+    }
+
     /// Drops the bytes through the first terminator without ever holding them, and says if records follow.
     fn skip(&mut self, border: usize, last: Option<usize>) -> bool {
         let found = self.framing.first_end(&self.buffer[self.held.clone()], self.complete);
@@ -99,11 +139,7 @@ impl<F: Feed> Blocks<F> {
     fn fill(&mut self, limit: usize) -> Result<()> {
         self.buffer.copy_within(self.held.clone(), 0);
         (self.position, self.held) = (self.position + self.held.start as u64, 0..self.held.len());
-        let most = self.size.max(limit + 2 * self.framing.reach());
-        if self.held.end >= most {
-            return Err(too_long(limit));
-        }
-        let wanted = self.size.max(2 * self.held.end).min(most);
+        let wanted = self.size.max(2 * self.held.end).min(self.most(limit));
         if self.buffer.len() < wanted {
             let mut larger = large_zeroed(wanted);
             larger[..self.held.end].copy_from_slice(&self.buffer[..self.held.end]);
@@ -122,8 +158,8 @@ impl<F: Feed> Blocks<F> {
 mod tests {
     use proptest::prelude::*;
 
-    use super::super::line_ends::lines;
     use super::*;
+    use crate::edges::input::line_ends::lines;
 
     struct Slice<'a>(&'a [u8], u64);
 

@@ -95,6 +95,14 @@ impl Cells {
         }
     }
 
+    /// Works like [`Self::get`], for a caller that keeps the text.
+    pub(crate) fn lend<'a>(&self, text: &'a str, at: usize) -> Cow<'a, str> {
+        match self.all[at].form {
+            Form::Rewritten => self.get(text, at).to_owned().into(),
+            form => Span::within(text, self.get(text, at), form).of(text).into(),
+        }
+    }
+
     /// Keeps `text` for a cell, and returns its span.
     pub(crate) fn keep(&mut self, text: &str) -> Span {
         let start = self.rewritten.len() as u32;
@@ -116,6 +124,25 @@ impl Cells {
                 _ => None,
             });
         }
+    }
+
+    /// Makes nulls of the cells whose text is one of the `marks`. Under `is_exact`, quotes protect a cell.
+    #[inline(never)]
+    pub(crate) fn mark_nulls(&mut self, text: &str, marks: &[String], is_exact: bool) {
+        for at in 0..self.all.len() {
+            let cell = self.get(text, at);
+            let (cell, is_bare) =
+                (if is_exact { cell } else { cell.trim_ascii() }, self.all[at].form != Form::Quoted);
+            if (is_bare || !is_exact) && marks.iter().any(|mark| mark == cell) {
+                (self.all[at], self.is_plain) = (Span::NULL, false);
+            }
+        }
+    }
+
+    /// Adds nulls to a row that has fewer than `width` cells.
+    pub(crate) fn pad(&mut self, width: usize) {
+        self.all.resize(width.max(self.all.len()), Span::NULL);
+        self.is_plain = false;
     }
 
     pub(crate) fn normalize(&mut self, text: &str, normalization: Normalization) {

@@ -5,9 +5,10 @@ use super::input::TextInput;
 use super::reader::{Block, BlockStart};
 use super::splits::{Chunk, TextSplit};
 use super::stream::TextStream;
+use crate::base::budget::longest_record;
 use crate::base::config::Config;
 use crate::base::error::{Error, Result};
-use crate::edges::input::files::FileFeed;
+use crate::edges::input::files::{FileFeed, Skipping};
 use crate::phases::plan::{Plan, Planner};
 use crate::phases::source::{Dependency, Source, Stream};
 use crate::phases::task::Task;
@@ -28,8 +29,14 @@ pub trait TextFormat: Sync {
         visit: &mut impl FnMut(Self::Record<'_>) -> Result<()>,
     ) -> Result<()>;
 
-    fn dialect(&self, _file: usize) -> Result<Self::Dialect> {
+    /// Looks at the start of a file, whose records may have up to `limit` bytes.
+    fn dialect(&self, _file: usize, _limit: usize) -> Result<Self::Dialect> {
         Ok(Self::Dialect::default())
+    }
+
+    /// The lines before a file's first record.
+    fn skipped_lines(&self, _dialect: &Self::Dialect) -> u64 {
+        self.text().skipped_lines
     }
 
     /// The framing for a reader that starts at the beginning of a file, and so need not guess where records end.
@@ -75,8 +82,9 @@ impl<F: TextFormat> Source for F {
 
     fn stream(&self, split: &Self::Split, config: &Config) -> Result<Box<dyn Stream + '_>> {
         let &TextSplit::Stream(file) = split else { return Err(Error::foreign_plan()) };
-        let dialect = self.dialect(file)?;
-        Ok(Box::new(TextStream::open(self.text(), file, self.exact_framing(&dialect), dialect, config)?))
+        let dialect = self.dialect(file, longest_record(config.memory))?;
+        let (framing, skipped_lines) = (self.exact_framing(&dialect), self.skipped_lines(&dialect));
+        Ok(Box::new(TextStream::open(self.text(), file, (framing, skipped_lines), dialect, config)?))
     }
 }
 
@@ -92,16 +100,22 @@ fn for_each_block<F: TextFormat>(
     let text = format.text();
     match split {
         TextSplit::Files(numbers) => text.input.in_turn(numbers.clone()).try_for_each(|file| {
-            let dialect = format.dialect(file)?;
+            let dialect = format.dialect(file, task.grant().record)?;
             let feed =
                 FileFeed::whole(&text.input.files[file], text.charset, usize::MAX, &task.config().observer)?;
-            let (framing, start) = (format.exact_framing(&dialect), BlockStart::of_file(file));
+            let (framing, lines_before) = (format.exact_framing(&dialect), format.skipped_lines(&dialect));
+            let (feed, start) = (
+                text.records_of(feed, file, lines_before),
+                BlockStart { lines_before, ..BlockStart::of_file(file) },
+            );
             text.read_blocks(feed, framing, start, task, &mut |block| visit(block, &dialect))
         }),
         TextSplit::Slice(file, range) => {
-            let (dialect, feed) = (format.dialect(*file)?, text.slice(*file, range.clone(), task)?);
+            let dialect = format.dialect(*file, task.grant().record)?;
             let (slice_start, starts_file) = (range.start, range.start == 0);
-            let start = BlockStart { slice_start, starts_file, is_slice: true, ..BlockStart::of_file(*file) };
+            let lines_before = if starts_file { format.skipped_lines(&dialect) } else { 0 };
+            let feed = Skipping::new(text.slice(*file, range.clone(), task)?, lines_before);
+            let start = BlockStart { file: *file, slice_start, lines_before, starts_file, is_slice: true };
             text.read_blocks(feed, text.framing, start, task, &mut |block| visit(block, &dialect))
         }
         &TextSplit::Chunk(Chunk { file, ref bytes, starts_file, lines_before, ref dialect }) => {

@@ -2,8 +2,8 @@
 
 use memchr::{memchr, memchr_iter, memchr2, memmem, memrchr};
 
-use super::line_ends::{last_line_end, line_end_len};
 use super::syntax::Syntax;
+use crate::edges::input::line_ends::{last_line_end, line_end_len};
 
 /// What ends a record. Where a terminator ends depends only on the bytes from it on, so the readers on both sides of a
 /// split's border agree on it.
@@ -73,7 +73,7 @@ mod tests {
         #[test]
         fn lines_equal_a_plain_split(text in "(a|é|b{61,64}|\r|\n|\r\n){0,150}") {
             let plain = text.replace("\r\r\n", "$").replace("\r\n", "$").replace(['\r', '$'], "\n");
-            prop_assert_eq!(Vec::from_iter(super::super::line_ends::lines(&text)), Vec::from_iter(plain.lines()));
+            prop_assert_eq!(Vec::from_iter(crate::edges::input::line_ends::lines(&text)), Vec::from_iter(plain.lines()));
         }
     }
 }

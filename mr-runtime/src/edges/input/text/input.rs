@@ -2,7 +2,7 @@
 
 use super::framing::Framing;
 use crate::base::error::{Error, ErrorKind};
-use crate::edges::input::files::{Charset, Input};
+use crate::edges::input::files::{Charset, Feed, FileFeed, Input, JsonRows, Skipping};
 use crate::edges::input::normalization::Normalization;
 
 /// How files are divided among map tasks. It matters to a mapper that can see where its task ends.
@@ -27,6 +27,10 @@ pub struct TextInput {
     pub(crate) charset: Charset,
     /// Whether a line end may lie inside quotes, so that a slice can only guess where its records begin.
     pub(crate) has_quotes: bool,
+    /// Whether the objects of a JSON array are read as lines.
+    pub(crate) has_rows: bool,
+    /// The lines that the user has said to leave out of each file.
+    pub(crate) skipped_lines: u64,
     /// Whether tasks must know their line numbers, which rules out slices.
     pub(crate) numbered: bool,
     pub(crate) splitting: Splitting,
@@ -41,6 +45,8 @@ impl TextInput {
             framing,
             charset: Charset::Binary,
             has_quotes: false,
+            has_rows: false,
+            skipped_lines: 0,
             numbered: false,
             splitting: Splitting::Auto,
             normalization: None,
@@ -51,13 +57,35 @@ impl TextInput {
         Self {
             charset: Charset::Text(input.encoding),
             normalization: input.chosen_normalization(),
+            skipped_lines: input.skipped_lines,
             ..Self::binary(input, framing)
+        }
+    }
+
+    pub(crate) fn of_rows(input: &Input) -> Self {
+        Self { has_rows: true, normalization: None, ..Self::decoded(input, Framing::Lines) }
+    }
+
+    /// The records of a feed of a whole file, which begin after `skipped_lines`.
+    pub(super) fn records_of<'a>(
+        &'a self,
+        feed: FileFeed<'a>,
+        file: usize,
+        skipped_lines: u64,
+    ) -> Box<dyn Feed + 'a> {
+        let feed = Skipping::new(feed, skipped_lines);
+        if self.has_rows {
+            Box::new(JsonRows::new(feed, self.input.files[file].name()))
+        } else {
+            Box::new(feed)
         }
     }
 
     /// Whether a slice of this file may turn out to end inside a record or a frame, so that the phase must be planned again.
     pub(crate) fn guesses_borders(&self, file: usize) -> bool {
-        self.has_quotes || self.input.files[file].facts.is_some_and(|facts| facts.packing.is_framed())
+        self.has_quotes
+            || self.skipped_lines > 0
+            || self.input.files[file].facts.is_some_and(|facts| facts.packing.is_framed())
     }
 
     /// Whether the job chose its splits, because its mapper can tell where they end.

@@ -6,10 +6,10 @@ use std::path::Path;
 use super::blocks::Blocks;
 use super::framing::Framing;
 use super::input::TextInput;
+use crate::base::budget::longest_record;
 use crate::base::counters::Counter;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::units::KIB;
-use crate::edges::input::code_page::CodePageCheck;
 use crate::edges::input::decode;
 use crate::edges::input::files::{Charset, Feed, FileFeed};
 use crate::phases::task::Task;
@@ -79,24 +79,30 @@ impl TextInput {
         visit: &mut dyn FnMut(&mut Block<'_>) -> Result<()>,
     ) -> Result<()> {
         task.set_input_path(&self.input.files[start.file].path);
-        let mut blocks = Blocks::new(feed, framing, READ_SIZE, start.slice_start == 0);
-        let (mut converted, mut code_page) = (String::new(), CodePageCheck::default());
+        let mut blocks = Blocks::new(feed, framing, READ_SIZE, start.slice_start == 0)
+            .up_to(longest_record(task.config().memory));
+        let mut has_warned = false;
         while let Some(mut bytes) =
             blocks.next(task.grant().record).map_err(|error| self.name_file(start.file, error))?
         {
             task.check_wanted()?;
             task.count(Counter::BYTES_READ, bytes.len() as i64);
-            let (mut text, normal);
+            let (mut text, decoded, is_sound, normal);
             text = "";
             if let Charset::Text(encoding) = self.charset {
                 bytes = if start.starts_file { decode::without_mark(bytes) } else { bytes };
-                text = decode::to_utf8(bytes, encoding, &mut converted);
-                let is_guess = encoding.is_none() && text.as_ptr() != bytes.as_ptr();
-                if is_guess && let Some(advice) = code_page.advice(bytes) {
+                (decoded, is_sound) = decode::to_utf8(bytes, encoding);
+                text = &decoded;
+                if !is_sound && !std::mem::replace(&mut has_warned, true) {
                     let name = self.input.files[start.file].name().display();
-                    task.warn(format_args!(
-                        "{name} is read as Windows-1252, but does not look like it: {advice}"
-                    ));
+                    task.warn(match encoding.map(|encoding| encoding.name()) {
+                        None => format!(
+                            "{name} is not UTF-8, so it is read as Windows-1252: --encoding names another"
+                        ),
+                        Some(stated) => {
+                            format!("{name} has bytes that are not {stated}, which become U+FFFD")
+                        }
+                    });
                 }
                 normal = self.normalization.map(|form| form.apply(text));
                 text = normal.as_deref().unwrap_or(text);

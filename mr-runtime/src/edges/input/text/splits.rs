@@ -10,7 +10,7 @@ use crate::base::config::Config;
 use crate::base::error::Result;
 use crate::base::units::{KIB, MIB};
 use crate::edges::input::decode;
-use crate::edges::input::files::{Charset, Facts, Feed, FileFeed, InputFile};
+use crate::edges::input::files::{Charset, Facts, Feed, FileFeed, InputFile, spans_lines};
 use crate::edges::input::unpack::{HEAD, Packing, begins_with_frames};
 use crate::phases::plan::{Plan, Planner, SplitKind, cut};
 
@@ -92,7 +92,7 @@ impl TextInput {
         for (number, file) in files() {
             match file.facts {
                 None => splits.push(TextSplit::Stream(number)),
-                Some(facts) if weight(facts) > size && may_slice(number) && self.can_split(file, facts) => {
+                Some(facts) if weight(facts) > size && may_slice(number) && self.can_split(number, facts) => {
                     let slice = match (planner.config.split_size, facts.packing) {
                         (None, packing) if packing != Packing::Plain => {
                             size.div_ceil(facts.packing.weight()).max(LEAST_PACKED_SLICE)
@@ -133,13 +133,17 @@ impl TextInput {
         Plan { splits, bytes, decoder, shared: self.input.memory() }
     }
 
-    fn can_split(&self, file: &InputFile, facts: Facts) -> bool {
+    fn can_split(&self, number: usize, facts: Facts) -> bool {
+        let file = &self.input.files[number];
+        let is_document =
+            || self.input.start_of(number, 4 * KIB).is_ok_and(|(start, _)| spans_lines(start.as_bytes()));
         // Frames are not sliced for a mapper that sees its splits, which must not depend on how the file was packed.
         let has_frames =
             || !self.shows_splits() && file.open().is_ok_and(|file| begins_with_frames(&file, facts.packing));
         match (facts.packing, self.charset) {
             _ if !file.may_be_sliced() => false,
             (packing, _) if packing.is_framed() && !has_frames() => false,
+            _ if self.has_rows && is_document() => false,
             (_, Charset::Binary) => true,
             (_, Charset::Text(Some(encoding))) => !decode::is_wide(encoding),
             (Packing::Plain, Charset::Text(None)) => !facts.utf16,
@@ -167,11 +171,7 @@ impl TextInput {
 }
 
 fn unpacks_to_utf16(file: &InputFile) -> Result<bool> {
-    let (mut feed, mut head, mut len) = (FileFeed::look(file, Charset::Binary)?, [0; HEAD], 0);
-    while len < HEAD
-        && let more @ 1.. = feed.read(&mut head[len..])?
-    {
-        len += more;
-    }
-    Ok(decode::utf16(&head[..len]).is_some())
+    let mut head = Vec::new();
+    FileFeed::look(file, Charset::Binary)?.fill(&mut head, HEAD)?;
+    Ok(decode::utf16(&head).is_some())
 }

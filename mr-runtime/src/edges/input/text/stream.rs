@@ -7,9 +7,10 @@ use super::blocks::Blocks;
 use super::framing::Framing;
 use super::input::TextInput;
 use super::splits::{Chunk, TextSplit};
+use crate::base::budget::longest_record;
 use crate::base::config::Config;
 use crate::base::error::Result;
-use crate::edges::input::files::FileFeed;
+use crate::edges::input::files::{Feed, FileFeed};
 use crate::phases::source::Stream;
 
 /// The single reader of a pipe or an unsplittable file of text.
@@ -18,8 +19,10 @@ pub(super) struct TextStream<'a, D> {
     file: usize,
     framing: Framing,
     /// The feed moves into `blocks` with the first chunk, whose size is not known before.
-    feed: Option<FileFeed<'a>>,
-    blocks: Option<Blocks<FileFeed<'a>>>,
+    feed: Option<Box<dyn Feed + 'a>>,
+    blocks: Option<Blocks<Box<dyn Feed + 'a>>>,
+    memory: usize,
+    longest_record: usize,
     dialect: Arc<D>,
     starts_file: bool,
     lines: u64,
@@ -29,20 +32,31 @@ impl<'a, D> TextStream<'a, D> {
     pub(super) fn open(
         text: &'a TextInput,
         file: usize,
-        framing: Framing,
+        (framing, skipped_lines): (Framing, u64),
         dialect: D,
         config: &Config,
     ) -> Result<Self> {
         let feed =
             FileFeed::whole(&text.input.files[file], text.charset, config.memory / 4 * 3, &config.observer)?;
         let dialect = Arc::new(dialect);
-        Ok(Self { text, file, framing, feed: Some(feed), blocks: None, dialect, starts_file: true, lines: 0 })
+        Ok(Self {
+            text,
+            file,
+            framing,
+            memory: feed.memory,
+            feed: Some(text.records_of(feed, file, skipped_lines)),
+            blocks: None,
+            longest_record: longest_record(config.memory),
+            dialect,
+            starts_file: true,
+            lines: skipped_lines,
+        })
     }
 }
 
 impl<D: Send + Sync + 'static> Stream for TextStream<'_, D> {
     fn memory(&self) -> usize {
-        self.feed.as_ref().map_or(0, |feed| feed.memory)
+        self.memory
     }
 
     fn chunk_size(&self, config: &Config, room: usize) -> usize {
@@ -51,7 +65,7 @@ impl<D: Send + Sync + 'static> Stream for TextStream<'_, D> {
 
     fn next(&mut self, size: usize, limit: usize) -> Result<Option<Box<dyn Any>>> {
         if let Some(feed) = self.feed.take() {
-            self.blocks = Some(Blocks::new(feed, self.framing, size, true));
+            self.blocks = Some(Blocks::new(feed, self.framing, size, true).up_to(self.longest_record));
         }
         let Some(blocks) = &mut self.blocks else { return Ok(None) };
         let taken = blocks.take_next(limit).map_err(|error| self.text.name_file(self.file, error))?;

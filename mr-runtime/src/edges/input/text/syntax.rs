@@ -10,13 +10,10 @@ use wide::u8x16;
 
 use super::cells::{Cells, Form, Span};
 use super::comments::Comments;
-use super::line_ends::{last_line_end, line_end_len};
-use crate::base::units::MIB;
 use crate::edges::input::files::LONGEST_SEPARATOR;
+use crate::edges::input::line_ends::{last_line_end, line_end_len};
 use crate::edges::quoting::Quoting;
 
-/// A quoted cell with line ends in it is no longer than this, unless the quoting is stated.
-const LONGEST_MULTILINE: usize = MIB;
 /// The cap on a row's cells, which bounds the memory that they take.
 pub(crate) const MOST_CELLS: usize = 1 << 18;
 /// The cap in a list, whose further cells are read one at a time.
@@ -151,7 +148,7 @@ impl Syntax {
             return self.escaped_cell(bytes, at, complete);
         } else if self.quoting && matches!(bytes.get(at), Some(b'"' | b' ')) {
             let open = self.after_spaces(bytes, at);
-            match (bytes.get(open) == Some(&b'"')).then(|| self.closing_quote(bytes, open + 1)) {
+            match (bytes.get(open) == Some(&b'"')).then(|| self.closing_quote(bytes, open + 1, false)) {
                 Some(Quote::Closed(close, form)) => {
                     let cell = Span { start: open as u32 + 1, end: close as u32, form };
                     return Some((cell, self.next_stop(bytes, close)));
@@ -232,15 +229,15 @@ impl Syntax {
         }
     }
 
-    fn closing_quote(&self, bytes: &[u8], start: usize) -> Quote {
-        let (mut at, mut form, mut sloppy, mut multiline) = (start, Form::Quoted, false, false);
+    fn closing_quote(&self, bytes: &[u8], start: usize, mut multiline: bool) -> Quote {
+        let (mut at, mut form, mut sloppy) = (start, Form::Quoted, false);
         loop {
             let quote = memchr(b'"', &bytes[at..]).map_or(bytes.len(), |skipped| at + skipped);
             if !multiline && let Some(end) = memchr2(b'\n', b'\r', &bytes[at..quote]) {
                 multiline = true;
                 sloppy |= self.parts_whole_rows(bytes, at + end);
             }
-            if multiline && (sloppy || (quote - start > LONGEST_MULTILINE && self.stated.is_none())) {
+            if multiline && sloppy {
                 return Quote::Stray;
             } else if quote == bytes.len() {
                 return if sloppy { Quote::Stray } else { Quote::Open };
@@ -273,6 +270,24 @@ impl Syntax {
         self.tabs > 0
             && tabs(&mut bytes[..end].iter().rev()) == self.tabs
             && tabs(&mut bytes[end + line_end_len(&bytes[end..])..].iter()) == self.tabs
+    }
+
+    /// Whether each of the lines has the first one's separators, and that has some. Its open quote is then hardly meant.
+    pub(crate) fn are_whole_rows(&self, lines: &[u8]) -> bool {
+        let lines = lines.split(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.is_empty());
+        let mut counts = lines.map(|line| memchr::memmem::find_iter(line, self.separator()).count());
+        let first = counts.next().filter(|&first| first > 0 && self.stated.is_none());
+        first.is_some_and(|first| counts.next() == Some(first) && counts.all(|count| count == first))
+    }
+
+    /// Whether the lines in `bytes` close a quote that was opened on an earlier line, if they tell.
+    pub(crate) fn closes_quote(&self, bytes: &[u8], complete: bool) -> Option<bool> {
+        let lines = &bytes[..if complete { bytes.len() } else { last_line_end(bytes)? }];
+        match self.closing_quote(lines, 0, true) {
+            Quote::Closed(..) => Some(true),
+            Quote::Stray => Some(false),
+            Quote::Open => None,
+        }
     }
 
     /// The end of the last whole row. `bytes` must begin with a row.
