@@ -111,9 +111,10 @@ fn a_legacy_letter_far_into_a_file_and_stray_bytes() {
 }
 
 #[test]
-fn a_json_array_is_named_as_the_cause() {
-    let sandbox = Sandbox::with("in", "[\n  {\"id\": 1, \"text\": \"mill\"}\n]\n");
-    sandbox.fails("mr search --query mill in", 1, "array");
+fn text_that_is_not_in_its_encoding_is_always_said() {
+    let sandbox = Sandbox::with("in", b"Plze\xf2\n");
+    assert_eq!(sandbox.warns("mr wordcount in", "--encoding"), "Plzeò\t1\n");
+    assert_eq!(sandbox.warns("mr wordcount in --encoding utf-8", "U+FFFD"), "Plze\u{fffd}\t1\n");
 }
 
 #[test]

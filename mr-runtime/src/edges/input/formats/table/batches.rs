@@ -12,6 +12,8 @@ use crate::phases::plan::{Plan, Planner};
 use crate::phases::source::{Dependency, Source, Stream};
 use crate::phases::task::Task;
 
+const NARROW: usize = 256;
+
 /// The [`Source`] of a [`Table`]'s rows as a [`TableBatch`] at a time, for a mapper that works column by column.
 ///
 /// Where a batch ends depends on the splits and on the file's form, so a job's result must not.
@@ -40,7 +42,10 @@ impl Source for Batches {
 
     fn reserve(&self, split: &TableSplit, task: &Task) -> Result<usize> {
         let width = self.0.names().len();
-        task.reserve(&format!("a batch of {width} columns"), width * COLUMN_MEMORY)?;
+        // A narrow batch is part of the overhead, which may be all that a task with a long record has.
+        if width > NARROW {
+            task.reserve(&format!("a batch of {width} columns"), width * COLUMN_MEMORY)?;
+        }
         self.0.reserve(split, task)
     }
 
@@ -87,8 +92,12 @@ impl TextFormat for InBatches<'_> {
         self.0.batches(block, layout, visit)
     }
 
-    fn dialect(&self, file: usize) -> Result<FileLayout> {
-        self.0.dialect(file)
+    fn dialect(&self, file: usize, limit: usize) -> Result<FileLayout> {
+        self.0.dialect(file, limit)
+    }
+
+    fn skipped_lines(&self, layout: &FileLayout) -> u64 {
+        self.0.skipped_lines(layout)
     }
 
     fn exact_framing(&self, layout: &FileLayout) -> Framing {

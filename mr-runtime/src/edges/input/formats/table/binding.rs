@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::column::{Column, Kind, Named, Wanted, plain_name};
 use super::headings::{Headings, listed};
 use super::preview::Preview;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result, excerpt};
 use crate::edges::input::files::Input;
 
 /// Where one file has each column that the job wants.
@@ -48,15 +48,19 @@ impl Binding {
                 let missing =
                     BTreeSet::from_iter(names.iter().filter(|name| headings.exactly(name).is_none()));
                 if !missing.is_empty() && headings.own > 0 {
-                    let missing = listed(missing.iter().map(|name| format!("{name:.60?}")));
+                    let missing = listed(missing.iter().map(|name| excerpt(name)));
                     notes.push(format!("it has no column {missing}, so those cells are null"));
                 }
                 (names.iter().map(|name| headings.exactly(name)).collect(), names.clone())
             }
         };
         let partition = |place: &Option<usize>| place.and_then(|at| headings.partition(at));
+        let is_value = |text: &&str| input.nulls.iter().all(|mark| mark != text);
         Ok(Self {
-            constants: found.iter().map(|place| partition(place).unwrap_or_default().to_owned()).collect(),
+            constants: found
+                .iter()
+                .map(|place| partition(place).filter(is_value).unwrap_or_default().to_owned())
+                .collect(),
             places: found.iter().map(|place| place.filter(|_| partition(place).is_none())).collect(),
             labels,
             lists_roles: !wanted.roles().is_empty(),
@@ -130,7 +134,7 @@ fn bind_roles(
         (_, &[role, ..], _) => return Err(unsettled(&columns[role], headings)),
     };
     let pick = |&(role, place): &(usize, usize)| {
-        format!("{:.60?} for {}", headings.names[place], columns[role].role_name())
+        format!("{} for {}", excerpt(&headings.names[place]), columns[role].role_name())
     };
     notes.push(match picks.is_empty() {
         true => format!("no column is taken for {}: --field names one", columns[unbound[0]].role_name()),
@@ -164,8 +168,12 @@ fn unsettled(column: &Column, headings: &Headings) -> Error {
 }
 
 /// Gives each role without a place the heading that it likes best. A heading serves one role only.
-pub(super) fn bind_known_names(columns: &[Column], headings: &[String], places: &mut [Option<usize>]) {
-    let plain = Vec::from_iter(headings.iter().map(|heading| plain_name(heading)));
+pub(super) fn bind_known_names(
+    columns: &[Column],
+    headings: &[impl AsRef<str>],
+    places: &mut [Option<usize>],
+) {
+    let plain = Vec::from_iter(headings.iter().map(|heading| plain_name(heading.as_ref())));
     for (at, column) in columns.iter().enumerate() {
         let free = |name: &&str| {
             (0..plain.len()).find(|&place| plain[place] == *name && !places.contains(&Some(place)))
@@ -175,7 +183,7 @@ pub(super) fn bind_known_names(columns: &[Column], headings: &[String], places: 
     // The columns of a list are often named for their role and their content, as in `from_page`.
     for (at, column) in columns.iter().enumerate().filter(|(_, column)| column.is_loose && !column.optional) {
         let has_name = |place: &usize| {
-            let words = Vec::from_iter(headings[*place].split(['_', ' ', '.']).map(plain_name));
+            let words = Vec::from_iter(headings[*place].as_ref().split(['_', ' ', '.']).map(plain_name));
             words.len() == 2 && words.iter().any(|word| column.names.contains(&word.as_str()))
         };
         let free = (0..headings.len()).filter(has_name).find(|&place| !places.contains(&Some(place)));

@@ -81,7 +81,7 @@ pub(super) fn plain_name(heading: &str) -> String {
 }
 
 /// The columns that a table gives its mapper.
-pub(super) enum Wanted {
+pub(crate) enum Wanted {
     /// The job has a role for each column, and any file may call it by another name.
     Roles(Vec<Column>),
     /// The user has named the columns.
@@ -89,7 +89,7 @@ pub(super) enum Wanted {
 }
 
 #[derive(Default, Clone)]
-pub(super) struct Named {
+pub(crate) struct Named {
     pub(super) names: Vec<String>,
     /// The columns as the user spelt them.
     pub(super) given: Vec<String>,

@@ -1,24 +1,30 @@
 //! How one delimited file is written, and which of its lines are rows.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use super::binding::Binding;
 use super::column::Wanted;
-use super::detect::{Detector, Opening};
-use super::header::{Top, commented_header, names_of, note_top};
 use super::headings::Headings;
+use super::number_marks::NumberMarks;
 use super::preview::Preview;
-use super::sample::{SampleRow, commonest};
-use super::{loose_syntax, loose_top};
+use super::sniff::{Opening, SampleRow, Sniffer, commonest, has_numbers};
 use crate::base::error::{Error, Result};
 use crate::edges::input::files::Input;
 use crate::edges::input::normalization::Normalization;
-use crate::edges::input::text::{Cells, Comments, MOST_CELLS, Syntax, ends_in_return};
+use crate::edges::input::text::{Cells, Comments, MOST_CELLS, Syntax, ends_in_return, lines};
 
 pub(super) struct Dialect {
     pub(super) syntax: Syntax,
     pub(super) shape: Shape,
     pub(super) normalization: Option<Normalization>,
+    /// The texts that stand for a null.
+    pub(super) nulls: Arc<[String]>,
+    /// The lines above the header, which are left out before any is cut into cells.
+    pub(super) lines_above: u64,
+    /// How the file's first numbers are written.
+    pub(super) number_marks: Box<NumberMarks>,
+    pads_rows: bool,
     /// Whether a list takes all the cells from its place on.
     pub(super) list_is_open: bool,
     /// Whether the spaces around a cell are part of it.
@@ -50,6 +56,8 @@ pub(super) struct Shape {
 /// What a line of a file turns out to be.
 pub(super) enum Verdict {
     Row,
+    /// The row lacks cells at its end, and is to be filled up to this width.
+    Short(usize),
     Skipped,
     /// The line is skipped, but the user may take it for a row.
     RepeatedHeader,
@@ -66,42 +74,22 @@ impl Dialect {
         file: usize,
         notes: &mut Vec<String>,
     ) -> (Self, Headings) {
-        let (detector, path) = (Detector::new(wanted, input, file), &input.files[file].path);
-        let is_loose = wanted.is_loose();
-        let Opening { mut comments, sample, rival, mut top } =
-            if is_loose { loose_top::opening(head, &detector) } else { detector.opening(head) };
+        let (sniffer, path, is_loose) =
+            (Sniffer::new(wanted, input, file), &input.files[file].path, wanted.is_loose());
+        let Opening { mut comments, commented, sample, top } = sniffer.opening(head, notes);
         let offset = |part: &str| part.as_ptr() as usize - head.as_ptr() as usize;
         let comments_end = comments.last().map_or(0, |line| offset(line) + line.len());
         let separator = String::from_utf8_lossy(sample.syntax.separator()).into_owned();
-        if let Some(rival) = rival {
-            notes.push(format!(
-                "taking {separator:?} for the separator, and not {rival:?}: --delimiter settles that"
-            ));
-        }
-        let commented = comments.last().and_then(|line| commented_header(line, &sample));
-        let commented = commented.filter(|row| match input.chosen_header() {
-            Some(false) => false,
-            _ if is_loose && !detector.expects_header() => !top.has_header && detector.begins_with_names(row),
-            _ => {
-                !sample.rows.get(top.titles).is_some_and(|first| detector.names_all(first))
-                    && (detector.names_all(row) || (!top.has_header && wanted.roles().is_empty()))
-            }
-        });
-        if commented.is_some() {
-            top = Top {
-                is_doubtful: wanted.given(input).is_empty() && wanted.roles().is_empty(),
-                ..Top::default()
-            };
-        }
-        let header_line = if commented.is_some() { comments.pop() } else { None };
         let (above, data) = sample.rows.split_at(top.titles + usize::from(top.has_header));
-        let header = commented.as_ref().or(above.get(top.titles));
-        let header_line = header_line.or(header.map(|row| row.raw));
+        let header = commented
+            .as_ref()
+            .map(|(line, row)| (*line, row))
+            .or(above.get(top.titles).map(|row| (row.raw, row)));
+        let (header_line, header) = header.unzip();
         if is_loose {
-            // The syntax of a list knows its comments, which are expected there.
+            // The syntax of a list knows its comments.
             comments.clear();
         }
-        note_top(&top, comments.len(), header_line, &sample, notes);
 
         let (mut headings, width) = match (header, wanted) {
             (Some(header), _) => {
@@ -113,14 +101,16 @@ impl Dialect {
                 (Headings::new(first.to_vec(), path, notes), first.len())
             }
             (None, Wanted::Named(_)) => {
-                (Headings::numbered(sample.usual_width().0, path), sample.usual_width().0)
+                let widest = data.iter().map(|row| row.width).max().filter(|_| input.pads_rows);
+                let width = widest.unwrap_or(sample.usual_width().0);
+                (Headings::numbered(width, path), width)
             }
             (None, _) if is_loose => {
                 let width = data.iter().map(|row| row.width).max().unwrap_or(0);
                 (Headings::numbered(width, path), width)
             }
             (None, Wanted::Roles(columns)) => {
-                let sound = data.iter().filter(|row| detector.fits(row, sample.syntax));
+                let sound = data.iter().filter(|row| sniffer.fits(row, sample.syntax));
                 let usual = commonest(sound.map(|row| row.cells.len())).map(|(width, _)| width);
                 let positional = columns.iter().filter(|column| !column.needs_name).count();
                 let width = match wanted.given(input).is_empty() {
@@ -135,6 +125,7 @@ impl Dialect {
             headings.preview = Preview {
                 name: input.files[file].name().display().to_string(),
                 head: head.to_owned(),
+                skipped_lines: input.skipped_lines,
                 comments_end,
                 rows_start: data.first().map_or(head.len(), |row| offset(row.raw)),
                 syntax: Some(sample.syntax),
@@ -144,8 +135,10 @@ impl Dialect {
 
         let is_named = wanted.roles().is_empty();
         let first_line = header_line.filter(|line| head.starts_with(line) && is_named).map(str::to_owned);
-        let lines = comments.into_iter().chain(above.iter().map(|row| row.raw)).chain(header_line);
-        let mut preamble = Vec::from_iter(lines.map(str::to_owned));
+        let lines_above =
+            header_line.filter(|_| !is_loose).map_or(0, |line| lines(&head[..offset(line)]).count());
+        let skipped = comments.into_iter().chain(above.iter().map(|row| row.raw)).chain(header_line);
+        let mut preamble = Vec::from_iter(skipped.map(str::to_owned));
         preamble.sort_unstable();
         preamble.dedup();
         // `a, b, c` is how people type a table, and means no spaces in its cells.
@@ -161,13 +154,17 @@ impl Dialect {
             shape: Shape { is_regular, has_quotes: sample.has_quotes() },
             syntax: sample.syntax,
             normalization: input.chosen_normalization(),
+            nulls: input.nulls.clone(),
+            lines_above: lines_above as u64,
+            number_marks: Box::new(NumberMarks::of_start(if is_loose { "" } else { head }, sample.syntax)),
+            pads_rows: input.pads_rows,
             list_is_open: false,
             keeps_spaces: is_named
                 && (sample.syntax.is_exact()
                     || !(header.is_some_and(is_spaced) && sample.rows.iter().all(is_spaced))),
             keeps_empty_rows: is_named,
             widths: if is_loose { 1..=MOST_CELLS } else { width..=width },
-            doubts_comments: is_loose && !loose_syntax::has_numbers(head),
+            doubts_comments: is_loose && !has_numbers(head),
             suspects: suspects(&preamble, sample.syntax),
             preamble,
             keeps_repeats: first_line.is_some() && (width == 1 || input.chosen_header() == Some(true)),
@@ -235,12 +232,18 @@ impl Dialect {
     /// The one width of all rows, if their cells can be used as they lie in the file.
     pub(super) fn grid_width(&self) -> Option<usize> {
         let width = *self.widths.start();
-        (width == *self.widths.end() && width > 0 && self.normalization.is_none()).then_some(width)
+        // Under a stated quoting, only a row's own cells tell a null from the same text in quotes.
+        let is_as_read = self.normalization.is_none() && (self.nulls.is_empty() || !self.syntax.is_exact());
+        (width == *self.widths.end() && width > 0 && is_as_read).then_some(width)
     }
 
     /// The separator, if a cell without quotes is all that stands between two, and has no quote.
     pub(super) fn verbatim_separator(&self) -> Option<u8> {
         (self.keeps_spaces && self.syntax.quoting).then(|| self.syntax.separator()[0])
+    }
+
+    pub(super) fn is_short(&self, cells: &Cells) -> bool {
+        cells.all.len() < *self.widths.start()
     }
 
     pub(super) fn has_semicolons(&self) -> bool {
@@ -271,12 +274,40 @@ impl Dialect {
             return Ok(Verdict::Row);
         }
         let found = cells.all.len();
-        let expected = if found < *self.widths.start() { self.widths.start() } else { self.widths.end() };
+        if self.pads_rows && self.is_short(cells) {
+            return Ok(Verdict::Short(*self.widths.start()));
+        }
+        let expected = if self.is_short(cells) { self.widths.start() } else { self.widths.end() };
         Err(Error::bad_record(format_args!(
             "column {}: expected {expected} columns",
             found.min(*expected) + 1
         )))
     }
+}
+
+/// The headings in a header. R leaves out that of its row names, so its rows are one cell wider.
+fn names_of(
+    header: &SampleRow<'_>,
+    data: &[SampleRow<'_>],
+    wanted: &Wanted,
+    notes: &mut Vec<String>,
+) -> Vec<String> {
+    let mut names = Vec::from_iter(header.headings().map(str::to_owned));
+    // The rows of a list may just have a further column, and the cells under a lone heading a decimal comma. So there
+    // the header must have R's quotes.
+    let has_quotes = header.raw.starts_with('"');
+    if !wanted.has_list()
+        && (has_quotes || (!wanted.is_loose() && header.width > 1))
+        && data.iter().all(|row| row.width == header.width + 1)
+        && data.iter().any(|row| row.cells.len() == row.width)
+    {
+        let note = "the header is one name short, so the first cells are taken for row names: --skip-lines leaves out a title";
+        notes.extend((!has_quotes).then(|| note.into()));
+        names.insert(0, String::new());
+    } else if data.iter().any(|row| row.cells.len() > names.len() && row.width == header.width) {
+        names.resize(header.width, String::new());
+    }
+    names
 }
 
 /// The first byte of a line, or the one after its opening quote.

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use super::binding::Binding;
 use super::dialect::Dialect;
 use crate::base::codec::Decimal;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, excerpt};
 use crate::base::numeral::Numeral;
 use crate::edges::batch::{TableBatch, TableColumn};
 use crate::edges::cell::{CellKind, CellValue, TableCell};
@@ -153,7 +153,7 @@ impl<'a> Fields<'a> {
         };
         text.parse()
             .or_else(|_| from_spreadsheet())
-            .map_err(|_| self.bad(column, format_args!("{text:.40?} is not a whole number")))
+            .map_err(|_| self.bad(column, format_args!("{} is not a whole number", excerpt(text))))
     }
 
     /// The items of a [`Column::list`](crate::Column::list), less the empty ones.

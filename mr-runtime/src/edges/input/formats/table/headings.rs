@@ -5,7 +5,8 @@ use std::fmt::Display;
 use std::path::Path;
 
 use super::preview::Preview;
-use crate::base::error::Error;
+use crate::base::error::{Error, excerpt};
+use crate::base::url::is_web;
 
 const MOST_LISTED: usize = 40;
 /// What Hive and Spark call the folder of the rows whose value is null.
@@ -42,7 +43,11 @@ impl Headings {
                 unique = format!("{name}_{copy}");
             }
             if unique != name && !name.is_empty() {
-                notes.push(format!("the column {name:.80?} is repeated, so one is called {unique:.80?}"));
+                notes.push(format!(
+                    "the column {} is repeated, so one is called {}",
+                    excerpt(&name),
+                    excerpt(&unique)
+                ));
             }
             headings.add(unique);
         }
@@ -94,7 +99,7 @@ impl Headings {
     }
 
     pub(super) fn listed(&self) -> String {
-        listed(self.names.iter().map(|name| format!("{name:.60?}")))
+        listed(self.names.iter().map(|name| excerpt(name)))
     }
 }
 
@@ -112,7 +117,9 @@ pub(super) fn position(column: &str) -> Option<usize> {
 
 /// The keys and values of the folders named `key=value`. A null is empty.
 pub(super) fn partitions_of(path: &Path) -> impl Iterator<Item = (String, String)> {
-    path.parent().into_iter().flatten().filter_map(|folder| {
+    // A URL's query may have slashes too.
+    let query = path.to_str().filter(|_| is_web(path)).and_then(|url| url.split_once('?'));
+    query.map_or(path, |(place, _)| Path::new(place)).parent().into_iter().flatten().filter_map(|folder| {
         let (key, value) = folder.to_str()?.split_once('=').filter(|(key, _)| !key.is_empty())?;
         Some((unescaped(key), if value == NULL_PARTITION { String::new() } else { unescaped(value) }))
     })

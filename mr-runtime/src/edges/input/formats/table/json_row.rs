@@ -9,7 +9,7 @@ use serde_json::value::RawValue;
 
 use super::binding::Binding;
 use super::headings::Headings;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result, excerpt};
 use crate::edges::input::formats::json_text::bad_json;
 use crate::edges::input::text::{Cells, Form, Span};
 
@@ -55,7 +55,8 @@ impl JsonKeys {
         parsed.map_err(|cause| bad_json(&cause))?;
         if let Some(key) = unknown {
             let cause = format_args!(
-                "the key {key:.60?} is new, and a pipe's columns are known from its first lines: save it to a file, or pass --columns"
+                "the key {} is new, and a pipe's columns are known from its first lines: save it to a file, or pass --columns",
+                excerpt(&key)
             );
             return Err(Error::new(ErrorKind::BadRecord, cause));
         }

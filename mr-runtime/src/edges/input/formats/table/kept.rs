@@ -29,7 +29,8 @@ impl KeptFile<'_> {
 
     /// The binding, and the place among the kept columns of each of the table's.
     fn bind(&self, range: &Range<u64>, task: &Task) -> Result<(Binding, Vec<Option<usize>>)> {
-        let Look { headings, mut notes, .. } = Look::at(self.input, self.file, self.wanted)?;
+        let Look { headings, mut notes, .. } =
+            Look::at(self.input, self.file, self.wanted, task.grant().record)?;
         let mut binding = Binding::new(self.wanted, &headings, self.input, &mut notes)?;
         notes
             .iter()
@@ -52,7 +53,7 @@ impl KeptFile<'_> {
             let null = TableColumn::repeated(TableCell::NULL, batch.len());
             let columns =
                 places.iter().map(|place| place.map_or(&null, |place| &batch.columns()[place]).clone());
-            visit(batch.with_columns(columns.collect()))
+            batch.with_columns(columns.collect()).with_nulls(&self.input.nulls, visit)
         };
         rows.read(range, task, memory, |((), row)| {
             if packed.push(row)? { packed.drain(names, task, &mut pick) } else { Ok(()) }

@@ -32,8 +32,14 @@ impl FileLayout {
     }
 
     /// `wants_all` says whether a JSON key that is not wanted would be lost.
-    pub(super) fn of(input: &Input, file: usize, wanted: &Wanted, wants_all: bool) -> Result<Self> {
-        let Look { mut headings, content, mut notes } = Look::at(input, file, wanted)?;
+    pub(super) fn of(
+        input: &Input,
+        file: usize,
+        wanted: &Wanted,
+        wants_all: bool,
+        limit: usize,
+    ) -> Result<Self> {
+        let Look { mut headings, content, mut notes } = Look::at(input, file, wanted, limit)?;
         match content {
             Content::Empty => return Ok(Self::default()),
             Content::Json { is_whole } => expect_keys(&mut headings, wanted, input, is_whole),
@@ -62,7 +68,7 @@ fn expect_keys(headings: &mut Headings, wanted: &Wanted, input: &Input, is_whole
     unseen.into_iter().for_each(|name| headings.add(name.to_owned()));
     let mut places = vec![None; columns.len()];
     bind_known_names(columns, &headings.names, &mut places);
-    // A first line that is longer than the look may have any key still to come.
+    // Rows that lack most of the keys may come first.
     let is_cut = !is_whole && headings.own < columns.len();
     for (column, _) in
         columns.iter().zip(places).filter(|(column, place)| place.is_none() && (column.needs_name || is_cut))

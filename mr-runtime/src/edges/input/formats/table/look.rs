@@ -2,16 +2,15 @@
 
 use super::column::Wanted;
 use super::dialect::Dialect;
+use super::first_rows::first_rows;
 use super::headings::Headings;
 use super::json_row::{follow, for_each_entry};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::edges::column_type::ColumnType;
 #[cfg(feature = "parquet")]
 use crate::edges::input::files::RunningChain;
-use crate::edges::input::files::{HEAD_SIZE, Input, Section};
-use crate::edges::input::formats::json_text::{
-    begins_with_object, check_one_object_a_line, may_have_non_finite, without_non_finite,
-};
+use crate::edges::input::files::{Input, Section};
+use crate::edges::input::formats::json_text::{begins_with_object, may_have_non_finite, without_non_finite};
 #[cfg(feature = "parquet")]
 use crate::edges::input::formats::parquet::{ColumnPath, ParquetFile};
 use crate::edges::input::text::lines;
@@ -38,7 +37,8 @@ pub(super) enum Content {
 }
 
 impl Look {
-    pub(super) fn at(input: &Input, file: usize, wanted: &Wanted) -> Result<Self> {
+    /// `limit` is the length of the longest record that may be read.
+    pub(super) fn at(input: &Input, file: usize, wanted: &Wanted, limit: usize) -> Result<Self> {
         if let Some(kept) = input.kept_rows(file) {
             let mut notes = Vec::new();
             let mut headings = Headings::new(kept.names.iter().cloned(), "".as_ref(), &mut notes);
@@ -47,11 +47,9 @@ impl Look {
         } else if let Some(section) = input.files[file].parquet()? {
             return Self::at_parquet(input, file, section, wanted);
         }
-        let (head, is_whole) = input.start_of(file, HEAD_SIZE)?;
+        let (head, is_whole) = first_rows(input, file, wanted.is_loose(), limit)?;
         let (path, mut notes) = (&input.files[file].path, Vec::new());
-        check_not_encrypted(&head)
-            .and_then(|()| check_one_object_a_line(&head))
-            .map_err(|error| error.within(input.files[file].name().display()))?;
+        check_not_encrypted(&head).map_err(|error| error.within(input.files[file].name().display()))?;
         let (headings, content) = if is_whole && head.trim_ascii().is_empty() {
             (Headings::default(), Content::Empty)
         } else if begins_with_object(&head) {

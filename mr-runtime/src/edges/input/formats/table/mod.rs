@@ -1,7 +1,6 @@
 //! Rows from CSV and TSV in any dialect, JSON Lines and Parquet.
 //!
-//! 1. `look` reads the start of a file for its format and headings; `detect` does the guessing for delimited text,
-//!    with `loose_syntax` and `loose_top` for a loose table.
+//! 1. `look` reads the start of a file for its format and headings; `sniff` does all the guessing for delimited text.
 //! 2. `binding` decides which heading is which of the job's columns.
 //! 3. `text_rows` cuts blocks into cells and `parquet_rows` finds them in arrays. The mapper gets them as `fields`, or
 //!    in `batches`.
@@ -11,22 +10,20 @@
 mod batches;
 mod binding;
 mod column;
-mod detect;
 mod dialect;
 mod fields;
-mod header;
+mod first_rows;
 mod headings;
 mod json_row;
 mod kept;
 mod layout;
 mod look;
 mod loose;
-mod loose_syntax;
-mod loose_top;
+mod number_marks;
 #[cfg(feature = "parquet")]
 mod parquet_rows;
 mod preview;
-mod sample;
+mod sniff;
 mod source;
 mod splits;
 mod survey;

@@ -136,7 +136,8 @@ impl ParquetRows<'_> {
         let label = |column: usize| layout.binding.label(column, false);
         let origin = Origin::new(&label, false);
         let rows = TableBatch::new(columns.collect(), batch.rows).read_by(&origin, None);
-        visit(rows, &layout.binding, batch.rows_before).map_err(Error::unskippable)?;
+        rows.with_nulls(&self.input.nulls, &mut |rows| visit(rows, &layout.binding, batch.rows_before))
+            .map_err(Error::unskippable)?;
         origin.bad_rows().try_for_each(|(row, error)| {
             if error.kind() == ErrorKind::BadRecord && task.config().skip_bad {
                 return task.set_aside(as_json(layout, batch, row).as_bytes());

@@ -7,6 +7,8 @@ use crate::edges::input::text::{Cells, Syntax, lines};
 pub struct Preview {
     pub(super) name: String,
     pub(super) head: String,
+    /// The lines of the file before `head`.
+    pub(super) skipped_lines: u64,
     /// The offsets in `head` at which the leading comments end, and at which the rows begin.
     pub(super) comments_end: usize,
     pub(super) rows_start: usize,
@@ -44,7 +46,7 @@ impl Preview {
     /// The rows within [`Self::head`], each as its line number and the cells that are not empty.
     pub fn rows(&self) -> impl Iterator<Item = (u64, Vec<&str>)> {
         let (mut at, mut cells) = (self.rows_start, Cells::default());
-        let mut line = lines(&self.head[..at]).count() as u64 + 1;
+        let mut line = lines(&self.head[..at]).count() as u64 + self.skipped_lines + 1;
         let rows = std::iter::from_fn(move || {
             let syntax = self.syntax.filter(|_| at < self.head.len())?;
             let (_, next) = syntax.scan(self.head.as_bytes(), at, true, &mut cells)?;

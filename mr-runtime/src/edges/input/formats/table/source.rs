@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::column::{Column, Named, Wanted};
 use super::dialect::Shape;
@@ -14,10 +15,11 @@ use super::parquet_rows::ParquetRows;
 use super::preview::Preview;
 use super::splits::{TableSplit, TableStream};
 use super::text_rows::{EachRow, TakeRows, TextRows};
+use crate::base::budget::longest_record;
 use crate::base::config::Config;
 use crate::base::error::{Error, Result};
 use crate::edges::column_type::ColumnType;
-use crate::edges::input::files::Input;
+use crate::edges::input::files::{Input, RunningChain};
 use crate::edges::input::formats::file_format::FileFormat;
 use crate::edges::input::text::{Block, Framing, TextFormat, TextInput};
 use crate::phases::plan::{Plan, Planner};
@@ -41,6 +43,8 @@ pub(super) struct TextTable {
     wanted: Arc<Wanted>,
     /// Whether a JSON key that is not among the columns would be lost.
     wants_all: bool,
+    /// Whether the user has heard of numbers that are written in two ways.
+    has_warned: Arc<AtomicBool>,
 }
 
 /// What is known of all the files together.
@@ -74,9 +78,11 @@ impl Input {
 
 impl Table {
     pub(super) fn new(input: &Input, wanted: Wanted, wants_all: bool, schema: Schema) -> Self {
-        let text =
-            TextInput { has_quotes: true, normalization: None, ..TextInput::decoded(input, Framing::Lines) };
-        Self { rows: TextTable { text, wanted: Arc::new(wanted), wants_all }, schema: Arc::new(schema) }
+        let text = TextInput { has_quotes: true, ..TextInput::of_rows(input) };
+        Self {
+            rows: TextTable { text, wanted: Arc::new(wanted), wants_all, has_warned: Arc::default() },
+            schema: Arc::new(schema),
+        }
     }
 
     /// Makes [`Fields::line`] known. Each file of text is then cut up by one reader, though all threads map it.
@@ -145,15 +151,16 @@ impl Table {
         let wanted = Arc::new(Wanted::Named(Named { names: names.clone(), ..named.clone() }));
         let types = columns.iter().map(|&at| self.column_type(at)).collect();
         let schema = Arc::new(Schema { names, types, ..Schema::clone(&self.schema) });
-        Ok(Self { rows: TextTable { text: self.rows.text.clone(), wanted, wants_all }, schema })
+        Ok(Self { rows: TextTable { wanted, wants_all, ..self.rows.clone() }, schema })
     }
 
     /// The preview of the first file of a [loose table](Input::loose_table) that is delimited text and has a row.
     pub fn preview(&self) -> Result<Option<Arc<Preview>>> {
         let TextTable { text, wanted, .. } = &self.rows;
+        let limit = longest_record(RunningChain::config().memory);
         for file in 0..text.input.files.len() {
             if text.input.files[file].parquet()?.is_none() {
-                let preview = FileLayout::of(&text.input, file, wanted, false)?.binding.preview;
+                let preview = FileLayout::of(&text.input, file, wanted, false, limit)?.binding.preview;
                 if preview.rows().next().is_some() {
                     return Ok(Some(preview));
                 }
@@ -252,8 +259,12 @@ impl TextFormat for TextTable {
         self.take_rows(block, layout, &mut EachRow(visit))
     }
 
-    fn dialect(&self, file: usize) -> Result<FileLayout> {
-        FileLayout::of(&self.text.input, file, &self.wanted, self.wants_all)
+    fn dialect(&self, file: usize, limit: usize) -> Result<FileLayout> {
+        FileLayout::of(&self.text.input, file, &self.wanted, self.wants_all, limit)
+    }
+
+    fn skipped_lines(&self, layout: &FileLayout) -> u64 {
+        self.text.skipped_lines.saturating_add(layout.dialect().map_or(0, |dialect| dialect.lines_above))
     }
 
     fn exact_framing(&self, layout: &FileLayout) -> Framing {
@@ -271,13 +282,20 @@ impl TextTable {
         for note in layout.notes.iter().filter(|_| block.starts_file()) {
             block.task.warn(format_args!("{}: {note}", block.file_name().display()));
         }
+        if let Some(dialect) =
+            layout.dialect().filter(|_| !self.wanted.is_loose() && !self.has_warned.load(Ordering::Relaxed))
+            && let Some(doubt) = dialect.number_marks.doubt(block.text, dialect.syntax)
+            && !self.has_warned.swap(true, Ordering::Relaxed)
+        {
+            block.task.warn(format_args!("{}: {doubt}", block.file_name().display()));
+        }
         let (line, normalization) =
             (self.text.numbered.then(|| block.first_line()), self.text.input.chosen_normalization());
         let rows = TextRows { block, binding: &layout.binding, line, normalization };
         match &layout.rows {
             RowSyntax::Empty => Ok(()),
             RowSyntax::Delimited(dialect) => rows.delimited(dialect, taker),
-            RowSyntax::Json(keys) => rows.json(keys, taker),
+            RowSyntax::Json(keys) => rows.json(keys, &self.text.input.nulls, taker),
         }
     }
 }

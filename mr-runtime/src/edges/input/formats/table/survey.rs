@@ -9,9 +9,10 @@ use super::headings::Headings;
 use super::json_row::{follow, for_each_entry};
 use super::look::{Content, Look};
 use super::source::{Schema, Table};
+use crate::base::budget::longest_record;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::edges::column_type::ColumnType;
-use crate::edges::input::files::Input;
+use crate::edges::input::files::{Input, RunningChain};
 use crate::edges::input::formats::file_format::FileFormat;
 use crate::edges::input::formats::json::JsonLine;
 
@@ -40,13 +41,14 @@ impl Survey {
         let (all, paths, first, schema, unread, types, has_text) = Default::default();
         let mut survey =
             Self { input: input.clone(), given, all, paths, first, schema, unread, types, has_text };
+        let limit = longest_record(RunningChain::config().memory);
         for file in input.in_turn(0..input.files.len()) {
             let wanted = Wanted::Named(Named {
                 names: Vec::new(),
                 given: survey.given.clone(),
                 first: survey.first.clone(),
             });
-            survey.add(file, Look::at(input, file, &wanted)?);
+            survey.add(file, Look::at(input, file, &wanted, limit)?);
         }
         survey.all.own = survey.all.names.len();
         Ok(survey)

@@ -126,7 +126,8 @@ impl TakeRows for TextBatches<'_, '_> {
             }
         });
         let cells = (columns.collect(), ColumnData::Text(text, lines, None));
-        lend((self.binding, self.dialect), cells, lines, block, self.visit)?;
+        let visit = &mut |batch: TableBatch<'_>| batch.with_nulls(&dialect.nulls, self.visit);
+        lend((self.binding, self.dialect), cells, lines, block, visit)?;
         self.columns.iter_mut().filter(|column| !column.is_empty()).for_each(ColumnBuf::clear);
         Ok(grid.starts.last().map(|&next| next as usize))
     }

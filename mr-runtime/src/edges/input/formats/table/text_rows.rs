@@ -63,8 +63,14 @@ impl TextRows<'_, '_> {
             };
             let raw = &text[at..end];
             match dialect.admit(raw, text, &cells, at == 0 && block.starts_file()) {
-                Ok(Verdict::Row) => {
+                Ok(verdict @ (Verdict::Row | Verdict::Short(_))) => {
                     cells.unescape(text);
+                    if let Verdict::Short(width) = verdict {
+                        cells.pad(width);
+                    }
+                    if !dialect.nulls.is_empty() {
+                        cells.mark_nulls(text, &dialect.nulls, dialect.syntax.is_exact());
+                    }
                     normalization.into_iter().for_each(|form| cells.normalize(text, form));
                     let dialect = Some(dialect);
                     taker.row(
@@ -82,7 +88,10 @@ impl TextRows<'_, '_> {
                 }
                 Err(error) => {
                     taker.flush(block)?;
-                    block.judge(raw.as_bytes(), Err(wrong_width(&error, binding, cells.all.len())))?;
+                    block.judge(
+                        raw.as_bytes(),
+                        Err(wrong_width(&error, binding, cells.all.len(), dialect.is_short(&cells))),
+                    )?;
                 }
             }
             line = line.map(|line| {
@@ -96,7 +105,7 @@ impl TextRows<'_, '_> {
         taker.flush(block)
     }
 
-    pub(super) fn json(self, keys: &JsonKeys, taker: &mut impl TakeRows) -> Result<()> {
+    pub(super) fn json(self, keys: &JsonKeys, nulls: &[String], taker: &mut impl TakeRows) -> Result<()> {
         let Self { block, binding, line, normalization } = self;
         let (mut cells, may_be_invalid) = (Cells::default(), may_have_non_finite(block.text));
         for (raw, before) in lines(block.text).zip(0..).filter(|(raw, _)| !raw.trim_ascii().is_empty()) {
@@ -107,6 +116,9 @@ impl TextRows<'_, '_> {
                 taker.flush(block)?;
                 block.judge(raw.as_bytes(), Err(error))?;
                 continue;
+            }
+            if !nulls.is_empty() {
+                cells.mark_nulls(json, nulls, false);
             }
             normalization.into_iter().for_each(|form| cells.normalize(json, form));
             let row =
@@ -123,12 +135,17 @@ fn warn(block: &Block<'_>, note: &str) {
 }
 
 #[cold]
-fn wrong_width(expected: &Error, binding: &Binding, found: usize) -> Error {
+fn wrong_width(expected: &Error, binding: &Binding, found: usize, is_short: bool) -> Error {
     let names = binding.labels.iter().zip(&binding.places).filter(|(_, place)| place.is_some());
     let names = listed(Vec::from_iter(names.map(|(name, _)| name)).into_iter());
     let (names, hint) = (
         if binding.lists_roles { format!(" ({names})") } else { String::new() },
         if found == 1 || binding.is_one_column { "; --delimiter sets the separator" } else { "" },
     );
-    Error::bad_record(format_args!("{expected}{names}, found {found}{hint}"))
+    let way_out = if is_short {
+        "--pad-rows ends short rows in nulls"
+    } else {
+        "--skip-lines leaves out lines above a table"
+    };
+    Error::bad_record(format_args!("{expected}{names}, found {found}{hint}; {way_out}"))
 }

@@ -1,28 +1,45 @@
 //! The first rows of a delimited file, as one syntax reads them.
 
+use std::borrow::Cow;
+
+use crate::base::codec::Decimal;
+use crate::base::numeral::Numeral;
 use crate::edges::input::text::{Cells, Form, Syntax, lines};
 use crate::edges::quoting::Quoting;
 
-const SAMPLE_ROWS: usize = 100;
+pub(crate) const SAMPLE_ROWS: usize = 100;
 
-pub(super) struct SampleRow<'a> {
-    pub(super) raw: &'a str,
+pub(crate) struct SampleRow<'a> {
+    pub(crate) raw: &'a str,
     /// The cells, trimmed, up to the last one that is not empty.
-    pub(super) cells: Vec<String>,
+    pub(crate) cells: Vec<Cow<'a, str>>,
     quoted: Vec<bool>,
     /// The number of cells, with any empty ones at the end.
-    pub(super) width: usize,
+    pub(crate) width: usize,
+    /// Whether an empty row stands above this one.
+    pub(super) follows_gap: bool,
+}
+
+impl SampleRow<'_> {
+    /// The cells as names, without the `##` that marks the header among the lines of a preamble.
+    pub(crate) fn headings(&self) -> impl Iterator<Item = &str> {
+        let has_mark = |at: usize| at == 0 && self.raw.starts_with("##");
+        self.cells
+            .iter()
+            .enumerate()
+            .map(move |(at, cell)| if has_mark(at) { cell.trim_start_matches(['#', ' ']) } else { &**cell })
+    }
 }
 
 /// The first rows that have anything in them.
-pub(super) struct Sample<'a> {
-    pub(super) syntax: Syntax,
-    pub(super) rows: Vec<SampleRow<'a>>,
+pub(crate) struct Sample<'a> {
+    pub(crate) syntax: Syntax,
+    pub(crate) rows: Vec<SampleRow<'a>>,
 }
 
 impl<'a> Sample<'a> {
     /// Also finds out how the file quotes, unless that is `stated`. `has_list` says whether its rows may end in a list.
-    pub(super) fn new(head: &'a str, separator: &str, stated: Option<Quoting>, has_list: bool) -> Self {
+    pub(crate) fn new(head: &'a str, separator: &str, stated: Option<Quoting>, has_list: bool) -> Self {
         let mut syntax = Syntax::new(separator).stating(stated);
         if stated.is_some() {
             return Self::read(head, syntax);
@@ -47,8 +64,8 @@ impl<'a> Sample<'a> {
         sample
     }
 
-    pub(super) fn read(head: &'a str, syntax: Syntax) -> Self {
-        let (mut rows, mut cells, mut at) = (Vec::new(), Cells::default(), 0);
+    pub(crate) fn read(head: &'a str, syntax: Syntax) -> Self {
+        let (mut rows, mut cells, mut at, mut follows_gap) = (Vec::new(), Cells::default(), 0, false);
         cells.keeps_spaces = syntax.is_exact();
         // Under a stated quoting, a cell that is open at the end of the head goes on in the file.
         while at < head.len()
@@ -67,29 +84,30 @@ impl<'a> Sample<'a> {
             );
             rows.extend((filled > 0).then(|| SampleRow {
                 raw: &head[at..end],
-                cells: (0..filled).map(|at| cells.get(head, at).to_owned()).collect(),
+                cells: (0..filled).map(|at| cells.lend(head, at)).collect(),
                 quoted: quoted[..filled].to_vec(),
                 width: quoted.len(),
+                follows_gap,
             }));
-            at = next;
+            (at, follows_gap) = (next, filled == 0);
         }
         Self { syntax, rows }
     }
 
     /// Whether every cell is quoted, unless it is empty or `may_be_bare`.
-    pub(super) fn quotes_all(&self, may_be_bare: impl Fn(&str) -> bool) -> bool {
+    pub(crate) fn quotes_all(&self, may_be_bare: impl Fn(&str) -> bool) -> bool {
         let mut cells = self.rows.iter().flat_map(|row| row.cells.iter().zip(&row.quoted));
         cells.all(|(cell, &quoted)| quoted || cell.is_empty() || may_be_bare(cell))
     }
 
-    pub(super) fn has_quotes(&self) -> bool {
+    pub(crate) fn has_quotes(&self) -> bool {
         self.rows.iter().any(|row| row.quoted.contains(&true))
     }
 
     fn needs_quotes(&self) -> bool {
         let needs = |cell: &str| cell.contains('|') || cell.contains("::");
         let shows_need = |row: &SampleRow<'_>| {
-            let is_needed = |(cell, &quoted): (&String, _)| {
+            let is_needed = |(cell, &quoted): (&Cow<'_, str>, _)| {
                 quoted && (needs(cell) || (cell.contains('"') && row.raw.contains("\"\"")))
             };
             !row.raw.contains(['\n', '\r']) && row.cells.iter().zip(&row.quoted).any(is_needed)
@@ -101,13 +119,13 @@ impl<'a> Sample<'a> {
     }
 
     /// The width that most rows have, and how many have it.
-    pub(super) fn usual_width(&self) -> (usize, usize) {
+    pub(crate) fn usual_width(&self) -> (usize, usize) {
         commonest(self.rows.iter().map(|row| row.width)).unwrap_or_default()
     }
 }
 
 /// The commonest of the widths, and how often it comes. Of two as common, the greater wins.
-pub(super) fn commonest(widths: impl Iterator<Item = usize> + Clone) -> Option<(usize, usize)> {
+pub(crate) fn commonest(widths: impl Iterator<Item = usize> + Clone) -> Option<(usize, usize)> {
     let counted = widths.clone().map(|width| (widths.clone().filter(|&other| other == width).count(), width));
     counted.max().map(|(count, width)| (width, count))
 }
@@ -126,22 +144,10 @@ fn shows_backslashes(head: &str, syntax: Syntax) -> bool {
     false
 }
 
-/// Parts the comments at the top of a file from the rest. A row may begin with `#` too, as a colour or a hashtag does.
-pub(super) fn split_comments<'a>(head: &'a str, separators: &[&str]) -> (Vec<&'a str>, &'a str) {
-    let has_separator = |line: &str| separators.iter().any(|separator| line.contains(separator));
-    let has_columns =
-        lines(head).find(|line| !line.trim().is_empty() && !line.starts_with('#')).is_some_and(has_separator);
-    let is_comment = |line: &str| {
-        line.strip_prefix('#')
-            .is_some_and(|rest| rest.starts_with([' ', '#']) || (has_columns && !has_separator(rest)))
-    };
-    let mut comments = Vec::new();
-    for line in lines(head) {
-        if is_comment(line) {
-            comments.push(line);
-        } else if !line.trim().is_empty() {
-            return (comments, &head[line.as_ptr() as usize - head.as_ptr() as usize..]);
-        }
-    }
-    (comments, "")
+pub(super) fn is_number(cell: &str, syntax: Syntax) -> bool {
+    // In a list a comma rather stands between two names.
+    let has_commas = syntax.comments.is_none();
+    (has_commas
+        && Numeral::of_cell(cell.as_bytes(), syntax.separator() == b";").and_then(Decimal::of).is_some())
+        || (cell.parse::<f64>().is_ok() && cell.contains(|c: char| c.is_ascii_digit()))
 }
