@@ -56,6 +56,15 @@ pub struct RunOptions {
     /// Whether a table's first row is a header [default: told from its first rows]
     #[arg(long, value_parser = ["yes", "no"], value_name = "yes|no", hide_possible_values = true, help_heading = "Input")]
     input_header: Option<String>,
+    /// A cell with this text is null, as NA or \N; may be repeated
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, help_heading = "Input")]
+    null: Vec<String>,
+    /// Leave out so many lines at the start of each file
+    #[arg(long, value_name = "N", help_heading = "Input")]
+    skip_lines: Option<u64>,
+    /// A short row ends in nulls, instead of being a bad record
+    #[arg(long, help_heading = "Input")]
+    pad_rows: bool,
     /// Bring the text into one of Unicode's normal forms
     #[arg(long, value_parser = ["nfc", "nfkc"], value_name = "FORM", ignore_case = true, help_heading = "Input")]
     pub normalize: Option<String>,
@@ -146,7 +155,15 @@ impl RunOptions {
         }
         // A command that reads cells has a use for both of these.
         let is_unused = |option| !facts::warnings(&facts.unused, |name| name == option).is_empty();
-        if (is_unused("delimiter") || is_unused("input-header")) && !facts.writes_cells {
+        let (reads_no_cells, takes_bytes) =
+            (is_unused("delimiter") || is_unused("input-header"), is_unused("encoding"));
+        facts.unused_if(reads_no_cells, "null pad-rows", &format!("{} reads no cells here", facts.name));
+        facts.unused_if(
+            takes_bytes,
+            "skip-lines",
+            &format!("{} reads no text line by line here", facts.name),
+        );
+        if reads_no_cells && !facts.writes_cells {
             facts.unused(
                 "quoting",
                 &format!("{} neither reads nor writes cells of CSV or TSV here", facts.name),
@@ -162,8 +179,17 @@ impl RunOptions {
     }
 
     /// The options that say how an input is read. A chain file's step sets them for itself.
-    pub const OF_READING: [&str; 6] =
-        ["encoding", "delimiter", "quoting", "field", "input-header", "normalize"];
+    pub const OF_READING: [&str; 9] = [
+        "encoding",
+        "delimiter",
+        "quoting",
+        "field",
+        "input-header",
+        "null",
+        "skip-lines",
+        "pad-rows",
+        "normalize",
+    ];
 
     /// Returns the memory limit for lists of files, which are made before the chain has settled on a default
     /// budget.
@@ -177,6 +203,8 @@ impl RunOptions {
         let input = self.quoting.into_iter().fold(input, Input::quoting);
         let input = self.field.iter().fold(input, |input, (role, column)| input.field(role, column));
         let input = self.input_header.iter().fold(input, |input, answer| input.header(answer == "yes"));
+        let input = self.null.iter().fold(input, |input, text| input.null(text));
+        let input = input.skip_lines(self.skip_lines.unwrap_or(0)).pad_rows(self.pad_rows);
         let form = |name: &str| {
             if name.eq_ignore_ascii_case("nfc") { Normalization::Nfc } else { Normalization::Nfkc }
         };

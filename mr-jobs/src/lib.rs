@@ -8,6 +8,7 @@ mod dedup;
 mod external;
 pub mod generate;
 mod graphs;
+mod json_document;
 mod lsh;
 mod pagerank;
 mod poor_ratio;

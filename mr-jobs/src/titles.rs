@@ -2,7 +2,7 @@
 
 use mr_runtime::{
     Bytes, Chain, Column, Emitter, Error, ErrorKind, Fields, Input, List, ListBuf, ListRef, Result, Sorted,
-    Values,
+    Values, excerpt,
 };
 
 const COLUMNS: [Column; 3] = [
@@ -112,7 +112,7 @@ pub(crate) fn only_title<T>(
     let name = String::from_utf8_lossy(name);
     Err(Error::new(
         ErrorKind::BadInput,
-        format_args!("the title id {id} is repeated, the second time for {name:.80?}"),
+        format_args!("the title id {id} is repeated, the second time for {}", excerpt(&name)),
     ))
 }
 

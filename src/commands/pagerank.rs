@@ -64,6 +64,7 @@ impl FormatName {
 pub fn declare_graph(facts: &mut Facts, format: Option<FormatName>) -> &mut Facts {
     let is_adjacency = matches!(format, Some(FormatName::Adjacency));
     facts.roles(&["source", "target", "weight", "type"]);
+    facts.unused("pad-rows", "the rows of a graph may have any width");
     facts.unused_if(is_adjacency, "skip-bad rejects", "no line is bad in an adjacency list")
 }
 

@@ -14,6 +14,7 @@ use super::chunks::{ChunkWriter, Chunker, Chunks, Keys};
 use super::minhash::Signer;
 use super::options::{Dedup, DedupRows};
 use super::writing::{Form, RowCopy};
+use crate::json_document::is_json_document;
 
 type Out = (ChunkWriter, ChunkWriter);
 
@@ -136,10 +137,8 @@ pub(super) fn is_read_as_rows(options: &Dedup, chain: &Chain, input: &Input, lin
     let is_torn_by_lines =
         is_named_as_table(input) && (options.against.is_some() || has_open_quote(input.head()?));
     let needs_columns = options.emit == DedupRows::Clusters || lines.chosen_format() != Format::Tsv;
-    let is_asked_for_rows = is_torn_by_lines
-        || input.chosen_header() == Some(true)
-        || input.chosen_delimiter().is_some()
-        || input.chosen_quoting().is_some();
+    let spans_lines = is_json_document(&input.only(|format| format == FileFormat::JsonLines)?.head()?);
+    let is_asked_for_rows = is_torn_by_lines || spans_lines || input.asks_for_rows();
     if !(has_parquet || needs_columns || is_asked_for_rows || options.near.is_some()) {
         return Ok(false);
     }

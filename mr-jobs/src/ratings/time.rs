@@ -1,7 +1,7 @@
 //! Reads the time of a rating.
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
-use mr_runtime::{Decimal, Fields, Result};
+use mr_runtime::{Decimal, Fields, Result, excerpt};
 
 /// A number as it is, or a date in seconds since 1970. A date without a zone counts as UTC.
 ///
@@ -12,7 +12,7 @@ pub(super) fn time_of(row: &Fields<'_>, column: usize) -> Result<Decimal> {
         let time = parse_date(text).ok_or_else(|| {
             row.bad(
                 column,
-                format_args!("{text:.40?} is neither a number nor a date such as 2005-04-02 23:53:47"),
+                format_args!("{} is neither a number nor a date such as 2005-04-02 23:53:47", excerpt(text)),
             )
         })?;
         let fraction: Decimal =

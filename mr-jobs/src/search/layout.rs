@@ -3,8 +3,10 @@
 use std::cell::Cell;
 use std::collections::BTreeMap;
 
-use mr_runtime::{Chain, Column, Error, ErrorKind, FileFormat, Input, Result, Table};
+use mr_runtime::{Chain, Column, Error, ErrorKind, FileFormat, Input, Result, Table, excerpt};
 use serde::de::IgnoredAny;
+
+use crate::json_document::is_json_document;
 
 /// MS MARCO's passages have a `pid` of their own, and the `docid` of the page that they come from.
 const ID_NAMES: &[&str] = &["id", "pid", "passageid", "docid", "documentid", "docno"];
@@ -69,7 +71,8 @@ impl Layout {
             start.has_json || start.has_parquet || input.chosen_header().unwrap_or_else(|| is_header(first));
         if !has_names && !is_chosen && input.chosen_header().is_none() && looks_like_a_header(first) {
             chain.warn(format_args!(
-                "taking {first:.80?} for a document, and not a header: --field or --input-header settles that"
+                "taking {} for a document, and not a header: --field or --input-header settles that",
+                excerpt(first)
             ));
         }
         let is_marco =
@@ -118,7 +121,9 @@ fn has_usual_keys(head: &str) -> bool {
         keys.contains_key("text") || (keys.contains_key("contents") && has_list())
     };
     let mut objects = lines(head).filter_map(|line| Some((line, keys(line)?))).peekable();
-    objects.peek().is_none() || objects.any(|(line, keys)| keys.contains_key("id") && has_text(line, &keys))
+    !is_json_document(head)
+        && (objects.peek().is_none()
+            || objects.any(|(line, keys)| keys.contains_key("id") && has_text(line, &keys)))
 }
 
 /// Tells whether a line is `id url title body`, as in MS MARCO's documents.

@@ -112,6 +112,10 @@ class Chain:
         delimiter: str | None = None,
         encoding: str | None = None,
         normalize: str | None = None,
+        quoting: str | None = None,
+        null: str | Sequence[str] | None = None,
+        skip_lines: int | None = None,
+        pad_rows: bool = False,
     ) -> Source[dict[str, Any]]:
         """The rows of CSV, TSV, JSON Lines or Parquet, each as a `dict` of `columns`, or else of all columns.
 
@@ -119,7 +123,7 @@ class Chain:
         """
         has_header = None if header is None else "yes" if header else "no"
         words = self._input(
-            paths, input_header=has_header, delimiter=delimiter, encoding=encoding, normalize=normalize
+            paths, input_header=has_header, delimiter=delimiter, encoding=encoding, normalize=normalize, quoting=quoting, null=null, skip_lines=skip_lines, pad_rows=pad_rows,
         )
         return Source(self._session, {"rows": (words, column_names(columns))})
 

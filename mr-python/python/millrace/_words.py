@@ -7,8 +7,12 @@ StrPath = str | os.PathLike[str]
 
 
 def options(**given: object) -> list[str]:
-    """True is a flag, and None and False are left out."""
-    flags = ((f"--{name.replace('_', '-')}", value) for name, value in given.items())
+    """True is a flag, None and False are left out, and a list repeats its option."""
+    flags = (
+        (f"--{name.replace('_', '-')}", value)
+        for name, values in given.items()
+        for value in (values if isinstance(values, list | tuple) else [values])
+    )
     return [flag if value is True else f"{flag}={text(value)}" for flag, value in flags if is_given(value)]
 
 

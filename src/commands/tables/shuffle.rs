@@ -21,7 +21,7 @@ pub struct ShuffleArgs {
     #[arg(long, short = 'n', value_name = "N")]
     top: Option<u64>,
     /// Shuffle lines as they are, even if they look like a table
-    #[arg(long, conflicts_with_all = ["conditions", "columns", "no_header", "delimiter", "input_header"])]
+    #[arg(long, conflicts_with_all = ["conditions", "columns", "no_header", "delimiter", "input_header", "null", "pad_rows"])]
     lines: bool,
     #[command(flatten)]
     table: TableOptions,

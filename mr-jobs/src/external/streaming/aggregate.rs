@@ -3,7 +3,7 @@
 
 use std::str::FromStr;
 
-use mr_runtime::{Bytes, Error, ErrorKind, Reducer, Result, Rows, Scratch, Sum, Task, Values};
+use mr_runtime::{Bytes, Error, ErrorKind, Reducer, Result, Rows, Scratch, Sum, Task, Values, excerpt};
 
 use super::settings::Settings;
 use crate::external::protocol::{Payload, Protocol};
@@ -22,7 +22,7 @@ fn bad(cause: String) -> Error {
 }
 
 fn parse<T: FromStr>(text: &str) -> Result<T> {
-    text.parse().map_err(|_| bad(format!("{text:.40?} is not a number of the function's type")))
+    text.parse().map_err(|_| bad(format!("{} is not a number of the function's type", excerpt(text))))
 }
 
 /// The running result for the current key. Each function uses one field.
@@ -64,7 +64,7 @@ impl<'a> Aggregate<'a> {
                 let (value, count) = value.rsplit_once('\t').unwrap_or((value, "1"));
                 self.values.push(value.as_bytes(), parse(count)?);
             }
-            _ => return Err(bad(format!("there is no function {function:.40?}"))),
+            _ => return Err(bad(format!("there is no function {}", excerpt(function)))),
         }
         Ok(())
     }
@@ -103,8 +103,9 @@ impl Reducer<Bytes, Payload, Rows> for Aggregate<'_> {
             self.add(key.split(':').next().unwrap_or_default(), &String::from_utf8_lossy(value), &mut state)?;
         }
         let key = key.unwrap_or_default();
-        let (function, id) =
-            key.split_once(':').ok_or_else(|| bad(format!("the key {key:.40?} is not Function:id")))?;
+        let (function, id) = key
+            .split_once(':')
+            .ok_or_else(|| bad(format!("the key {} is not Function:id", excerpt(&key))))?;
         let report = match function {
             "DoubleValueSum" => java_double(state.double),
             "UniqValueCount" => self.histogram()?.swap_remove(0),

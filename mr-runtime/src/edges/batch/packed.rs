@@ -4,7 +4,7 @@ use super::buffer::ColumnBuf;
 use super::column::TableColumn;
 use super::origin::Origin;
 use super::rows::{TableBatch, is_full};
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result, excerpt};
 use crate::edges::cell::TableCell;
 use crate::phases::task::Task;
 
@@ -66,7 +66,7 @@ impl TableBatch<'_> {
             // Such a row has no text of its own, so its cells are joined by tabs.
             let row =
                 Vec::from_iter(self.columns().iter().map(|column| column.cell(row).as_str())).join("\t");
-            task.reject(row.as_bytes(), format_args!("the row {row:.80?} of an earlier step: {error}"))
+            task.reject(row.as_bytes(), format_args!("the row {} of an earlier step: {error}", excerpt(&row)))
         })
     }
 }

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::buffer::ColumnBuf;
 use super::column::{ColumnData, TableColumn};
 use super::origin::Origin;
 use crate::base::error::Result;
@@ -40,6 +41,32 @@ impl<'a> TableBatch<'a> {
         self.columns.iter_mut().zip(0..).for_each(|(column, number)| column.origin = Some((origin, number)));
         let lines = lines.unwrap_or(ColumnData::Repeated(TableCell::NULL, self.len)).into();
         Self { lines, origin: Some(origin), ..self }
+    }
+
+    /// Lends the batch to `visit`, with nulls for the cells whose text is one of the `marks`.
+    pub(crate) fn with_nulls(
+        self,
+        marks: &[String],
+        visit: &mut dyn FnMut(TableBatch<'_>) -> Result<()>,
+    ) -> Result<()> {
+        if marks.is_empty() {
+            return visit(self);
+        }
+        let is_mark = |text: &[u8]| marks.iter().any(|mark| mark.as_bytes() == text.trim_ascii());
+        let changed = Vec::from_iter(self.columns.iter().map(|column| {
+            let (texts, mut cells) = (column.texts(), ColumnBuf::default());
+            for (row, text) in
+                texts.iter().enumerate().take(if texts.iter().any(is_mark) { self.len } else { 0 })
+            {
+                cells.push(if is_mark(text) { TableCell::NULL } else { column.cell(row) });
+            }
+            cells
+        }));
+        let columns = self.columns.iter().zip(&changed).map(|(column, cells)| match cells.is_empty() {
+            true => column.clone(),
+            false => TableColumn { origin: column.origin, ..cells.into() },
+        });
+        visit(TableBatch { columns: columns.collect(), ..self.clone() })
     }
 
     /// The number of rows.

@@ -1,9 +1,11 @@
 //! Tells the kinds of file apart by their content.
 
+use serde::de::IgnoredAny;
+
 use super::json_text::begins_with_object;
 use crate::base::error::Result;
 use crate::base::units::KIB;
-use crate::edges::input::files::Input;
+use crate::edges::input::files::{Input, spans_lines};
 
 /// The first bytes tell JSON from other text, unless a file begins with more blank lines than this.
 const LOOK: usize = 4 * KIB;
@@ -14,7 +16,7 @@ const LOOK: usize = 4 * KIB;
 pub enum FileFormat {
     /// Lines of any other text, such as CSV.
     Text,
-    /// A JSON object on each line.
+    /// A JSON object on each line, or one array of objects, which is read as if it had.
     JsonLines,
     /// Apache Parquet.
     Parquet,
@@ -39,10 +41,19 @@ impl Input {
         if self.files[file].parquet()?.is_some() {
             return Ok(FileFormat::Parquet);
         }
-        Ok(if begins_with_object(&self.start_of(file, LOOK)?.0) {
+        let start = self.start_of(file, LOOK)?.0;
+        let is_array = start.trim_ascii_start().starts_with('[') && spans_lines(start.as_bytes());
+        Ok(if begins_with_object(&start) || (is_array && !has_array_a_line(&self.head_of(file)?)) {
             FileFormat::JsonLines
         } else {
             FileFormat::Text
         })
     }
+}
+
+/// Whether the first line is a whole array, and more lines follow.
+fn has_array_a_line(head: &str) -> bool {
+    head.trim_ascii()
+        .split_once('\n')
+        .is_some_and(|(first, _)| serde_json::from_str::<IgnoredAny>(first).is_ok())
 }

@@ -5,11 +5,11 @@ use std::marker::PhantomData;
 use serde::Deserialize;
 use serde::de::DeserializeSeed;
 
-use super::json_text::{bad_json, check_one_object_a_line, may_have_non_finite, without_non_finite};
+use super::json_text::{bad_json, may_have_non_finite, without_non_finite};
 use crate::base::error::Result;
 use crate::edges::input::decode::BYTE_ORDER_MARK;
 use crate::edges::input::files::Input;
-use crate::edges::input::text::{Block, Framing, TextFormat, TextInput, lines};
+use crate::edges::input::text::{Block, TextFormat, TextInput, lines};
 
 /// The [`Source`](crate::Source) of [`Input::json_lines`].
 #[derive(Clone)]
@@ -20,9 +20,10 @@ pub struct JsonLines(TextInput);
 pub struct JsonLine<'a>(pub(crate) &'a str);
 
 impl Input {
-    /// Reads a [`JsonLine`] for each line that is not blank. A file that is one JSON array is refused by name.
+    /// Reads a [`JsonLine`] for each line that is not blank. The objects of one JSON array count as lines, and
+    /// so do indented objects.
     pub fn json_lines(&self) -> JsonLines {
-        JsonLines(TextInput { normalization: None, ..TextInput::decoded(self, Framing::Lines) })
+        JsonLines(TextInput::of_rows(self))
     }
 }
 
@@ -55,9 +56,6 @@ impl TextFormat for JsonLines {
         (): &(),
         visit: &mut impl FnMut(JsonLine<'_>) -> Result<()>,
     ) -> Result<()> {
-        if block.starts_file() {
-            check_one_object_a_line(block.text).map_err(|error| error.within(block.file_name().display()))?;
-        }
         let may_be_invalid = may_have_non_finite(block.text);
         lines(block.text).filter(|line| !line.trim_ascii().is_empty()).try_for_each(|line| {
             let json = line.trim_start_matches(BYTE_ORDER_MARK);

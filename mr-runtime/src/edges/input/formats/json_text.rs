@@ -1,28 +1,11 @@
 //! What all readers of JSON Lines need to know of the text.
 
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::edges::input::text::lines;
+use crate::base::error::Error;
 
 /// Whether the text begins as a line of JSON with an object on it does.
 pub(crate) fn begins_with_object(text: &str) -> bool {
     let rest = text.trim_ascii_start().strip_prefix('{').map(str::trim_ascii_start);
     rest.is_some_and(|rest| rest.starts_with(['"', '}']))
-}
-
-/// Refuses JSON that is one array of objects, or whose first object spans lines.
-pub(crate) fn check_one_object_a_line(text: &str) -> Result<()> {
-    let text = text.trim_ascii_start();
-    let is_array = text
-        .strip_prefix('[')
-        .is_some_and(|rest| matches!(rest.trim_ascii_start().bytes().next(), None | Some(b'{')));
-    let cause = match lines(text).next().map(str::trim_ascii) {
-        _ if is_array => "this is one JSON array, not JSON Lines: convert it, for example with `jq -c '.[]'`",
-        Some("{") if begins_with_object(text) => {
-            "this JSON spans lines, so it is not JSON Lines: convert it, for example with `jq -c .`"
-        }
-        _ => return Ok(()),
-    };
-    Err(Error::new(ErrorKind::BadInput, cause))
 }
 
 /// Whether the text may have one of the words that Python writes for numbers which JSON lacks.

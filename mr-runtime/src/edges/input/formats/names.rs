@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::base::error::Result;
+use crate::base::url::without_secret;
 use crate::edges::input::files::Input;
 use crate::phases::plan::{Plan, Planner};
 use crate::phases::source::{Dependency, Source};
@@ -32,6 +33,6 @@ impl Source for Names {
     }
 
     fn read(&self, (): &(), _: &Task, _: usize, visit: impl FnMut(&Path) -> Result<()>) -> Result<()> {
-        self.0.paths().try_for_each(visit)
+        self.0.paths().map(without_secret).try_for_each(visit)
     }
 }

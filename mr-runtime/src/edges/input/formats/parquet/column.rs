@@ -14,7 +14,7 @@ use super::fault::{damaged, guarded};
 use super::numbers::read_numbers;
 use super::text::Texts;
 use crate::base::copy::append;
-use crate::base::error::Result;
+use crate::base::error::{Result, excerpt};
 use crate::base::numbers::Numbers;
 use crate::base::strings::Strings;
 use crate::edges::cell::{CellKind, TypedColumn};
@@ -107,7 +107,8 @@ impl TypedColumn for Column<'_> {
 /// A member of a struct, which is null wherever the struct is.
 pub(super) fn member(array: &ArrayRef, name: &str) -> Result<ArrayRef> {
     let member = array.as_struct_opt().and_then(|members| members.column_by_name(name));
-    let member = member.ok_or_else(|| damaged(format_args!("a struct lacks its member {name:.80?}")))?;
+    let member =
+        member.ok_or_else(|| damaged(format_args!("a struct lacks its member {}", excerpt(name))))?;
     if array.null_count() == 0 || member.data_type().is_null() {
         return Ok(member.clone());
     }
