@@ -36,7 +36,7 @@ pub use base::config::{Compression, Config};
 pub use base::counters::{Counter, Counters};
 pub use base::credentials::Credentials;
 pub use base::engine::Engine;
-pub use base::error::{Error, ErrorKind, Result};
+pub use base::error::{Error, ErrorKind, Result, excerpt};
 pub use base::numbers::Numbers;
 pub use base::numeral::Numeral;
 pub use base::observer::{JobStats, Observer, PhaseStats, TaskStats};

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use mr_runtime::{Chain, Error, Numeral, Result};
 use regex::Regex;
 
+use crate::amounts::is_amount;
 use crate::syntax::{find_unquoted, name, quoted};
 use crate::time::Time;
 
@@ -116,6 +117,8 @@ impl Condition {
             chain.warn(format_args!(
                 "--where {self} compares with the text {value:?}, not with that column: quotes around it settle that"
             ));
+        } else if matches!(&self.test, Test::Text(holds, value) if holds[0] != holds[2] && is_amount(value)) {
+            chain.warn(format_args!("--where {self} compares text, in which $9 is more than $10"));
         }
     }
 }

@@ -7,6 +7,7 @@ use mr_runtime::{ColumnType, Numbers, Numeral, Result, Strings, TableBatch, Tabl
 use crate::condition::{Condition, Holds, Test};
 use crate::domain::Domain;
 use crate::exact::Exact;
+use crate::order::no_number;
 use crate::time::Time;
 
 /// Tests, each with the column of a batch that it is about.
@@ -110,9 +111,7 @@ impl Test {
                 // Text differs from every number, but is neither less nor greater.
                 None if holds[0] == holds[2] => holds[0],
                 None => {
-                    return Err(
-                        column.bad(format_args!("{:.40?} is not a finite number", column.cell(row).as_str()))
-                    );
+                    return Err(no_number(column, row));
                 }
             },
         })

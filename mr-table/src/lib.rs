@@ -24,6 +24,7 @@
 //! # Ok::<(), mr_runtime::Error>(())
 //! ```
 
+mod amounts;
 mod condition;
 mod domain;
 mod exact;

@@ -1,6 +1,6 @@
 //! The order of cells: numbers and typed times by value, then text by its bytes, and then nulls.
 
-use mr_runtime::{Numeral, TableColumn};
+use mr_runtime::{Error, Numeral, TableColumn, excerpt};
 
 use crate::domain::Domain;
 use crate::keys::push_cell;
@@ -45,15 +45,12 @@ pub(crate) fn push_text(text: &str, is_descending: bool, out: &mut Vec<u8>) {
     out[start..].iter_mut().filter(|_| is_descending).for_each(|byte| *byte = !*byte);
 }
 
-/// Whether a cell that is no number would be one if its commas marked thousands.
-#[inline]
-pub(crate) fn may_have_thousands(text: &str) -> bool {
-    let is_group = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
-    let digits = || text.trim_start_matches('-').split('.').next().unwrap_or_default();
-    text.starts_with(|first: char| first.is_ascii_digit() || first == '-')
-        && digits().split_once(',').is_some_and(|(first, rest)| {
-            (1..=3).contains(&first.len())
-                && is_group(first)
-                && rest.split(',').all(|group| group.len() == 3 && is_group(group))
-        })
+/// The bad record for a cell that must be a number.
+#[cold]
+pub(crate) fn no_number(column: &TableColumn<'_>, row: usize) -> Error {
+    let text = column.cell(row).as_str();
+    // A mark for a missing value has no digit.
+    let advice =
+        if text.contains(|c: char| c.is_ascii_digit()) { "" } else { "; --null makes such cells nulls" };
+    column.bad(format_args!("{} is not a finite number{advice}", excerpt(text)))
 }

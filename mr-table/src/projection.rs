@@ -4,9 +4,11 @@ use std::collections::HashMap;
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-use mr_runtime::{Error, Result};
+use mr_runtime::{Error, Result, excerpt};
 
 use crate::syntax::{find_unquoted, items, name};
+
+const MOST_LISTED: usize = 40;
 
 /// A list of columns such as `a,b,c=new`. A name with a comma or an equals sign goes in quotes.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -90,7 +92,9 @@ impl<'a> Names<'a> {
             alike.next().filter(|_| alike.next().is_none())
         };
         self.firsts.get(column).copied().or_else(by_number).or_else(alike).ok_or_else(|| {
-            let known = Vec::from_iter(self.all.iter().map(|name| format!("{name:.60?}"))).join(", ");
+            let shown = self.all.iter().take(MOST_LISTED).map(|name| excerpt(name));
+            let known =
+                Vec::from_iter(shown.chain((self.all.len() > MOST_LISTED).then(|| "…".into()))).join(", ");
             Error::usage(format_args!(
                 "there is no column {column:?}: the result's columns are {known:.2000}"
             ))

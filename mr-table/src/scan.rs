@@ -59,7 +59,7 @@ impl<'a> Relation<'a> {
         let is_in_partition = |path: &Path| {
             path.parent().is_some_and(|folder| folder.as_os_str().as_encoded_bytes().contains(&b'='))
         };
-        Ok(input.chosen_normalization().is_none()
+        Ok(!input.changes_cells()
             && !input.paths().any(is_in_partition)
             && input.only(|other| other != format)?.paths().next().is_none())
     }

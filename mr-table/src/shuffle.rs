@@ -37,12 +37,8 @@ impl Default for ShuffleRows {
 impl Operator for ShuffleRows {
     fn apply(&self, chain: &Chain, inputs: &[Relation<'_>], mut sink: Sink<'_>) -> Result<()> {
         let [input] = Relation::exactly(inputs)?;
-        let may_be_lines = |files: &&Input| {
-            let is_asked_for_rows = files.chosen_header() == Some(true)
-                || files.chosen_delimiter().is_some()
-                || files.chosen_quoting().is_some();
-            !is_asked_for_rows && self.columns.is_none() && self.conditions.is_empty()
-        };
+        let may_be_lines =
+            |files: &&Input| !files.asks_for_rows() && self.columns.is_none() && self.conditions.is_empty();
         if let Some(files) = input.files().filter(may_be_lines) {
             let scan = input.scan(&[""; 0])?;
             let (table, text) = (scan.table(), sink.text_output(&scan)?);

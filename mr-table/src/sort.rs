@@ -5,10 +5,11 @@ use std::str::FromStr;
 
 use mr_runtime::{Bytes, Chain, Emitter, Error, Numbers, Numeral, Result, Strings, TableColumn, Task, Top};
 
+use crate::amounts::Amounts;
 use crate::condition::Condition;
 use crate::domain::Domain;
 use crate::keys::RowKeys;
-use crate::order::{may_have_thousands, push_number, push_text, push_value};
+use crate::order::{push_number, push_text, push_value};
 use crate::plan::Operator;
 use crate::projection::Projection;
 use crate::scan::Relation;
@@ -71,8 +72,11 @@ impl Operator for SortRows {
         let Selection { scan, print, mut encoder } =
             Selection::new(input, &Select::new(&self.conditions, &self.columns), &named, sink)?;
         let (by, per) = (encoder.width..encoder.width + self.by.len(), encoder.width + self.by.len()..);
-        let order =
-            Order { by: &self.by, domains: scan.types()[by.clone()].iter().map(Domain::of).collect() };
+        let order = Order {
+            by: &self.by,
+            domains: scan.types()[by.clone()].iter().map(Domain::of).collect(),
+            amounts: Amounts::default(),
+        };
         let (scan, order, print) = (&scan, &order, print.eager());
         if self.per.is_none() {
             let ranking =
@@ -125,6 +129,7 @@ impl Display for SortRows {
 struct Order<'a> {
     by: &'a [SortColumn],
     domains: Vec<Domain>,
+    amounts: Amounts,
 }
 
 impl Order<'_> {
@@ -134,7 +139,7 @@ impl Order<'_> {
             column.numbers(&mut numbers);
             numbers
         }));
-        let (mut keys, mut doubtful) = (Strings::default(), None);
+        let mut keys = Strings::default();
         for row in 0..rows {
             keys.push_with(|out| {
                 for (((by, &domain), column), numbers) in
@@ -145,17 +150,12 @@ impl Order<'_> {
                         0 => {
                             let text = column.cell(row).as_str();
                             push_text(text, by.is_descending, out);
-                            doubtful = doubtful.or(may_have_thousands(text).then_some(&by.column));
+                            self.amounts.notice(text, &by.column, task);
                         }
                         digits => push_number(Numeral::new(digits, numbers.places()), by.is_descending, out),
                     }
                 }
             });
-        }
-        if let Some(column) = doubtful {
-            task.warn(format_args!(
-                "cells like 1,000 in {column:?} are sorted as text, since the comma may mark thousands or a fraction"
-            ));
         }
         keys
     }

@@ -186,6 +186,15 @@ impl Display for Error {
     }
 }
 
+/// The start of a user's `text` in quotes, for a message.
+pub fn excerpt(text: &str) -> String {
+    const LONGEST: usize = 80;
+    match text.char_indices().nth(LONGEST) {
+        Some((end, _)) => format!("{:?}…", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}
+
 /// Messages quote file names and data, so control characters are shown escaped, and a URL's secrets not at all.
 pub(crate) fn printable(message: impl Display) -> String {
     let (mut message, mut text) = (message.to_string(), String::new());

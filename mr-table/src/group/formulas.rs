@@ -7,6 +7,7 @@ use mr_runtime::{Chain, ColumnType, Counter, Error, Format, Print, Result};
 use super::aggregate::{Aggregate, Function};
 use super::fold::{Count, Extreme, Fold, Pick, Sums};
 use super::options::Group;
+use crate::amounts::Amounts;
 use crate::domain::Domain;
 use crate::exact::Exact;
 use crate::keys::RowKeys;
@@ -33,6 +34,7 @@ pub(super) struct Measure {
     /// Whether a cell that is no number is a bad record, and whether cells are compared.
     pub(super) needs_number: bool,
     pub(super) is_ranked: bool,
+    pub(super) amounts: Amounts,
     needs_squares: bool,
     pub(super) has_quantiles: bool,
     pub(super) counts_distinct: bool,
@@ -185,6 +187,7 @@ impl Planner<'_> {
                 is_typed: self.format == Format::Parquet && own.is_declared(),
                 needs_number: false,
                 is_ranked: false,
+                amounts: Amounts::default(),
                 needs_squares: false,
                 has_quantiles: false,
                 counts_distinct: false,

@@ -10,6 +10,7 @@ use super::formulas::{Formulas, Measure};
 use super::quantiles::{STATE, ValueLog};
 use crate::domain::Domain;
 use crate::keys::RowKeys;
+use crate::order::no_number;
 use crate::scan::Scan;
 
 /// The folds keep offsets of 32 bits.
@@ -175,7 +176,7 @@ fn check(measure: &Measure, column: &TableColumn<'_>, row: usize) -> Result<()> 
         && !text.is_empty()
         && column.numeral(row).is_none_or(|number| number.is_infinite())
     {
-        return Err(column.bad(format_args!("{text:.40?} is not a finite number")));
+        return Err(no_number(column, row));
     }
     Ok(())
 }
@@ -201,6 +202,9 @@ fn count_ranked(measure: &Measure, Cells { column, numbers }: Cells<'_>, task: &
     for row in numbers.others().iter().map(|&row| row as usize) {
         counts[usize::from(column.numeral(row).is_none())] +=
             usize::from(!column.cell(row).as_str().is_empty());
+        if column.numeral(row).is_none() {
+            measure.amounts.notice(column.cell(row).as_str(), &measure.name, task);
+        }
     }
     measure.counters().into_iter().zip(counts).for_each(|(counter, count)| task.count(counter, count as i64));
 }

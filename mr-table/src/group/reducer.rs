@@ -2,7 +2,7 @@
 
 use mr_runtime::{
     Bytes, ColumnBuf, Error, ErrorKind, JoinReducer, Key, Reducer, Result, Rows, TableBatch, TableCell,
-    TableColumn, Task, Value, Values,
+    TableColumn, Task, Value, Values, excerpt,
 };
 
 use super::aggregate::Function;
@@ -134,7 +134,7 @@ fn too_large(TooLarge(what): TooLarge, key: &[u8]) -> Error {
     let key = String::from_utf8_lossy(key);
     Error::new(
         ErrorKind::BadInput,
-        format_args!("the {what} of the group {key:.80?} is too large for a float"),
+        format_args!("the {what} of the group {} is too large for a float", excerpt(&key)),
     )
 }
 

@@ -5,7 +5,7 @@ use std::ops::{Add, Neg, Sub};
 use std::str::FromStr;
 
 use super::value::{Sealed, Value};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, excerpt};
 use crate::base::numeral::{Numeral, POWERS};
 
 const PLACES: usize = 15;
@@ -116,8 +116,8 @@ impl FromStr for Decimal {
 fn beyond_numerals(text: &str) -> Result<Decimal, String> {
     match text.trim().parse::<f64>() {
         Ok(0.0) if text.trim() == text.trim_ascii() => Ok(Decimal::default()),
-        Ok(huge) if huge.is_finite() => Err(format!("{text:.40?} is not a number below 1e20")),
-        _ => Err(format!("{text:.40?} is not a finite number")),
+        Ok(huge) if huge.is_finite() => Err(format!("{} is not a number below 1e20", excerpt(text))),
+        _ => Err(format!("{} is not a finite number", excerpt(text))),
     }
 }
 

@@ -1,0 +1,92 @@
+//! Notices amounts such as `$9.50`, which people take for numbers, and which are ordered as text.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use mr_runtime::{Task, excerpt};
+
+const SIGNS: &str = "$€£¥₹₽₩₺₪₫฿¢%‰";
+const CURRENCIES: [&str; 12] =
+    ["USD", "EUR", "GBP", "JPY", "CNY", "CHF", "CAD", "AUD", "INR", "kr", "zł", "Kč"];
+
+/// Warns of the first amount in a column.
+#[derive(Default)]
+pub(crate) struct Amounts {
+    has_warned: AtomicBool,
+}
+
+impl Amounts {
+    /// Looks at a cell that is no number.
+    #[inline]
+    pub(crate) fn notice(&self, text: &str, column: &str, task: &Task) {
+        if !self.has_warned.load(Ordering::Relaxed)
+            && is_amount(text)
+            && !self.has_warned.swap(true, Ordering::Relaxed)
+        {
+            let [text, column] = [text, column].map(excerpt);
+            task.warn(format_args!(
+                "cells like {text} in {column} are no numbers, and are sorted as text: remove any units and marks of thousands"
+            ));
+        }
+    }
+}
+
+/// Whether text that is no number would be one without its currency, its percent sign or its marks of thousands.
+pub(crate) fn is_amount(text: &str) -> bool {
+    // Most text begins with a small letter or is long, and needs no closer look.
+    if text.len() > 32 || text.starts_with(|first: char| first.is_ascii_lowercase() && first != 'k') {
+        return false;
+    }
+    let is_digit = |c: char| c.is_ascii_digit();
+    let (Some(start), Some(last)) = (text.find(is_digit), text.rfind(is_digit)) else { return false };
+    let is_mark = |c: char| ".,' \u{a0}\u{202f}".contains(c);
+    let (digits, units) = (&text[start..=last], [&text[..start], &text[last + 1..]]);
+    let is_unit = |unit: &str| {
+        CURRENCIES.contains(&unit) || (unit.ends_with(|c| SIGNS.contains(c)) && unit.chars().count() <= 3)
+    };
+    match units.map(|unit| unit.trim_matches(|c: char| c.is_whitespace() || "+-()".contains(c))) {
+        [unit, ""] | ["", unit] if is_unit(unit) => digits.chars().all(|c| is_digit(c) || is_mark(c)),
+        ["", ""] => {
+            let Some(mark) = digits.chars().find(|&c| !is_digit(c)).filter(|&c| is_mark(c)) else {
+                return false;
+            };
+            let whole =
+                digits.rsplit_once(|c| c != mark && ".,".contains(c)).map_or(digits, |(whole, _)| whole);
+            // Four groups between points are rather an address.
+            let is_address = mark == '.' && digits.matches('.').count() == 3 && whole == digits;
+            let fits = |(at, group): (usize, &str)| {
+                group.len() <= 3 && (at == 0 || group.len() == 3) && group.chars().all(is_digit)
+            };
+            !is_address && whole.split(mark).enumerate().all(fits)
+        }
+        _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_amount;
+
+    #[test]
+    fn amounts_are_told_from_other_text() {
+        for text in [
+            "$9.50",
+            "-£1,200",
+            "9,50 €",
+            "(R$ 3)",
+            "12%",
+            "USD 5",
+            "1,000",
+            "1,234.5",
+            "1.250,50",
+            "1 250",
+            "1.250.000",
+        ] {
+            assert!(is_amount(text), "{text}");
+        }
+        for text in
+            ["", "$", "id007", "2020-01-02", "12:30", "1.2.3", "192.168.100.200", "A 1", "01.02.2020", "$a1"]
+        {
+            assert!(!is_amount(text), "{text}");
+        }
+    }
+}
