@@ -144,3 +144,20 @@ fn other_formats_are_refused_by_name() {
         Sandbox::with("in", text).fails("mr pagerank in", 1, name);
     }
 }
+
+#[test]
+fn adjacency_lists_may_have_colons_commas_and_brackets() {
+    let numbers = [
+        "1: 2 3\n2: 3\n3: 1\n4: 1\n",
+        "1:[2, 3]\n2:[3]\n3:[1]\n4:[1]\n",
+        "1\t2,3\n2\t3\n3\t1\n4\t1\n",
+        "# a\n1 -> 2, 3\n2 -> 3\n3 -> 1\n4 -> 1\n",
+        "1,\"[2, 3]\"\n2,[3]\n3,[1]\n4,[1]\n",
+    ];
+    assert_like(NUMBERS, "", &numbers.map(|text| (text, "", "")));
+    let words = ["ann: bob\nbob: cy\ncy: ann, bob\n", "ann\t['bob']\nbob\t['cy']\ncy\t['ann', 'bob']\n"];
+    assert_like(WORDS, "", &words.map(|text| (text, "", "")));
+    let ranked = |text, note| Sandbox::with("in", text).warns("mr pagerank in", note).lines().count();
+    assert_eq!(ranked("ann\tbob\nbob\tann\ncy\tann,bob\n", "comma or colon"), 4);
+    assert_eq!(ranked("Ely\tParis,_Texas\nUser:Ann\tEly\nEly\tUser:Ann\n", ""), 3);
+}

@@ -1,8 +1,9 @@
 //! Tells what the rows of one file mean, from its comments, its header and its first rows.
 
-use mr_runtime::{Error, ErrorKind, Preview, Result};
+use mr_runtime::{Error, ErrorKind, Preview, Result, excerpt};
 
 use super::foreign;
+use super::punctuated::{self, Punctuation};
 use super::reading::{GraphFormat, Reading, SOURCE, Settings, TARGET, TYPE, WEIGHT};
 
 pub(super) const AMBIGUOUS: &str =
@@ -42,6 +43,8 @@ pub(super) struct SizeLine {
 #[derive(Default)]
 pub(super) struct Layout {
     pub(super) shape: Shape,
+    /// The punctuation of an adjacency list that has more than white space between its names.
+    pub(super) punctuation: Option<Punctuation>,
     pub(super) weights: Weights,
     /// Whether the file is delimited text.
     pub(super) is_text: bool,
@@ -80,6 +83,11 @@ impl Layout {
             _ if !layout.is_text || !file.headings().is_empty() || settings.has_fields => {}
             _ if file.rows().next().is_some_and(|(_, cells)| has_attributes(&cells)) => {
                 layout.weights = Weights::Attributes
+            }
+            _ if !settings.states_edges()
+                && let Some(form) = Punctuation::of(file) =>
+            {
+                (layout.shape, layout.punctuation) = (Shape::Adjacency, Some(form));
             }
             _ => layout.shape = shape_of(file, settings, first)?,
         }
@@ -133,6 +141,9 @@ impl Layout {
                 "a comment calls the graph undirected: --undirected follows its links both ways".into(),
             );
         }
+        if self.punctuation.is_none() && self.weights == Weights::Column && !reading.weighted {
+            self.notes.extend(punctuated::doubt(file));
+        }
         if self.shape == Shape::Edges {
             self.notes.extend(self.unused(file, reading));
         }
@@ -158,7 +169,7 @@ impl Layout {
             |&at: &usize| [SOURCE, TARGET, WEIGHT, TYPE].iter().all(|&column| file.place(column) != Some(at));
         let label = |at: usize| match file.headings().get(at) {
             // A column without a heading is an index.
-            Some(heading) => (!heading.is_empty()).then(|| format!("{heading:.40?}")),
+            Some(heading) => (!heading.is_empty()).then(|| excerpt(heading)),
             None => Some((at + 1).to_string()),
         };
         let unused = Vec::from_iter((0..width).filter(is_unused).filter_map(label));

@@ -6,6 +6,7 @@
 mod foreign;
 mod layout;
 mod numbers;
+mod punctuated;
 mod reading;
 mod rows;
 
@@ -65,7 +66,7 @@ impl GraphInput {
                 "--field has no effect on an adjacency list in text, whose lines begin with their source",
             );
         }
-        let settings = Settings { reading, has_fields };
+        let settings = Settings { reading, has_fields, has_delimiter: input.chosen_delimiter().is_some() };
         let mut rows = GraphRows {
             table: input.loose_table(reading.columns()),
             may_have_numbers: true,
@@ -78,7 +79,10 @@ impl GraphInput {
                 let names = [SOURCE, TARGET].map(|column| cells.get(preview.place(column)?));
                 names.into_iter().flatten().all(|name| parse_number(name.as_bytes()).is_some())
             };
-            (rows.may_have_numbers, rows.first) = (preview.rows().all(are_numbers), Some(layout.shape));
+            (rows.may_have_numbers, rows.first) = (
+                layout.punctuation.map_or_else(|| preview.rows().all(are_numbers), |form| form.has_numbers),
+                Some(layout.shape),
+            );
             if layout.size_line.is_some_and(|size| size.may_recur) {
                 rows.table = rows.table.numbered();
             }

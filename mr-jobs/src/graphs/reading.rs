@@ -33,6 +33,14 @@ pub(super) struct Settings {
     pub(super) reading: Reading,
     /// Whether the user chose the column for one of the [`ROLES`].
     pub(super) has_fields: bool,
+    pub(super) has_delimiter: bool,
+}
+
+impl Settings {
+    /// Whether the user has said what the cells of a line are.
+    pub(super) fn states_edges(self) -> bool {
+        self.has_delimiter || self.reading.weighted || self.reading.format == Some(GraphFormat::Edges)
+    }
 }
 
 pub(super) const ROLES: [&str; 3] = ["source", "target", "weight"];

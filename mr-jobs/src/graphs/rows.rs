@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mr_runtime::{Error, Fields, Preview, Result, Task};
+use mr_runtime::{Error, Fields, Preview, Result, Task, excerpt};
 use serde_json::Value;
 
 use super::layout::{AMBIGUOUS, Layout, Shape, SizeLine, Weights};
@@ -55,6 +55,12 @@ impl RowReader {
         let (source, target) = (row.text(SOURCE), row.text(TARGET));
         let is_pair = row.width() == 2 && !source.is_empty() && !target.is_empty();
         match (self.layout.shape, &self.layout.size_line) {
+            _ if let Some(form) = self.layout.punctuation => {
+                let unlike = || Error::bad_record("the line is not punctuated as the first ones are");
+                let (source, list) = form.parts(row.raw()).ok_or_else(unlike)?;
+                visit(Item::Source(source));
+                form.targets(list).for_each(|target| visit(Item::Link { source, target, weight: 1.0 }));
+            }
             (Shape::Adjacency, _) => read_list(row, visit),
             (Shape::Pairs, _) if !is_pair => self.read_uneven_pair(row, visit)?,
             (_, Some(size)) if is_size_line(row, size) => {
@@ -85,8 +91,11 @@ impl RowReader {
         let layout = Layout::of(file, self.settings, self.first)?;
         layout.notes.iter().for_each(|note| self.task.warn(format_args!("{}: {note}", file.name())));
         let is_in_order = [SOURCE, TARGET, TYPE].map(|column| file.place(column)) == [Some(0), Some(1), None];
-        self.has_plain_pairs =
-            layout.is_text && is_in_order && !layout.is_symmetric && !self.settings.reading.weighted;
+        self.has_plain_pairs = layout.is_text
+            && layout.punctuation.is_none()
+            && is_in_order
+            && !layout.is_symmetric
+            && !self.settings.reading.weighted;
         (self.file, self.layout) = (Arc::clone(file), layout);
         Ok(())
     }
@@ -167,7 +176,7 @@ impl RowReader {
             // A negative zero would pass for a fraction that is not 0.
             Some(weight) if weight >= 0.0 && weight.is_finite() => Ok(weight.abs()),
             _ if text.is_empty() => Err(row.bad(WEIGHT, "the weight is missing")),
-            _ => Err(row.bad(WEIGHT, format_args!("{text:.40?} is not a finite number of 0 or more"))),
+            _ => Err(row.bad(WEIGHT, format_args!("{} is not a finite number of 0 or more", excerpt(text)))),
         }
     }
 }
