@@ -5,6 +5,7 @@ use std::fmt::Display;
 use std::io;
 use std::path::Path;
 
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use mr_runtime::{Error, Result};
 use serde::Deserialize;
 use toml::{Spanned, Value};
@@ -42,14 +43,13 @@ struct Reader<'a> {
 
 /// Decodes UTF-8, or the UTF-16 that PowerShell and Notepad write. TOML begins with ASCII, which shows the byte order.
 fn decoded(bytes: Vec<u8>) -> io::Result<String> {
-    let unit = match bytes[..] {
-        [0xff, 0xfe, ..] | [_, 0, ..] => u16::from_le_bytes,
-        [0xfe, 0xff, ..] | [0, _, ..] => u16::from_be_bytes,
-        _ => return String::from_utf8(bytes).map_err(|_| io::Error::other("it is neither UTF-8 nor UTF-16")),
+    let unmarked = match bytes[..] {
+        [_, 0, ..] => UTF_16LE,
+        [0, _, ..] => UTF_16BE,
+        _ => UTF_8,
     };
-    let (units, rest) = bytes.as_chunks();
-    let text: Result<String, _> = char::decode_utf16(units.iter().copied().map(unit)).collect();
-    text.ok().filter(|_| rest.is_empty()).ok_or_else(|| io::Error::other("it is not valid UTF-16"))
+    let (text, _, has_faults) = unmarked.decode(&bytes);
+    if has_faults { Err(io::Error::other("it is neither UTF-8 nor UTF-16")) } else { Ok(text.into_owned()) }
 }
 
 pub fn read(path: &Path, given: &[(String, String)], catalog: &'static Catalog) -> Result<Vec<Step>> {
@@ -59,7 +59,7 @@ pub fn read(path: &Path, given: &[(String, String)], catalog: &'static Catalog) 
     let text = std::fs::read(mr_runtime::shipped(path))
         .and_then(decoded)
         .map_err(|cause| Error::io("read", path, cause))?;
-    let mut reader = Reader { path, text: text.trim_start_matches('\u{feff}'), params: BTreeMap::new() };
+    let mut reader = Reader { path, text: &text, params: BTreeMap::new() };
     let file: File = toml::from_str(reader.text)
         .map_err(|cause| reader.error(cause.span().map_or(0, |span| span.start), cause.message()))?;
 
@@ -148,6 +148,17 @@ impl Reader<'_> {
                     Value::Boolean(_) => None,
                     one if rules.shell_options.contains(&name.as_str()) => {
                         Some(Argument::Text(self.plain(&one, value.span().start)?))
+                    }
+                    // Any other text after `=@` stays as it is, as in `BY=@home`.
+                    Value::String(ref text)
+                        if rules.parameter_option == Some(name)
+                            && let Some((variable, step)) = text.split_once('=')
+                            && steps
+                                .iter()
+                                .any(|known| step.strip_prefix('@') == Some(known.name.get_ref())) =>
+                    {
+                        self.word(&Spanned::new(value.span(), step.into()), steps, own)?;
+                        Some(Argument::Variable(variable.into(), step[1..].into()))
                     }
                     one => Some(self.word(&Spanned::new(value.span(), one), steps, own)?),
                 };

@@ -21,6 +21,17 @@ pub enum Argument {
     Text(String),
     /// The output of the earlier step with this name.
     Step(String),
+    /// `NAME=@step`: a variable, and the step whose output it is set to.
+    Variable(String, String),
+}
+
+impl Argument {
+    fn step(&self) -> Option<&str> {
+        match self {
+            Self::Text(_) => None,
+            Self::Step(name) | Self::Variable(_, name) => Some(name),
+        }
+    }
 }
 
 /// A command with its inputs and options, which runs within a chain.
@@ -79,7 +90,7 @@ impl Step {
     }
 
     pub(crate) fn reads(&self, step: &str) -> bool {
-        self.arguments().any(|word| matches!(word, Argument::Step(name) if name == step))
+        self.arguments().any(|word| word.step() == Some(step))
     }
 
     /// Tells whether the step writes a state, an index or a cache instead of rows.
@@ -213,6 +224,12 @@ impl Step {
         let text = |word: &Argument| match word {
             Argument::Text(text) => OsString::from(text),
             Argument::Step(name) => path_of(name).unwrap_or_default().into(),
+            Argument::Variable(variable, name) => {
+                // In a later round, the step that was the first input stands for the round before.
+                let path = first_input.filter(|_| self.inputs.first().and_then(Argument::step) == Some(name));
+                let path = path.map(Path::to_owned).or_else(|| path_of(name)).unwrap_or_default();
+                [format!("{variable}=").into(), path.into_os_string()].into_iter().collect()
+            }
         };
         let mut words: Vec<OsString> =
             ["mr"].into_iter().chain(self.job.split_whitespace()).map(Into::into).collect();
@@ -248,6 +265,9 @@ impl fmt::Display for Argument {
         match self {
             Self::Text(text) => write!(f, "{text:?}"),
             Self::Step(name) => write!(f, "@{}", name.escape_debug()),
+            Self::Variable(variable, name) => {
+                write!(f, "{}=@{}", variable.escape_debug(), name.escape_debug())
+            }
         }
     }
 }

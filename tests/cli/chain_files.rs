@@ -87,3 +87,15 @@ fn a_repeated_last_step_keeps_its_columns() {
         );
     }
 }
+
+#[test]
+fn a_variable_names_a_step_and_then_the_round_before() {
+    let sandbox = Sandbox::with("in", "1\n");
+    sandbox.write(
+        "chain.toml",
+        "[[step]]\nname = 'start'\njob = 'sort'\ninputs = ['in']\n\
+         [[step]]\nname = 'next'\njob = 'pipe'\ninputs = ['@start']\nrepeat = 3\n\
+         options = { env = ['LAST=@start', 'AT=@home'], map = 'cat > /dev/null; echo $(cat $LAST)$AT' }",
+    );
+    assert_eq!(sandbox.ok("mr run chain.toml"), "1@home@home@home\n");
+}
