@@ -145,7 +145,7 @@ fn a_state_is_locked_where_folders_cannot_be() {
         (exec 3>&-; echo '8|1|1|0' | mr ratings update --state first) & sleep 0.3
         echo '9|1|5|0' >&3; exec 3>&-; wait $first; wait $!
         printf '9|1|5|0\\n8|1|1|0\\n' | mr ratings update --state second
-        cmp <(mr ratings averages --state first) <(mr ratings averages --state second)";
+        mr ratings averages --state first | cmp - <(mr ratings averages --state second)";
     with_shim().ok(script);
 }
 

@@ -14,7 +14,7 @@ fn folders_globs_and_standard_input() {
 #[test]
 fn a_pipe_gives_what_the_file_gives() {
     let sandbox = Sandbox::new();
-    sandbox.ok("mr gen tfidf --size 3M -o in; cmp <(mr tfidf in) <(cat in | mr tfidf --memory 16M --split-size 100K)");
+    sandbox.ok("mr gen tfidf --size 3M -o in; mr tfidf in | cmp - <(cat in | mr tfidf --memory 16M --split-size 100K)");
 }
 
 #[test]

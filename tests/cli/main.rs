@@ -21,16 +21,24 @@ mod endings;
 mod examples;
 mod faults;
 mod file_lists;
+mod folders;
 mod frames;
 mod graph_files;
 mod group;
+mod headers;
 mod inputs;
 mod join;
+mod json_arrays;
 mod kills;
 mod limits;
+mod long_cells;
 mod long_records;
 mod lsh;
 mod manual;
+#[cfg(feature = "object-store")]
+mod mock;
+#[cfg(feature = "object-store")]
+mod mock_buckets;
 mod movie_cases;
 mod option_cases;
 mod options;
@@ -57,6 +65,7 @@ mod select;
 mod servers;
 mod shipping;
 mod sort;
+mod stated;
 mod streaming;
 mod support;
 #[cfg(feature = "parquet")]
@@ -66,6 +75,8 @@ mod tables;
 mod text;
 mod typed_values;
 mod watched;
+#[cfg(feature = "object-store")]
+mod web;
 mod weighted;
 mod wiki;
 mod workloads;

@@ -17,7 +17,7 @@ fn a_compressed_file_reads_back_and_does_not_depend_on_tuning() {
         sandbox.ok(&format!(
             "mr sort in -o a.{name}; mr sort in --partitions 7 -o b.{name}; cmp a.{name} b.{name}"
         ));
-        sandbox.ok(&format!("test $(stat -c %s a.{name}) -lt 600000; cmp <(mr sort a.{name}) <(sort in)"));
+        sandbox.ok(&format!("test $(stat -c %s a.{name}) -lt 600000; mr sort a.{name} | cmp - <(sort in)"));
     }
 }
 
@@ -26,7 +26,7 @@ fn parts_joined_equal_standard_output() {
     let sandbox = Sandbox::new();
     sandbox.ok("mr gen wordcount -o in; mr wordcount in --header --partitions 3 --output-dir out");
     assert_eq!(
-        sandbox.ok("cmp <(cat out/part-*) <(mr wordcount in --header); ls out"),
+        sandbox.ok("cat out/part-* | cmp - <(mr wordcount in --header); ls out"),
         "_SUCCESS\npart-00000\npart-00001\npart-00002\n"
     );
     sandbox.fails("mr wordcount in --output-dir out", 1, "--overwrite");

@@ -113,7 +113,7 @@ fn odd_documents_and_queries() {
     );
     assert_eq!(sandbox.ok("mr search --query 1999 --keep-markup in | wc -l; mr search --query x"), "3\n");
     sandbox.fails("(cat in; printf '\\n{\"id\":') | mr search --query x", 1, "line 6: column 6: not JSON");
-    sandbox.fails("echo '[{\"id\":1}]' | mr search --query x --skip-bad", 1, "one JSON array");
+    sandbox.fails("echo '[{\"id\":1}]' | mr search --query x --skip-bad", 1, "which column is the text");
 }
 
 /// Panics inside a task, in the middle of its split, when the countdown ends.

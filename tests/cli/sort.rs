@@ -112,7 +112,7 @@ fn many_fields_of_each_kind_equal_gnu_sort() {
         let sandbox = Sandbox::with("in", lines.new_tree(&mut runner).unwrap().current().join(&b'\n'));
         for letter in letter.chars().filter(char::is_ascii_alphabetic) {
             let options = format!("-s{letter} --random-source in in");
-            sandbox.ok(&format!("cmp <(mr sort -q {options}) <(sort {options})"));
+            sandbox.ok(&format!("mr sort -q {options} | cmp - <(sort {options})"));
         }
     }
 }
@@ -140,7 +140,7 @@ fn long_forms_abbreviations_and_late_options_equal_gnu_sort() {
                --sort=month --sort=n --sort=version --re --st --uniq --version-s --me -h -V --out=/dev/stdout --temp=. --par=1";
     for option in all.split_whitespace() {
         for key in ["", "-t= -k2", "--field-sep = --key=2,99999999999999999999"] {
-            sandbox.ok(&format!("cmp <(mr sort in {option} {key}) <(sort in {option} {key})"));
+            sandbox.ok(&format!("mr sort in {option} {key} | cmp - <(sort in {option} {key})"));
         }
     }
     assert!(sandbox.ok("mr sort --help").contains("--human-numeric-sort"));
@@ -160,7 +160,7 @@ fn a_shuffle_is_fresh_and_keeps_equal_keys_together() {
     sandbox.ok("(seq 100; seq 100) > in");
     let [first, second] = [(); 2].map(|()| sandbox.ok("mr sort -R --split-size 100 in | uniq"));
     assert!(first != second && first.lines().count() == 100);
-    sandbox.ok("cmp <(mr sort -R --random-source in --work-dir w in) <(sort -R --random-source in in)");
+    sandbox.ok("mr sort -R --random-source in --work-dir w in | cmp - <(sort -R --random-source in in)");
     sandbox.fails("mr sort -k1R in --work-dir v", 2, "--random-source");
     sandbox.fails("MILLRACE_WORK_DIR=v mr sort -R --random-source /dev/urandom in", 2, "regular file");
     sandbox.fails("mr sort -R --random-source /dev/null in", 1, "needs 16 bytes");

@@ -63,7 +63,11 @@ impl Sandbox {
             .args(["-o", "pipefail", "-ec", &format!("{AWAIT}\n{script}")])
             .current_dir(self.0.path())
             .stdin(File::open("/dev/null").unwrap());
-        command.env("PATH", path).env("TMPDIR", self.path("tmp")).env("LC_ALL", "C");
+        command
+            .env("PATH", path)
+            .env("TMPDIR", self.path("tmp"))
+            .env("LC_ALL", "C")
+            .env("NO_PROXY", "127.0.0.1");
         // No test may use the keys of whoever runs it, or reach their store.
         let variables = std::env::vars_os().map(|(name, _)| name);
         variables
@@ -116,6 +120,17 @@ impl Sandbox {
             out.chars().take(500).collect::<String>()
         );
         (out, messages)
+    }
+
+    /// The output of a script that must succeed with one warning that has `note`, or with none if that is empty.
+    #[track_caller]
+    pub fn warns(&self, script: &str, note: &str) -> String {
+        let (out, said) = self.ok_with_messages(script);
+        assert!(
+            said.contains(note) && said.lines().count() == usize::from(!note.is_empty()),
+            "{script}: {said}"
+        );
+        out
     }
 
     /// The script must end with `status`, no output, and one line of error that contains `cause`.

@@ -82,11 +82,11 @@ fn prose_options_and_top() {
 }
 
 fn assert_equals_coreutils(sandbox: &Sandbox, files: &str) {
-    sandbox.ok(&format!("cmp <(mr sort {files} --split-size 50K) <(sort {files})"));
+    sandbox.ok(&format!("mr sort {files} --split-size 50K | cmp - <(sort {files})"));
     let counted = format!(
         "awk 1 {files} | tr -s '[:space:]' '\\n' | grep -av '^$' | sort | uniq -c | awk '{{print $2 \"\\t\" $1}}'"
     );
-    sandbox.ok(&format!("cmp <(mr wordcount {files}) <({counted})"));
+    sandbox.ok(&format!("mr wordcount {files} | cmp - <({counted})"));
 }
 
 #[test]
