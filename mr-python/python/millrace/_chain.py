@@ -123,7 +123,15 @@ class Chain:
         """
         has_header = None if header is None else "yes" if header else "no"
         words = self._input(
-            paths, input_header=has_header, delimiter=delimiter, encoding=encoding, normalize=normalize, quoting=quoting, null=null, skip_lines=skip_lines, pad_rows=pad_rows,
+            paths,
+            input_header=has_header,
+            delimiter=delimiter,
+            encoding=encoding,
+            normalize=normalize,
+            quoting=quoting,
+            null=null,
+            skip_lines=skip_lines,
+            pad_rows=pad_rows,
         )
         return Source(self._session, {"rows": (words, column_names(columns))})
 
