@@ -65,3 +65,31 @@ fn a_message_has_only_the_start_of_a_long_header() {
     let said = sandbox.ok_with_messages("mr select in > /dev/null; ! mr select in --columns x").1;
     assert!(said.contains("for a header") && said.len() < 1000, "{said}");
 }
+
+#[test]
+fn a_title_leaves_the_header_and_the_separator_of_a_list_alone() {
+    let clean = Sandbox::with("in", "1\t2\n2\t3\n3\t2\n").ok("mr pagerank in");
+    for rows in ["target\tsource\n2\t1\n3\t2\n2\t3\n", "1\t2\n2\t3\n3\t2\n"] {
+        let sandbox = Sandbox::with("in", format!("A small graph\n{rows}"));
+        assert_eq!(sandbox.warns("mr pagerank in", "of comment or title"), clean, "{rows}");
+    }
+    let quoted = "\"a b\",\"c d\"\n\"c d\",\"a b\"\n";
+    for rows in [format!("source,target\n{quoted}"), quoted.replace(',', " ")] {
+        let sandbox = Sandbox::with("in", format!("A small graph\n{rows}"));
+        assert_eq!(sandbox.warns("mr pagerank in", "of comment or title"), "a b\t0.5\nc d\t0.5\n", "{rows}");
+    }
+}
+
+#[test]
+fn a_wide_row_in_a_later_file_makes_no_titles_of_the_rows_above_it() {
+    let sandbox = Sandbox::with("a", "k,v\nx,1\n");
+    sandbox.write("b", "y,2\nz,3\nk,v,w\ny,4\nz,5\n");
+    let rows = sandbox.warns("mr select a b --skip-bad", "1 bad record");
+    assert_eq!(rows, "k,v\nx,1\ny,2\nz,3\ny,4\nz,5\n");
+}
+
+#[test]
+fn rows_above_a_repeated_comment_are_no_titles() {
+    let sandbox = Sandbox::with("in", "# id,2019\na,1\n\n# id,2019\nb,2\nc,3\n");
+    assert!(sandbox.ok("mr select in 2>/dev/null").contains("a,1\n"));
+}

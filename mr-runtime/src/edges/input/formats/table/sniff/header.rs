@@ -36,8 +36,8 @@ impl Sniffer<'_> {
         let inherited = self.inherited.filter(|_| stated.is_none());
         let is_known = |at: &usize| match inherited {
             Some(first) => {
-                2 * rows[*at].headings().filter(|cell| first.iter().any(|known| known == cell)).count()
-                    >= rows[*at].cells.len()
+                let known = rows[*at].headings().filter(|cell| first.iter().any(|known| known == cell));
+                2 * known.count() >= rows[*at].cells.len() && (*at == 0 || heads_table(&rows[*at..]))
             }
             None => {
                 has_roles
@@ -125,6 +125,7 @@ impl Sniffer<'_> {
             let is_set_apart = || {
                 row.follows_gap
                     && !is_list
+                    && !row.raw.starts_with('#')
                     && rows.get(at + 1).is_some_and(|next| !next.follows_gap)
                     && above.iter().all(|title| title.raw != row.raw)
                     && !self.heads_numbers(above, sample.syntax)
@@ -280,18 +281,20 @@ fn lone_titles(sample: &Sample<'_>) -> usize {
 fn titles_of_list(sample: &Sample<'_>) -> usize {
     let (syntax, rows) = (sample.syntax, &sample.rows);
     let is_prose = |row: &SampleRow<'_>| match syntax.has_runs {
-        true => !is_number(&row.cells[0], syntax),
+        true => !(is_number(&row.cells[0], syntax) || (syntax.quoting && row.raw.starts_with('"'))),
         false => matches!(&row.cells[..], [prose] if prose.contains(' ')),
     };
     let count = rows.iter().take_while(|row| is_prose(row) && row.raw.contains(char::is_alphabetic)).count();
     let (titles, rest @ [first, _, ..]) = rows.split_at(count) else { return 0 };
-    let is_plain =
-        |cell: &Cow<'_, str>| if syntax.has_runs { is_number(cell, syntax) } else { !cell.contains(' ') };
+    let is_plain = |cell: &Cow<'_, str>| match syntax.has_runs {
+        true => syntax.quoting || is_number(cell, syntax),
+        false => !cell.contains(' '),
+    };
     let is_row = |row: &SampleRow<'_>| {
         row.cells.len() == first.cells.len()
             && row.cells.iter().all(is_plain)
             && !titles.iter().any(|title| share_a_cell(title, row))
     };
-    let are_enough = !syntax.has_runs || rest.len() >= FEWEST_BELOW_TITLE;
+    let are_enough = !syntax.has_runs || syntax.quoting || rest.len() >= FEWEST_BELOW_TITLE;
     if are_enough && first.cells.len() > 1 && rest.iter().all(is_row) { count } else { 0 }
 }

@@ -68,9 +68,17 @@ impl Sniffer<'_> {
         let read = |at: usize| Sample::read(from(0), self.syntax_of_list(from(at), &rows[at..], rule));
         // Titles may have other separators, so they are also looked for with those of the later rows.
         let sampled = rows.len().min(SAMPLE_ROWS);
-        let trials = [0, sampled.saturating_sub((sampled / 4).max(2))].map(|at| self.top(&read(at)).titles);
-        let titles = trials[0].max(trials[1]).min(rows.len());
-        let sample = read(titles);
+        let [(first, top), (late, late_top)] = [0, sampled.saturating_sub((sampled / 4).max(2))].map(|at| {
+            let trial = read(at);
+            let top = self.top(&trial);
+            (trial, top)
+        });
+        let (trial, titles) = match top.has_header || top.titles >= late_top.titles {
+            true => (first, top.titles.min(rows.len())),
+            false => (late, late_top.titles.min(rows.len())),
+        };
+        // The rows below the titles show the syntax best, unless the titles pass for rows in it.
+        let sample = Some(read(titles)).filter(|sample| self.top(sample).titles == titles).unwrap_or(trial);
         let is_everywhere =
             |mark: &&str| !rows.is_empty() && rows[titles..].iter().all(|row| bare(row).contains(mark));
         let rival = marks().filter(|_| sample.syntax.has_runs && chosen.is_none()).find(is_everywhere);
@@ -162,8 +170,11 @@ fn separator_of(rows: &[&str]) -> &'static str {
     // A mark may also be part of a name, so it must be in every row that has more than one word.
     let separates = |mark: &&str| {
         let count = |row: &str| bare(row).matches(mark).count();
-        let is_in_first_word =
-            |row: &&str| row.split_whitespace().next().is_some_and(|word| word.contains(mark));
+        let is_in_first_word = |row: &&str| {
+            let rest = row.strip_prefix('"').and_then(|rest| rest.split_once('"')).map(|(_, rest)| rest);
+            row.split_whitespace().next().is_some_and(|word| word.contains(mark))
+                || rest.is_some_and(|rest| rest.starts_with(mark))
+        };
         let is_more_even = || {
             rows.iter().all(|row| count(row) == count(rows[0]))
                 && rows.iter().any(|row| words(row) != words(rows[0]))
