@@ -161,3 +161,9 @@ fn adjacency_lists_may_have_colons_commas_and_brackets() {
     assert_eq!(ranked("ann\tbob\nbob\tann\ncy\tann,bob\n", "comma or colon"), 4);
     assert_eq!(ranked("Ely\tParis,_Texas\nUser:Ann\tEly\nEly\tUser:Ann\n", ""), 3);
 }
+
+#[test]
+fn a_code_fence_around_a_list_is_said() {
+    let sandbox = Sandbox::with("in", "```tsv\na\tb\nb\ta\n```\n");
+    assert_eq!(sandbox.warns("mr pagerank in", "code fence").lines().count(), 4);
+}

@@ -102,8 +102,11 @@ fn unquoted(name: &str) -> &str {
     ['"', '\''].iter().find_map(|&quote| name.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(name)
 }
 
-/// The warning for a name that is read whole, though a colon or commas part it into other nodes' names.
+/// The warning for a name that is hardly one: a code fence, or other nodes' names with a colon or commas.
 pub(super) fn doubt(file: &Preview) -> Option<String> {
+    if let Some(fence) = file.rows().flat_map(|(_, cells)| cells).find(|name| name.starts_with("```")) {
+        return Some(format!("{} is taken for a name: remove it if it is a code fence", excerpt(fence)));
+    }
     let has_marks = |name: &&str| name.contains([',', ':']);
     let (marked, plain): (Vec<_>, Vec<_>) = file.rows().flat_map(|(_, cells)| cells).partition(has_marks);
     let known =
