@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..contenders import duckdb, millrace
+from ..contenders import duckdb, library, millrace
 from ..duckdb_sql import read_lines
 from ..failure import Argv, output_of
 from ..tools import PEERS, install_peers
@@ -34,6 +34,7 @@ def _near(setting: Setting, source: Path) -> list[Contender]:
     version = "from importlib.metadata import version; print(version('datatrove'))"
     return [
         millrace(setting, "dedup", "--near", "0.8", "--by", "text", source),
+        library(setting, "rensa", "rensa_minhash.py", source),
         Contender("datatrove", lambda: output_of(python(), "-I", "-c", version), command),
     ]
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ..contenders import clickhouse, duckdb, hadoop, millrace_by_threads, polars, spark
+from ..contenders import clickhouse, duckdb, hadoop, library, millrace_by_threads, polars, spark
 from ..duckdb_sql import read_tsv
 from ..inputs import Inputs
 from ..workload import Contender, Setting, Workload
@@ -47,6 +47,7 @@ def _contenders(setting: Setting, source: Path) -> list[Contender]:
         *duckdb(setting, query, _ranking(edges)),
         clickhouse(setting, "pagerank", source),
         polars(setting, "pagerank", source),
+        library(setting, "scipy", "scipy_pagerank.py", source),
         spark(setting, "pagerank", source),
         hadoop(setting, "pagerank", source),
     ]
