@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 
 use crate::base::budget::spare_descriptors;
 use crate::base::error::Result;
@@ -86,8 +86,15 @@ impl Disk {
         } else if files.len() >= self.0.most_open {
             files.retain(|_, file| file.strong_count() > 0);
         }
-        let opened = (files.len() < self.0.most_open).then(open)?.map(Arc::new);
-        Some(opened.inspect(|file| drop(files.insert(path.to_owned(), Arc::downgrade(file)))))
+        (files.len() < self.0.most_open).then_some(())?;
+        // Opening may wait for the disk, so the lock is let go. Each task has a descriptor of its own to spare meanwhile.
+        let opened = match MutexGuard::unlocked(&mut files, open) {
+            Ok(file) => Arc::new(file),
+            Err(error) => return Some(Err(error)),
+        };
+        let file = files.get(path).and_then(Weak::upgrade).unwrap_or(opened);
+        files.insert(path.to_owned(), Arc::downgrade(&file));
+        Some(Ok(file))
     }
 
     pub(super) fn is_strained(&self) -> bool {
