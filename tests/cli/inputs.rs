@@ -73,3 +73,15 @@ fn a_recursive_glob_reads_each_file_once() {
         assert_eq!(sandbox.ok(&format!("mr sort '{glob}'")), "1\n1\n2\n", "{glob}");
     }
 }
+
+#[test]
+fn a_folder_of_gzip_files_is_unpacked_side_by_side_on_many_threads() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(
+        "mr gen sort --size 3M | gzip -1 > one.gz; mkdir in; for n in 1 2 3 4 5; do cp one.gz in/$n.gz; done",
+    );
+    sandbox.ok("mr sort in --threads 16 --memory 1G --split-size 1M --stats stats -o out");
+    // A stream would be cut into a task for each MiB.
+    assert_eq!(sandbox.phases()[0]["timeline"].as_array().unwrap().len(), 5);
+    assert_eq!(sandbox.ok("cksum < out"), sandbox.ok("zcat in/* | LC_ALL=C sort | cksum"));
+}

@@ -80,10 +80,11 @@ impl TextInput {
         let fixed =
             planner.config.split_size.unwrap_or(FIXED_SPLIT).max(total.div_ceil(Config::MOST_TASKS as u64));
         let size = if self.splitting == Splitting::Auto { planner.split_size(total) } else { fixed };
-        // A heavier file than this would keep one thread busy after the others have finished.
+        // A heavier file than this would keep one thread busy after the others have finished. It becomes a stream, but
+        // streams run in turn, each unpacked by one thread, so a few such files do better side by side.
         let too_much_for_one = match (self.splitting, planner.parallelism(total)) {
             (Splitting::PerFile, _) | (Splitting::Auto, 1) => u64::MAX,
-            (Splitting::Auto, threads) => (total / threads / 2).max(size).max(4 * MIB as u64) - 1,
+            (Splitting::Auto, _) => (total / 4).max(size).max(4 * MIB as u64) - 1,
             (Splitting::Fixed, _) => size,
         };
 
