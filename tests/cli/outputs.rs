@@ -132,3 +132,12 @@ fn a_closed_standard_input_or_output_is_an_error() {
     sandbox.fails("mr sort f >&-", 1, "cannot write standard output");
     assert_eq!(sandbox.ok("mr sort f -o g <&- >&-; cat f g"), "a\na\n");
 }
+
+#[test]
+fn the_parts_that_tasks_write_side_by_side_make_up_the_result() {
+    let sandbox = Sandbox::new();
+    let whole = sandbox.ok("mr gen wordcount --size 300K -o in; mr wordcount in --header");
+    sandbox.ok("mr wordcount in --header --partitions 12 --threads 8 --memory 256M --output-dir out");
+    assert_eq!(sandbox.ok("cat out/part-*"), whole);
+    assert_eq!(sandbox.ok("ls -A out | wc -l; ls -A"), "13\nin\nout\ntmp\n");
+}

@@ -73,7 +73,7 @@ impl Delivery<'_> {
                 return Ok(to_bytes(&Report::None));
             }
             let pieces = Destination::pieces(self.output, self.config);
-            let mut destination = Destination::of_worker(self.output, place, parts.start, pieces);
+            let mut destination = Destination::of_share(self.output, place, parts.start, pieces);
             destination.begin(self.header.clone(), self.output.format == Format::Csv)?;
             self.write_parts(&mut destination, parts)?;
             Ok(to_bytes(&Report::Some(

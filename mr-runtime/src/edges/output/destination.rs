@@ -23,7 +23,7 @@ pub(super) struct Destination {
 
 enum Sink {
     File(Box<Packer<NewFile>>),
-    /// Parts, with their folder unless this is a worker.
+    /// Parts, with their folder unless they are only a share of it.
     Parts(Box<Parts>, Option<Folder>),
 }
 
@@ -76,8 +76,8 @@ impl Destination {
         Ok(Self { name, sink: Sink::File(Box::new(packer)) })
     }
 
-    /// Opens a worker's share of a folder, from the part `first` on. `place` is the driver's [`Self::place`].
-    pub(super) fn of_worker(output: &Output, place: &Path, first: usize, pieces: usize) -> Self {
+    /// Opens a task's or a worker's share of a folder, from the part `first` on. `place` is the driver's [`Self::place`].
+    pub(super) fn of_share(output: &Output, place: &Path, first: usize, pieces: usize) -> Self {
         Self {
             name: output.name().into(),
             sink: Sink::Parts(Box::new(Parts::new(place, first, output, pieces)), None),
@@ -89,7 +89,7 @@ impl Destination {
         if let Sink::Parts(_, folder) = &self.sink { folder.as_ref().map(Folder::place) } else { None }
     }
 
-    /// Takes over all `count` parts from the workers, with the uploads of those in a bucket.
+    /// Takes over all `count` parts from the tasks or workers, with the uploads of those in a bucket.
     pub(super) fn adopt(&mut self, count: usize, uploads: Vec<Sealed>) {
         if let Sink::Parts(parts, _) = &mut self.sink {
             (parts.next, parts.sealed) = (count, uploads);

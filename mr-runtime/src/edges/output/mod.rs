@@ -5,6 +5,7 @@ mod columns;
 mod delimited;
 mod delivery;
 mod destination;
+mod direct;
 mod folder;
 mod format;
 mod formatter;

@@ -1,4 +1,4 @@
-//! Writes numbered part files, as Hadoop does. The driver writes all of a folder's, or each worker some.
+//! Writes numbered part files, as Hadoop does. The driver writes all of a folder's, or each task or worker some.
 
 use std::fs::{File, Permissions};
 use std::io::{self, Write};

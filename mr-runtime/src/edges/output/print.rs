@@ -10,6 +10,7 @@ use super::cells::Cell;
 use super::delimited::Delimited;
 use super::delivery::Delivery;
 use super::destination::Destination;
+use super::direct::Direct;
 use super::format::Format;
 use super::formatter::RowFormatter;
 use super::keeper::Keeper;
@@ -50,7 +51,7 @@ pub struct Print {
     types: Vec<ColumnType>,
     eager: bool,
     relay: Option<Arc<Relay>>,
-    direct: Mutex<Option<Arc<Ordered>>>,
+    direct: Mutex<Option<Direct>>,
 }
 
 impl Output {
@@ -132,8 +133,11 @@ impl Print {
         let output =
             Output { note: config.work_dir.as_ref().map(|_| phase.join(NOTE)), ..self.output.clone() };
         let mut destination = Destination::open(&output, Destination::pieces(&output, config))?;
-        destination.begin(self.header(), self.output.format == Format::Csv)?;
-        Ok(destination)
+        self.write_header(&mut destination).map(|()| destination)
+    }
+
+    fn write_header(&self, destination: &mut Destination) -> Result<()> {
+        destination.begin(self.header(), self.output.format == Format::Csv)
     }
 
     /// The names in the header, if there is one.
@@ -165,7 +169,9 @@ impl Print {
                 Some(Box::new(Stager::new(task, self.columns.len(), &self.types, self.output.nested)?));
             return Ok(Rows::new(task, &self.output, &self.columns, Drain { stager, ..Drain::default() }));
         }
-        let direct = self.direct.lock().as_ref().map(|ordered| ordered.part(task.index()));
+        let share =
+            |direct: &Direct| direct.share(&self.output, task.index(), |part| self.write_header(part));
+        let direct = self.direct.lock().as_ref().map(share).transpose()?.map(Box::new);
         let staged = if direct.is_none() || task.config().work_dir.is_some() {
             Some(TaskOutput::new(task)?)
         } else {
@@ -222,8 +228,9 @@ impl Target for Print {
         let is_direct = self.may_be_direct(config);
         // In a bucket each task costs several requests in turn, which is more than a wait in a file.
         let is_small = is_direct && !self.shows_tasks() && !config.works_in_bucket();
+        let is_in_turn = is_direct && !Direct::has_own_parts(&self.output);
         let shared =
-            if is_direct { Self::pool(config) + Destination::memory(&self.output, config) } else { 0 };
+            if is_in_turn { Self::pool(config) + Destination::memory(&self.output, config) } else { 0 };
         Needs {
             task_size: if is_small { TaskSize::Small } else { TaskSize::Medium },
             sort_buffers: 0,
@@ -263,13 +270,17 @@ impl Target for Print {
             |shortcut: &Shortcut<'_>| self.may_be_direct(config) && !(is_stream && shortcut.may_run_again);
         if let Some(Shortcut { dir, printed, bytes_per_task, .. }) = shortcut.filter(is_safe) {
             printed.update(|printed| printed || is_stream);
-            let ordered = Ordered::new(
-                self.destination(config, dir.path())?,
-                Self::pool(config),
-                dir.scratch().into(),
-                bytes_per_task > free_for_cache() / 4,
-            );
-            *self.direct.lock() = Some(Arc::new(ordered));
+            let destination = self.destination(config, dir.path())?;
+            *self.direct.lock() =
+                Some(match destination.place().filter(|_| Direct::has_own_parts(&self.output)) {
+                    Some(place) => Direct::OwnParts(destination, place, 0.into()),
+                    None => Direct::InTurn(Arc::new(Ordered::new(
+                        destination,
+                        Self::pool(config),
+                        dir.scratch().into(),
+                        bytes_per_task > free_for_cache() / 4,
+                    ))),
+                });
         }
         Ok(())
     }
@@ -293,8 +304,8 @@ impl Target for Print {
             // The columns' profiles are an output of their own.
             outcome.take_output();
         }
-        if let Some(ordered) = self.direct.get_mut().take() {
-            ordered.commit()?;
+        if let Some(direct) = self.direct.get_mut().take() {
+            direct.commit()?;
         } else {
             self.deliver(outcome, output)?;
         }

@@ -2,11 +2,12 @@
 
 use super::cells::{Cell, Row};
 use super::delimited::Delimited;
+use super::direct::Share;
 use super::format::Format;
 use super::keeper::Keeper;
 use super::location::Output;
 use super::names::json_keys;
-use super::ordered::{CHUNK, Part};
+use super::ordered::CHUNK;
 #[cfg(feature = "parquet")]
 use super::parquet::Stager;
 use super::value::Value;
@@ -34,8 +35,8 @@ pub struct Rows {
 /// The places that rows go to. With a work folder rows may go to both, so that they need not be read back.
 #[derive(Default)]
 pub(super) struct Drain {
-    /// The task's share of the destination, which it writes in its turn.
-    pub(super) direct: Option<Part>,
+    /// The task's share of the destination.
+    pub(super) direct: Option<Box<Share>>,
     /// The output from which rows can be copied once every task has committed.
     pub(super) staged: Option<TaskOutput>,
     /// The writer that takes the cells of Parquet, which never become text.
@@ -311,7 +312,7 @@ impl RecordWriter for Rows {
         self.drain.stager.map_or(Ok(()), |stager| stager.close())?;
         self.drain.keeper.map_or(Ok(()), |keeper| keeper.close())?;
         self.drain.staged.map_or(Ok(()), TaskOutput::close)?;
-        self.drain.direct.map_or(Ok(()), Part::finish)?;
+        self.drain.direct.map_or(Ok(()), |share| share.finish())?;
         Ok(self.rows)
     }
 }
