@@ -49,8 +49,9 @@ pub use edges::batch::{ColumnBuf, TableBatch, TableColumn};
 pub use edges::cell::TableCell;
 pub use edges::column_type::ColumnType;
 pub use edges::input::{
-    Batches, Column, Fields, FileFormat, Input, JsonLine, JsonLines, LineGroups, Lines, MarkedRecords, Names,
-    Normalization, NumberedLines, Preview, RawLines, Splitting, Table, words,
+    Batches, Column, Fields, FileFormat, Input, JsonLine, JsonLines, LineBlocks, LineGroups, Lines,
+    MarkedRecords, Names, Normalization, NumberedLines, Preview, RawLines, Splitting, Table, word_batches,
+    words,
 };
 pub use edges::output::{Cell, Codec, Format, ListCell, OpenRow, Output, Print, Row, RowFormatter, Rows};
 pub use edges::process::{Process, Program};

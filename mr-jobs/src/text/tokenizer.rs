@@ -35,6 +35,11 @@ impl Tokenizer {
         buffer.clear();
         if text.is_ascii() {
             buffer.extend(text.iter().map(u8::to_ascii_lowercase));
+        } else if text.contains(&b'\n') {
+            // Lower-casing is quick up to the first letter that is not ASCII, so each line starts afresh.
+            for line in String::from_utf8_lossy(text).split_inclusive('\n') {
+                buffer.extend_from_slice(line.to_lowercase().as_bytes());
+            }
         } else {
             *buffer = String::from_utf8_lossy(text).to_lowercase().into_bytes();
         }

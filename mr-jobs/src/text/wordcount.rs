@@ -1,6 +1,6 @@
 //! Counts words.
 
-use mr_runtime::{Bytes, Chain, Desc, Emitter, Input, Output, Result, Sum, Top};
+use mr_runtime::{Bytes, Chain, Desc, Emitter, Input, Output, Result, Sum, Top, word_batches};
 
 use super::Tokenizer;
 use super::documents::TEXT;
@@ -20,10 +20,18 @@ impl WordCount {
     /// Runs one job, and a second for the top words.
     pub fn run(&self, chain: &Chain, input: &Input, output: &Output) -> Result<()> {
         let (lines, table, rows) =
-            (input.lines(), input.table([TEXT]), output.columns(["word", "count"]).eager());
+            (input.lines().blocks(), input.table([TEXT]), output.columns(["word", "count"]).eager());
         let (tokenizer, mut buffer, job) = (self.tokenizer, Vec::new(), chain.job("word count"));
         let ones = match input.chosen_field("text") {
-            None => job.map(&lines, move |line, out| emit_words(tokenizer, line, &mut buffer, out)),
+            None if tokenizer.unicode => job.map(&lines, move |lines, out| {
+                lines.lines().try_for_each(|line| emit_words(tokenizer, line, &mut buffer, out))
+            }),
+            None => job.map(&lines, move |lines, out: &mut Emitter<Bytes, u64>| {
+                word_batches(tokenizer.fold_case(lines.as_bytes(), &mut buffer), |words| {
+                    out.emit_each(words, 1)
+                });
+                Ok(())
+            }),
             Some(_) => job.map(&table, move |row, out| emit_words(tokenizer, row.text(0), &mut buffer, out)),
         };
         let counts = ones.combine(Sum);

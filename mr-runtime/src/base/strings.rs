@@ -32,6 +32,12 @@ impl Strings<'_> {
         self.bounds.is_empty()
     }
 
+    /// The number of bytes in all the strings.
+    #[inline]
+    pub(crate) fn size(&self) -> usize {
+        self.bounds.iter().map(|[start, end]| end - start).sum::<u32>() as usize
+    }
+
     /// The string with this number. It panics if there are not so many.
     #[inline(always)]
     pub fn get(&self, at: usize) -> &[u8] {

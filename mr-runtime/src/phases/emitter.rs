@@ -16,6 +16,11 @@ pub(crate) const BATCH: usize = 4 * KIB;
 pub(crate) trait Collector {
     fn accept(&mut self, batch: Batch<'_>) -> Result<()>;
 
+    /// May take a record for each of `keys`, all with the value of the `one` record, without their being encoded.
+    fn accept_each(&mut self, _keys: &Strings<'_>, _one: Batch<'_>) -> Result<bool> {
+        Ok(false)
+    }
+
     fn finish(self: Box<Self>) -> Result<()>;
 
     fn keeps_values(&self) -> bool {
@@ -28,6 +33,7 @@ pub struct Emitter<K, V> {
     batch: Vec<u8>,
     batched: usize,
     emitted: u64,
+    shared_value: Vec<u8>,
     task: Task,
     collector: Box<dyn Collector>,
     types: PhantomData<(K, V)>,
@@ -36,7 +42,8 @@ pub struct Emitter<K, V> {
 impl<K: Key, V: Value> Emitter<K, V> {
     pub(crate) fn new(task: &Task, collector: impl Collector + 'static) -> Self {
         let (batch, task) = (Vec::with_capacity(2 * BATCH), task.clone());
-        Self { batch, batched: 0, emitted: 0, task, collector: Box::new(collector), types: PhantomData }
+        let collector = Box::new(collector);
+        Self { batch, batched: 0, emitted: 0, shared_value: Vec::new(), task, collector, types: PhantomData }
     }
 
     /// Emits a record. If it cannot be kept, the task fails once the current call returns.
@@ -68,6 +75,46 @@ impl<K: Key, V: Value> Emitter<K, V> {
             self.collector.accept(batch).map_err(Error::unskippable)
         });
         self.task.defer(accepted);
+    }
+}
+
+impl<V: Value> Emitter<Bytes, V> {
+    /// Emits each of `keys` with the same value. A combiner then folds them where they lie.
+    pub fn emit_each(&mut self, keys: &Strings<'_>, value: V::Ref<'_>) {
+        if self.batched > 0 {
+            self.flush();
+        }
+        let mut encoded = std::mem::take(&mut self.shared_value);
+        encoded.clear();
+        V::encode(value, &mut encoded, true);
+        for bounds in keys.bounds.chunks(BATCH / 8) {
+            let keys = Strings { bytes: keys.bytes[..].into(), bounds: bounds.into() };
+            if !self.offer(&keys, &encoded) {
+                for key in keys.iter() {
+                    frame::write(&mut self.batch, key, &encoded);
+                    self.batched += 1;
+                    if self.batch.len() >= BATCH {
+                        self.flush();
+                    }
+                }
+            }
+        }
+        self.shared_value = encoded;
+    }
+
+    /// Returns whether the collector has taken the keys. Long ones go the usual way, which checks their length.
+    fn offer(&mut self, keys: &Strings<'_>, value: &[u8]) -> bool {
+        if self.batched > 0 || keys.size() + keys.len() * value.len() > 4 * BATCH {
+            return false;
+        }
+        frame::write(&mut self.batch, &[], value);
+        let taken = Batch::drain(&mut self.batch, 1, |one| {
+            self.task.check()?;
+            self.collector.accept_each(keys, one).map_err(Error::unskippable)
+        });
+        let is_taken = self.task.defer(taken) != Some(false);
+        self.emitted += if is_taken { keys.len() as u64 } else { 0 };
+        is_taken
     }
 }
 

@@ -1,8 +1,10 @@
 //! Batches of columns, against the rows that they hold.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
-use mr_runtime::{Bytes, Column, Emitter, KeyIndex, Numbers, Strings, TableColumn};
+use mr_runtime::{
+    Bytes, Column, Counter, Emitter, KeyIndex, Numbers, Strings, Sum, TableColumn, word_batches,
+};
 use proptest::prelude::*;
 
 use crate::support::{Sandbox, keys, seeded, tuning};
@@ -86,6 +88,27 @@ proptest! {
             prop_assert!(is_other || Ok(found) == cell.parse(), "{cell} is {found}");
             prop_assert!(!is_other || fixed_point(cell).is_none(), "{cell} is short");
         }
+    }
+
+    #[test]
+    fn words_in_batches_are_counted_as_one_by_one(keys in keys(4000), combines: bool, tuning in tuning()) {
+        let ends = [" ", "\n", "  ", "\r\n", "\t", "\r"].iter().cycle();
+        let text: String = keys.iter().zip(ends).map(|(key, end)| format!("k{key}{end}")).collect();
+        let (sandbox, mut counts) = (Sandbox::new(), BTreeMap::new());
+        keys.iter().for_each(|key| *counts.entry(format!("k{key}")).or_insert(0) += 3);
+        let blocks = sandbox.input("in", &text).lines().blocks();
+        let (counters, rows) = sandbox.run(tuning.config(), |chain, output| {
+            let threes = chain.job("count").map(&blocks, |lines, out: &mut Emitter<Bytes, u64>| {
+                word_batches(lines.as_bytes(), |words| out.emit_each(words, 3));
+                Ok(())
+            });
+            let threes = if combines { threes.combine(Sum) } else { threes };
+            threes.reduce(output.columns(["word", "count"]), |word, counts, out| out.row((word, counts.sum::<u64>())))
+        }).unwrap();
+        prop_assert_eq!(rows, counts.iter().map(|(word, count)| format!("{word}\t{count}\n")).collect::<String>());
+        let lines = text.replace("\r\n", "\n").replace('\r', "\n").lines().count();
+        prop_assert_eq!(counters.get(Counter::MAP_INPUT_RECORDS), lines as i64);
+        prop_assert_eq!(counters.get(Counter::MAP_OUTPUT_RECORDS), keys.len() as i64);
     }
 
     #[test]

@@ -14,10 +14,10 @@ pub use files::Input;
 pub(crate) use files::share_known;
 pub(crate) use files::{RunningChain, check_lists, memory_of_lists, too_many_files};
 pub use formats::{
-    Batches, Column, Fields, FileFormat, JsonLine, JsonLines, LineGroups, Lines, MarkedRecords, Names,
-    NumberedLines, Preview, RawLines, Table,
+    Batches, Column, Fields, FileFormat, JsonLine, JsonLines, LineBlocks, LineGroups, Lines, MarkedRecords,
+    Names, NumberedLines, Preview, RawLines, Table,
 };
 pub(crate) use formats::{MOST_KEYS, Survey};
 pub use normalization::Normalization;
 pub use text::Splitting;
-pub use words::words;
+pub use words::{word_batches, words};

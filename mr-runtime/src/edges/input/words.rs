@@ -1,6 +1,13 @@
 //! Splits text on white space, 64 bytes at a time.
 
+#![allow(unsafe_code)]
+
 use wide::u8x16;
+
+use crate::base::strings::Strings;
+
+/// A batch has the words that end within so many bytes, so that it stays in the first-level cache.
+const SPAN: usize = 2048;
 
 /// The runs of bytes between ASCII white space (space, and tab to carriage return).
 ///
@@ -10,6 +17,71 @@ use wide::u8x16;
 #[inline(always)]
 pub fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     Words { text, next: 0, edges: 0, in_word: 0 }
+}
+
+/// Visits the same [`words`] a few hundred at a time, as [`Emitter::emit_each`](crate::Emitter::emit_each) takes them.
+/// That pays for a long text, such as one of [`Lines::blocks`](crate::Lines::blocks).
+pub fn word_batches(text: &[u8], mut visit: impl FnMut(&Strings<'_>)) {
+    assert!(u32::try_from(text.len() + SPAN).is_ok(), "a text must be shorter than 4 GiB");
+    let mut edges = Edges { places: [0; _], len: 0, in_word: 0 };
+    for from in (0..=text.len()).step_by(SPAN) {
+        edges.find(text, from);
+        let (bounds, open) = edges.places[..edges.len].as_chunks();
+        let open = open.first().copied();
+        visit(&Strings { bytes: text.into(), bounds: bounds.into() });
+        (edges.places[0], edges.len) = (open.unwrap_or(0), usize::from(open.is_some()));
+    }
+}
+
+/// The places at which words begin and end, in turn.
+struct Edges {
+    places: [u32; SPAN + 1 + 72],
+    len: usize,
+    in_word: u64,
+}
+
+impl Edges {
+    /// Adds those of the [`SPAN`] bytes at `from`.
+    fn find(&mut self, text: &[u8], from: usize) {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("popcnt")
+        {
+            // SAFETY: the processor has all three features.
+            return unsafe { self.find_with_avx2(text, from) };
+        }
+        self.find_portably(text, from);
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2,bmi1,popcnt")]
+    fn find_with_avx2(&mut self, text: &[u8], from: usize) {
+        self.find_portably(text, from);
+    }
+
+    #[inline(always)]
+    fn find_portably(&mut self, text: &[u8], from: usize) {
+        for at in (from..(from + SPAN).min(text.len() + 1)).step_by(64) {
+            let letters = match text[at..].first_chunk::<64>() {
+                Some(window) => letters(window, 0),
+                None => letters(&text[at..], 0),
+            };
+            let mut edges = letters ^ (letters << 1 | self.in_word);
+            let count = edges.count_ones() as usize;
+            // Writing two dozen, whether or not there are so many, spares most windows a mispredicted branch.
+            for places in self.places[self.len..self.len + 72].as_chunks_mut::<24>().0 {
+                for place in places {
+                    *place = at as u32 + edges.trailing_zeros();
+                    edges &= edges.wrapping_sub(1);
+                }
+                if edges == 0 {
+                    break;
+                }
+            }
+            (self.len, self.in_word) = (self.len + count, letters >> 63);
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -93,6 +165,24 @@ mod tests {
         fn equals_a_plain_split(text in prop::collection::vec(prop::sample::select(b"aaab\x08\x0e\xff \t\n\x0b\x0c\r".to_vec()), 0..200)) {
             let plain = text.split(|byte| b" \t\n\x0b\x0c\r".contains(byte)).filter(|word| !word.is_empty());
             prop_assert_eq!(super::words(&text).collect::<Vec<_>>(), plain.collect::<Vec<_>>());
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded(200))]
+
+        #[test]
+        fn batches_have_the_same_words(text in "([ab]{0,9} {1,2}|a\n|c{60,70}|(d{64}){32}){0,200}", len in 0..3usize) {
+            // A text may end with a window or a span, and in a word.
+            let text = &text.as_bytes()[..text.len() - text.len() % [1, 64, super::SPAN][len]];
+            let mut batched = Vec::new();
+            super::word_batches(text, |words| batched.extend(words.iter().map(<[u8]>::to_vec)));
+            prop_assert_eq!(batched, Vec::from_iter(super::words(text)));
+
+            let [mut chosen, mut portable] = [(); 2].map(|()| super::Edges { places: [0; _], len: 0, in_word: 0 });
+            chosen.find(text, 0);
+            portable.find_portably(text, 0);
+            prop_assert_eq!(&chosen.places[..chosen.len], &portable.places[..portable.len]);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The hash combiner: folds values by key as they arrive, so that only distinct keys are sorted.
+//! The hash combiner: folds values by key as they arrive, so that only distinct keys are glance.
 
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -6,11 +6,13 @@ use std::sync::Arc;
 
 use super::accumulate::{Accumulate, BesideTable, CombineBytes, InBucket, OfBytes, OfScalars, Varying};
 use super::accumulator::Accumulator;
+use super::glance::Glance;
 use super::sort::{self, SortEntry};
-use super::table::{Bucket, KeyTable};
+use super::table::{Bucket, KeyTable, Probe};
 use crate::base::codec::{Batch, Frame, Scalar, frame};
 use crate::base::copy::{append, prefetch};
 use crate::base::error::Result;
+use crate::base::strings::Strings;
 use crate::base::sys::large_vec;
 use crate::base::units::MIB;
 use crate::phases::combiner::Combiner;
@@ -34,10 +36,13 @@ pub(crate) trait Combine: Send + Sync {
 
 /// A hash table that folds values by key, with its types hidden.
 pub(crate) trait Fold {
-    /// Makes room for the batch, unless the table is full.
-    fn make_room(&mut self, batch: Batch<'_>) -> bool;
+    /// Makes room for so many records of so many bytes, unless the table is full.
+    fn make_room(&mut self, records: usize, bytes: usize) -> bool;
 
     fn fold(&mut self, batch: Batch<'_>) -> Result<()>;
+
+    /// Folds the same value into each of `keys`.
+    fn fold_each(&mut self, keys: &Strings<'_>, value: &[u8]) -> Result<()>;
 
     /// Writes the table in key order and empties it.
     fn drain(&mut self, writer: &mut RunWriter) -> Result<()>;
@@ -57,7 +62,8 @@ impl<A: Accumulate> Combine for A {
         let per_bucket = KeyTable::<A::Sum>::BUCKET + self.wide_bytes();
         let table = KeyTable::new(FIRST_BUCKETS.min(memory / 2 / per_bucket).max(2), memory);
         let wide = large_vec(if self.wide_bytes() > 0 { memory + memory / 64 } else { 0 });
-        Box::new(FoldTable { combiner: self, table, wide, widest: 0, waiting: Vec::new(), memory })
+        let (widest, waiting, glance) = Default::default();
+        Box::new(FoldTable { combiner: self, table, wide, widest, waiting, glance, memory })
     }
 }
 
@@ -93,6 +99,7 @@ struct FoldTable<A: Accumulate> {
     widest: usize,
     /// The buckets and the batch's values that wait for their wide sums to reach the processor's cache.
     waiting: Vec<(usize, Range<usize>)>,
+    glance: Glance,
     memory: usize,
 }
 
@@ -106,6 +113,22 @@ impl<A: Accumulate> FoldTable<A> {
     /// The bytes of long keys and wide values.
     fn bytes_beside(&self) -> usize {
         self.table.arena.len() + self.wide.len()
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, at: usize, probe: &Probe, buffer: &[u8], value: &[u8]) -> Result<()> {
+        let first = self.combiner.first(value, &mut self.wide)?;
+        self.widest = self.widest.max(self.combiner.place(&first).map_or(0, |place| place.len()));
+        self.table.insert(at, probe, buffer, first);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn add(&mut self, at: usize, value: &[u8]) -> Result<()> {
+        let sum = &mut self.table.buckets[at].value;
+        self.combiner.add(sum, value, &mut self.wide)?;
+        self.widest = self.widest.max(self.combiner.place(sum).map_or(0, |place| place.len()));
+        Ok(())
     }
 
     /// The next number of buckets, if a worthwhile one fits beside the present table.
@@ -127,14 +150,14 @@ impl<A: Accumulate> FoldTable<A> {
 }
 
 impl<A: Accumulate> Fold for FoldTable<A> {
-    fn make_room(&mut self, batch: Batch<'_>) -> bool {
-        let keys = self.table.len() + batch.records;
+    fn make_room(&mut self, records: usize, bytes: usize) -> bool {
+        let keys = self.table.len() + records;
         while keys > self.table.buckets.len() / 2
             && let Some(buckets) = self.larger()
         {
             self.table.resize(buckets);
         }
-        let growth = batch.buffer.len() + (self.widest * 5 / 4 * batch.records).min(2 * self.wide.len());
+        let growth = bytes + (self.widest * 5 / 4 * records).min(2 * self.wide.len());
         let bytes = self.table.buckets.len() * KeyTable::<A::Sum>::BUCKET + self.bytes_beside() + growth;
         keys < self.table.buckets.len() * 17 / 20 && bytes <= self.memory + self.memory / 64
     }
@@ -149,19 +172,28 @@ impl<A: Accumulate> Fold for FoldTable<A> {
                     this.waiting.push((at, probe.frame.value..probe.frame.end));
                 }
                 Ok(at) => this.combiner.add(&mut this.table.buckets[at].value, value, &mut this.wide)?,
-                Err(at) => {
-                    let first = this.combiner.first(value, &mut this.wide)?;
-                    this.widest = this.widest.max(this.combiner.place(&first).map_or(0, |place| place.len()));
-                    this.table.insert(at, probe, batch.buffer, first);
-                }
+                Err(at) => this.insert(at, probe, batch.buffer, value)?,
             }
             Ok(())
         })?;
-        for (at, value) in self.waiting.drain(..) {
-            let sum = &mut self.table.buckets[at].value;
-            self.combiner.add(sum, &batch.buffer[value], &mut self.wide)?;
-            self.widest = self.widest.max(self.combiner.place(sum).map_or(0, |place| place.len()));
-        }
+        let mut waiting = std::mem::take(&mut self.waiting);
+        waiting.drain(..).try_for_each(|(at, value)| self.add(at, &batch.buffer[value]))?;
+        self.waiting = waiting;
+        Ok(())
+    }
+
+    fn fold_each(&mut self, keys: &Strings<'_>, value: &[u8]) -> Result<()> {
+        let (buffer, mut glance) = (&*keys.bytes, std::mem::take(&mut self.glance));
+        self.table.glance(keys, &mut glance);
+        glance.found().try_for_each(|(_, at)| self.add(at, value))?;
+        let (frames, count) = glance.missed(keys);
+        KeyTable::probe_frames(self, buffer, frames, count, |this, probe| {
+            match this.table.find(probe, buffer) {
+                Ok(at) => this.add(at, value),
+                Err(at) => this.insert(at, probe, buffer, value),
+            }
+        })?;
+        self.glance = glance;
         Ok(())
     }
 

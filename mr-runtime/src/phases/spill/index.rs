@@ -2,13 +2,12 @@
 
 use std::convert::Infallible;
 
+use super::glance::Glance;
 use super::table::KeyTable;
-use crate::base::codec::Frame;
 use crate::base::strings::Strings;
 
 /// A table this small stays in the processor's cache, so it is kept nearly empty, and few searches take a second step.
 const SPARSE: usize = 1 << 15;
-const ABSENT: u32 = u32::MAX;
 
 /// A hash table that gives each distinct key a number, from 0 in the order in which they come.
 ///
@@ -17,6 +16,7 @@ const ABSENT: u32 = u32::MAX;
 pub struct KeyIndex {
     table: KeyTable<u32>,
     keys: Strings<'static>,
+    glance: Glance,
 }
 
 impl AsRef<KeyTable<u32>> for KeyIndex {
@@ -27,7 +27,7 @@ impl AsRef<KeyTable<u32>> for KeyIndex {
 
 impl Default for KeyIndex {
     fn default() -> Self {
-        Self { table: KeyTable::new(2, 0), keys: Strings::default() }
+        Self { table: KeyTable::new(2, 0), keys: Strings::default(), glance: Glance::default() }
     }
 }
 
@@ -37,19 +37,11 @@ impl KeyIndex {
         if let Some(buckets) = self.larger(keys.len()) {
             self.table.resize(buckets);
         }
-        let (buffer, bounds) = (&*keys.bytes, &*keys.bounds);
+        let (buffer, mut glance) = (&*keys.bytes, std::mem::take(&mut self.glance));
         numbers.resize(keys.len(), 0);
-        self.table.glance(buffer, bounds, ABSENT, numbers);
-        // The keys that are new, long or far from their homes get a full search.
-        let (mut rows, mut count) = (vec![0; keys.len()], 0);
-        for (row, &number) in (0u32..).zip(numbers.iter()) {
-            rows[count] = row;
-            count += usize::from(number == ABSENT);
-        }
-        let frames = rows[..count].iter().map(|&row| {
-            let [key, value] = bounds[row as usize].map(|at| at as usize);
-            Frame { start: row as usize, key, value, end: 0 }
-        });
+        self.table.glance(keys, &mut glance);
+        glance.found().for_each(|(row, at)| numbers[row] = *self.table.value(at));
+        let (frames, count) = glance.missed(keys);
         let Ok(()) = KeyTable::probe_frames::<_, Infallible>(self, buffer, frames, count, |this, probe| {
             numbers[probe.frame.start] = match this.table.find(probe, buffer) {
                 Ok(at) => *this.table.value(at),
@@ -61,6 +53,7 @@ impl KeyIndex {
             };
             Ok(())
         });
+        self.glance = glance;
     }
 
     /// The number of buckets that so many further keys call for, unless there are enough.
@@ -78,8 +71,7 @@ impl KeyIndex {
     /// The most memory that the index takes while it numbers these further keys.
     pub fn memory_with(&self, keys: &Strings<'_>) -> usize {
         let buckets = self.table.buckets.len() + self.larger(keys.len()).unwrap_or(0);
-        let further = keys.bounds.iter().map(|[start, end]| end - start).sum::<u32>() as usize;
-        let bytes = self.table.arena.len() + self.keys.bytes.len() + 2 * further;
+        let bytes = self.table.arena.len() + self.keys.bytes.len() + 2 * keys.size();
         buckets * KeyTable::<u32>::BUCKET + bytes + 8 * (self.keys.len() + keys.len())
     }
 }

@@ -4,6 +4,7 @@ mod accumulate;
 mod accumulator;
 mod buffer;
 mod fold;
+mod glance;
 mod index;
 mod scratch;
 mod sort;

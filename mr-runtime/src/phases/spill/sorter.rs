@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::buffer::SortBuffer;
 use super::fold::{Combine, Fold};
-use crate::base::codec::Batch;
+use crate::base::codec::{Batch, Frame};
 use crate::base::counters::Counter;
 use crate::base::error::Result;
+use crate::base::strings::Strings;
 use crate::base::units::MIB;
 use crate::phases::emitter::Collector;
 use crate::phases::merge::Passes;
@@ -80,10 +81,10 @@ impl Collector for Sorter {
                 buffer.add(batch, |buffer, oversized| self.spills.sorted(buffer, combiner, oversized))?;
             }
             Mode::Folding(table) => {
-                if !table.make_room(batch) {
+                if !table.make_room(batch.records, batch.buffer.len()) {
                     self.spills.folded(table.as_mut())?;
                     let pays = self.received >= self.spills.written + self.spills.written / 4;
-                    if !(pays && table.make_room(batch)) {
+                    if !(pays && table.make_room(batch.records, batch.buffer.len())) {
                         // The buffer's pages are untouched until the table has been dropped.
                         self.mode = Mode::Sorting(buffer(&self.spills.task, self.memory));
                         return self.accept(batch);
@@ -94,6 +95,18 @@ impl Collector for Sorter {
         }
         self.received += batch.records as u64;
         Ok(())
+    }
+
+    fn accept_each(&mut self, keys: &Strings<'_>, one: Batch<'_>) -> Result<bool> {
+        let Mode::Folding(table) = &mut self.mode else { return Ok(false) };
+        // A full table is left to `accept`, which decides whether folding still pays.
+        if !table.make_room(keys.len(), keys.size() + keys.len() * one.bytes().len()) {
+            return Ok(false);
+        }
+        self.combiner.iter().try_for_each(|combiner| combiner.check(one))?;
+        table.fold_each(keys, Frame::at(one.buffer, 0).value(one.buffer))?;
+        self.received += keys.len() as u64;
+        Ok(true)
     }
 
     fn finish(mut self: Box<Self>) -> Result<()> {

@@ -17,7 +17,7 @@ pub(crate) const INLINE: usize = 15;
 /// How many probes are in flight at once.
 const WAVE: usize = 64;
 /// This is added to a bucket's prefix, so that the empty key differs from a free bucket.
-const TAKEN: u128 = 1;
+pub(super) const TAKEN: u128 = 1;
 const LONG: u8 = 0xff;
 
 /// One cell of the table: a short key or a reference to a long one, and the key's value.
@@ -77,7 +77,7 @@ impl<V: Copy> Bucket<V> {
 }
 
 #[inline(always)]
-fn hash_of(word: u128) -> u64 {
+pub(super) fn hash_of(word: u128) -> u64 {
     FixedState::default().hash_one(word)
 }
 
@@ -145,7 +145,7 @@ impl<V: Copy + Default> KeyTable<V> {
     }
 
     #[inline(always)]
-    fn home(&self, hash: u64) -> usize {
+    pub(super) fn home(&self, hash: u64) -> usize {
         ((u128::from(hash) * self.buckets.len() as u128) >> 64) as usize
     }
 
@@ -206,26 +206,6 @@ impl<V: Copy + Default> KeyTable<V> {
             wave.iter().try_for_each(|probe| visit(owner, probe))?;
         }
         Ok(())
-    }
-
-    /// Gives the value of each short key that lies in or next to its home, and `absent` for any other key. That takes no
-    /// branch that depends on the keys.
-    #[inline(always)]
-    pub(super) fn glance(&self, buffer: &[u8], keys: &[[u32; 2]], absent: V, out: &mut [V]) {
-        let (mut words, mut homes, last) = ([0; 2 * WAVE], [0; 2 * WAVE], self.buckets.len() - 1);
-        for (keys, out) in keys.chunks(2 * WAVE).zip(out.chunks_mut(2 * WAVE)) {
-            for ((&[start, end], word), home) in keys.iter().zip(&mut words).zip(&mut homes) {
-                // The length of a long key makes a word that no bucket has.
-                *word = prefix::within::<INLINE>(buffer, start as usize, (end - start) as usize) + TAKEN;
-                *home = self.home(hash_of(*word));
-                prefetch(&self.buckets, *home);
-                prefetch(&self.buckets, *home + 2);
-            }
-            for ((out, &word), &home) in out.iter_mut().zip(&words).zip(&homes) {
-                let bucket = &self.buckets[(home + usize::from(self.buckets[home].word() != word)).min(last)];
-                *out = std::hint::select_unpredictable(bucket.word() == word, bucket.value, absent);
-            }
-        }
     }
 
     /// In a crowded table, moves a short key's start past the first few buckets that hold other keys, without a branch.

@@ -2,13 +2,17 @@
 
 use memchr::memchr_iter;
 
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::edges::input::files::Input;
 use crate::edges::input::text::{Block, Framing, Splitting, TextFormat, TextInput, lines};
 
 /// The [`Source`](crate::Source) of [`Input::lines`].
 #[derive(Clone)]
 pub struct Lines(TextInput);
+
+/// The [`Source`](crate::Source) of [`Lines::blocks`].
+#[derive(Clone)]
+pub struct LineBlocks(TextInput);
 
 /// The [`Source`](crate::Source) of [`Input::numbered_lines`].
 #[derive(Clone)]
@@ -38,6 +42,14 @@ impl Input {
     }
 }
 
+impl Lines {
+    /// Reads many whole lines as one `&str`, with their ends. The counters still count lines, and none can be skipped
+    /// as a bad record.
+    pub fn blocks(self) -> LineBlocks {
+        LineBlocks(self.0)
+    }
+}
+
 impl RawLines {
     /// Sets how the files are divided among tasks.
     #[must_use]
@@ -61,6 +73,29 @@ impl TextFormat for Lines {
         visit: &mut impl FnMut(&str) -> Result<()>,
     ) -> Result<()> {
         lines(block.text).try_for_each(|line| block.judge(line.as_bytes(), visit(line)))
+    }
+}
+
+impl TextFormat for LineBlocks {
+    type Record<'a> = &'a str;
+    type Dialect = ();
+
+    fn text(&self) -> &TextInput {
+        &self.0
+    }
+
+    fn records(
+        &self,
+        block: &mut Block<'_>,
+        (): &(),
+        visit: &mut impl FnMut(&str) -> Result<()>,
+    ) -> Result<()> {
+        block.judge(block.bytes, visit(block.text).map_err(Error::unskippable))
+    }
+
+    fn rows_in(text: &&str) -> usize {
+        let is_open = !text.is_empty() && !text.ends_with(['\n', '\r']);
+        Framing::Lines.count_lines(text.as_bytes()) as usize + usize::from(is_open)
     }
 }
 

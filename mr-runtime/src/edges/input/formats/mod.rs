@@ -14,7 +14,7 @@ pub(crate) mod table;
 pub use file_format::FileFormat;
 pub use json::{JsonLine, JsonLines};
 pub use line_groups::LineGroups;
-pub use lines::{Lines, NumberedLines, RawLines};
+pub use lines::{LineBlocks, Lines, NumberedLines, RawLines};
 pub use marked::MarkedRecords;
 pub use names::Names;
 pub use table::{Batches, Column, Fields, Preview, Table};

@@ -29,6 +29,11 @@ pub trait TextFormat: Sync {
         visit: &mut impl FnMut(Self::Record<'_>) -> Result<()>,
     ) -> Result<()>;
 
+    /// See [`Source::rows_in`].
+    fn rows_in(_record: &Self::Record<'_>) -> usize {
+        1
+    }
+
     /// Looks at the start of a file, whose records may have up to `limit` bytes.
     fn dialect(&self, _file: usize, _limit: usize) -> Result<Self::Dialect> {
         Ok(Self::Dialect::default())
@@ -74,6 +79,11 @@ impl<F: TextFormat> Source for F {
         mut visit: impl FnMut(Self::Record<'_>) -> Result<()>,
     ) -> Result<()> {
         for_each_block(self, split, task, &mut |block, dialect| self.records(block, dialect, &mut visit))
+    }
+
+    #[inline(always)]
+    fn rows_in(record: &Self::Record<'_>) -> usize {
+        <F as TextFormat>::rows_in(record)
     }
 
     fn shows_splits(&self) -> bool {
