@@ -72,7 +72,8 @@ def polars(setting: Setting, job: str, *sources: Path) -> Contender:
 
 def library(setting: Setting, name: str, program: str, source: Path) -> Contender:
     """A `program` in `peers` that does one job with the Python package `name`."""
-    python, version = setting.tools.python, f"from importlib.metadata import version; print(version('{name}'))"
+    python = setting.tools.python
+    version = f"from importlib.metadata import version; print(version('{name}'))"
     return Contender(
         name=name,
         version=lambda: output_of(python, "-I", "-c", version),

@@ -3,6 +3,7 @@
 import itertools
 import json
 import sys
+from pathlib import Path
 
 from rensa import RMinHashDeduplicator
 
@@ -19,7 +20,7 @@ def _shingles(line: str) -> list[str]:
 def main() -> None:
     output, source = sys.argv[1:]
     index = RMinHashDeduplicator(threshold=0.8, num_perm=128, use_lsh=True)
-    with open(source) as lines, open(output, "w") as kept:
+    with Path(source).open() as lines, Path(output).open("w") as kept:
         numbered = enumerate(lines)
         while batch := list(itertools.islice(numbered, _BATCH)):
             are_new = index.add_pairs((str(number), _shingles(line)) for number, line in batch)

@@ -1,6 +1,7 @@
-"""PageRank as products with a sparse matrix: `python scipy_pagerank.py OUTPUT EDGES`. The nodes are integers."""
+"""PageRank over integers as products with a sparse matrix: `python scipy_pagerank.py OUTPUT EDGES`."""
 
 import sys
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -37,8 +38,7 @@ def main() -> None:
 
     least = np.sort(ranks[nodes])[-min(_TOP, len(nodes))]
     best = sorted((-float(ranks[node]), str(node)) for node in nodes[ranks[nodes] >= least])
-    with open(output, "w") as file:
-        file.writelines(f"{node}\t{-rank}\n" for rank, node in best[:_TOP])
+    Path(output).write_text("".join(f"{node}\t{-rank}\n" for rank, node in best[:_TOP]))
 
 
 if __name__ == "__main__":
