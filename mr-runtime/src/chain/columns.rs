@@ -9,6 +9,11 @@ use crate::base::error::Result;
 use crate::edges::input::{Input, MOST_KEYS, Survey, Table};
 use crate::phases::dataset::{Dataset, Store};
 
+/// The memory that a plan holds for each column, in its copies of the schema.
+const COST_OF_A_COLUMN: usize = 1400;
+/// The schemas of so many columns fit beside the budget.
+const NARROW: usize = 1024;
+
 impl Chain {
     /// The table of these columns. Each is a heading, a number from 1, or a dotted path into JSON or a Parquet struct.
     ///
@@ -30,7 +35,16 @@ impl Chain {
             let keys = self.find_keys(&unread, &survey)?;
             keys.for_each(|key, is_path| survey.add_key(key, is_path == 1))?;
         }
-        survey.table(wants_all)
+        let table = survey.table(wants_all)?;
+        self.reserve_schemas(table.names().len()).map(|()| table)
+    }
+
+    /// The memory stays reserved, since a table may be copied and kept for any time.
+    fn reserve_schemas(&self, width: usize) -> Result<()> {
+        let more = (width.saturating_sub(NARROW) * COST_OF_A_COLUMN).saturating_sub(self.schemas.get());
+        std::mem::forget(self.reserve(&format!("a table of {width} columns"), more)?);
+        self.schemas.set(self.schemas.get() + more);
+        Ok(())
     }
 
     /// The keys that the start of each file did not show, as they first come in each task.

@@ -32,6 +32,8 @@ pub struct Chain {
     pub(super) config: Arc<Config>,
     pub(super) trash: Trash,
     pub(super) reserved: Cell<usize>,
+    /// The part of that which is for the schemas of the widest table so far.
+    pub(super) schemas: Cell<usize>,
     pub(super) locks: RefCell<Vec<(PathBuf, File)>>,
     pub(super) leases: RefCell<BTreeMap<PathBuf, Lease>>,
     /// The counters of the jobs in the current stage.
@@ -64,6 +66,7 @@ impl Chain {
         let chain = Self {
             trash: Trash::default(),
             reserved: Cell::new(0),
+            schemas: Cell::new(0),
             locks: RefCell::default(),
             leases: RefCell::default(),
             totals: RefCell::default(),
