@@ -97,9 +97,12 @@ fn only_reader(steps: &[Step], at: usize) -> Option<usize> {
     };
     let is_input = |input: &Argument| matches!(input, Argument::Step(input) if input == name);
     let is_whole_input = steps[reader].inputs.len() == 1 || facts(reader)?.reads_inputs_apart;
+    // Only a reader of rows turns cells into nulls.
+    let marks_nulls = steps[reader].command_line()?.has("null");
     // A step of another kind may change files, so none is put off until after it.
     ((at..=reader).all(is_plan)
         && is_whole_input
+        && !marks_nulls
         && steps[reader].inputs.iter().any(is_input)
         && steps[reader].arguments().filter(|argument| is_input(argument)).count() == 1)
         .then_some(reader)

@@ -95,3 +95,13 @@ fn a_step_with_two_readers_is_stored_for_both() {
     assert_eq!(sandbox.ok("mr run chain"), "k\tv\tn\na\t1\t3\na\t2\t3\n");
     assert!(sandbox.ok("mr run chain --dry-run").contains("s1, s2 run as one plan"));
 }
+
+#[test]
+fn a_step_that_reads_another_may_state_its_nulls() {
+    let sandbox = Sandbox::with("in", "k,v\na,0.10\nb,NA\n");
+    sandbox.write(
+        "chain",
+        chain(&[("select", "['in']", ""), ("group", "['@s0']", "null = 'NA', agg = 'count(v)'")]),
+    );
+    assert_eq!(sandbox.ok("mr run chain --format jsonl | tr -dc 0-9"), "1");
+}
