@@ -33,6 +33,7 @@ fn a_delta_table_is_refused_while_it_has_a_removed_file() {
     for input in ["t", "t/day=1", "."] {
         sandbox.fails(&format!("{SUM} {input}"), 1, "Delta table whose log has removed day=1/a b");
     }
+    sandbox.fails(&format!("cd t/day=1; {SUM} ."), 1, "Delta table whose log has removed day=1/a b");
     assert_eq!(sandbox.warns(&format!("{SUM} t/day=2"), "Delta"), "4\n");
     assert_eq!(sandbox.warns(&format!("{SUM} 't/day=*/[nc]*'"), "Delta"), "6\n");
     assert_eq!(sandbox.warns(&format!("tar cf t.tar t; {SUM} t.tar"), "Delta"), "7\n");

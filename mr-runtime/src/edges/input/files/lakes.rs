@@ -69,7 +69,6 @@ impl Lake {
             folder.file_name().is_some_and(|name| name == "data" || name.as_encoded_bytes().contains(&b'='))
         };
         let top = folder.ancestors().take_while(is_inside).last().and_then(Path::parent);
-        let top = top.map(|top| if top.as_os_str().is_empty() { Path::new(".") } else { top });
         match top.and_then(|top| Some((top, Self::of_folder(top)?))) {
             Some((top, lake)) => lake.check(top, folder, files),
             None => Ok(()),

@@ -13,6 +13,7 @@ use super::list::FileList;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::paths::is_hidden;
 use crate::base::shipping::ship;
+use crate::base::sys::canonical;
 use crate::storage::work::MARKER;
 
 /// Adds a file, the files of a folder, or the matches of a glob.
@@ -25,7 +26,8 @@ pub(super) fn add_path(path: &Path, files: &mut FileList) -> Result<()> {
         files.notes.extend(table.map(|(folder, lake)| lake.warning(folder)));
         files.add_folder(path, |files| add_glob(path, files))
     } else if path.is_dir() {
-        Lake::check_above(path, files)?;
+        // A relative path may hide that the folder is a partition.
+        Lake::check_above(&canonical(path).or_cannot("read", path)?, files)?;
         files.add_folder(path, |files| add(path, files))
     } else {
         add(path, files)
