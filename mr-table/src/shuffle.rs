@@ -56,7 +56,8 @@ impl Operator for ShuffleRows {
                         .columns(["line"]),
                     None => sink.print(&scan, vec!["line".into()], vec![Default::default()])?,
                 };
-                return self.lines(chain, files, print);
+                let may_be_csv = table.is_regular() && matches!(table.separator(), Some("," | ";"));
+                return self.lines(chain, files, may_be_csv, print);
             }
         }
         let Selection { scan, print, mut encoder } =
@@ -82,13 +83,16 @@ impl Display for ShuffleRows {
 impl ShuffleRows {
     /// Shuffles lines, byte for byte, whatever they hold. Conditions and columns do not apply.
     pub fn run_on_lines(&self, chain: &Chain, input: &Input, output: &Output) -> Result<()> {
-        self.lines(chain, input, output.columns(["line"]))
+        self.lines(chain, input, false, output.columns(["line"]))
     }
 
-    fn lines(&self, chain: &Chain, input: &Input, print: Print) -> Result<()> {
+    fn lines(&self, chain: &Chain, input: &Input, may_be_csv: bool, print: Print) -> Result<()> {
         chain.depends_on("lines");
         let lines =
             chain.job("read").map_only(&input.raw_lines(b'\n'), Store::<(), Bytes>::new(), |line, out| {
+                if may_be_csv && memchr::memchr_iter(b'"', line).count() % 2 == 1 {
+                    out.task().warn("lines are shuffled, which tears any cell with a line end: --quoting csv keeps rows whole");
+                }
                 out.emit((), line);
                 Ok(())
             })?;

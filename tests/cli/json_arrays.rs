@@ -49,3 +49,9 @@ fn a_long_array_stays_within_the_budget() {
     let sandbox = Sandbox::with("in", rows.to_string());
     assert_eq!(sandbox.within(16, "group in --agg 'sum(n)' --format csv --no-header"), "499999500000\n");
 }
+
+#[test]
+fn an_array_without_objects_that_is_read_as_lines_is_said() {
+    let (_, said) = Sandbox::with("in", "[\n 1,\n 1,\n 2\n]\n").ok_with_messages("mr dedup in");
+    assert!(said.contains("jq -c"), "{said}");
+}

@@ -59,3 +59,18 @@ fn a_quote_that_is_never_closed_is_text_at_any_budget() {
     assert_eq!(sandbox.ok(&format!("echo '3,b\"' >> in; {count} in --memory 1G")), "1\n");
     sandbox.fails(&format!("{count} in --memory 16M"), 1, "raise --memory, or pass --quoting none");
 }
+
+#[test]
+fn a_late_line_end_in_a_table_that_is_read_as_lines_is_said() {
+    let rows =
+        (0..40_000).map(|n| format!("{n},ok\n")).collect::<String>() + "7,\"a\nb\nc\"\n8,\"d\nb\nc\"\n";
+    let sandbox = Sandbox::with("in.csv", &rows);
+    for command in ["dedup", "shuffle"] {
+        let (_, said) = sandbox.ok_with_messages(&format!("mr {command} in.csv"));
+        assert_eq!(said.matches("--quoting csv keeps rows whole").count(), 1, "{said}");
+        assert_eq!(
+            sandbox.ok_with_messages(&format!("mr {command} in.csv --quoting csv")).0.len(),
+            rows.len()
+        );
+    }
+}

@@ -104,10 +104,13 @@ impl Reading {
             &Vec::from_iter(required.map(|name| format!("\"{}\"", name.rsplit('.').next().unwrap_or(name))));
         let read = |name: &str, source: &Source, copy: Option<&RowCopy>| {
             let (job, targets) = (chain.job(name), (Store::new(), Store::new()));
+            let may_tear =
+                matches!(source, Source::Lines(input) if copy.is_some() && is_named_as_table(input));
             let reader = || Reader {
                 chunker: Chunker::default(),
                 signer: bands.map(|bands| Signer::new(options.shingle, bands)),
                 copy: copy.cloned(),
+                may_tear,
             };
             match source {
                 Source::Lines(input) => job.map_only_with(&input.raw_lines(b'\n'), targets, |_| Ok(reader())),
@@ -140,6 +143,11 @@ pub(super) fn is_read_as_rows(options: &Dedup, chain: &Chain, input: &Input, lin
     let spans_lines = is_json_document(&input.only(|format| format == FileFormat::JsonLines)?.head()?);
     let is_asked_for_rows = is_torn_by_lines || spans_lines || input.asks_for_rows();
     if !(has_parquet || needs_columns || is_asked_for_rows || options.near.is_some()) {
+        if input.head()?.lines().next().is_some_and(|first| first.trim_end() == "[") {
+            chain.warn(
+                "a JSON array that holds no objects is torn into lines: `jq -c '.[]'` puts each item on one",
+            );
+        }
         return Ok(false);
     }
     let table = chain.named_columns(input, &[""; 0])?;
@@ -164,11 +172,18 @@ struct Reader {
     /// How a row is stored, unless it is only compared with.
     copy: Option<RowCopy>,
     signer: Option<Signer>,
+    /// Whether the lines are those of a table, whose later cells may have line ends.
+    may_tear: bool,
 }
 
 impl Mapper<RawLines, Out> for Reader {
     #[inline]
     fn map(&mut self, line: &[u8], out: &mut Out) -> Result<()> {
+        if self.may_tear && memchr::memchr_iter(b'"', line).count() % 2 == 1 {
+            let note =
+                "lines are compared, which tears any cell with a line end: --quoting csv keeps rows whole";
+            out.0.task().warn(note);
+        }
         // A stored line is its own key.
         let key = match &mut self.signer {
             Some(signer) => Some(signer.sign(line)),
@@ -214,7 +229,7 @@ impl Mapper<Batches, Out> for RowReader<'_> {
             })?;
         }
         let keys = self.keys.of(self.compared(&batch), batch.len());
-        let Reader { chunker, signer, copy } = &mut self.reader;
+        let Reader { chunker, signer, copy, .. } = &mut self.reader;
         let rows = copy.as_mut().map(|copy| copy.of(&batch));
         for (row, key) in keys.iter().enumerate() {
             let key = signer.as_mut().map_or(key, |signer| signer.sign(key));

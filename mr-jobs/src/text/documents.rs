@@ -10,7 +10,8 @@ use mr_runtime::{
 use super::numbering::Numbered;
 
 const ID: Column = Column::text(&["id", "docid", "documentid", "docno", "pid", "doc"]).if_named();
-pub(super) const TEXT: Column = Column::text(&["text", "contents", "content", "body", "passage", "document"]);
+const TEXT_NAMES: [&str; 6] = ["text", "contents", "content", "body", "passage", "document"];
+pub(super) const TEXT: Column = Column::text(&TEXT_NAMES);
 
 /// The unit of input that makes one document.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -44,6 +45,13 @@ impl Sources {
         let all_are_rows = ["id", "text"].iter().any(|role| input.chosen_field(role).is_some());
         let has_rows = |format| all_are_rows || format != FileFormat::Text;
         let (plain, rows) = (input.only(|format| !has_rows(format))?, input.only(has_rows)?);
+        if documents != Documents::Files
+            && let Some(name) = heading_of_text(&plain.head()?)
+        {
+            chain.warn(format_args!(
+                "each line is a document, the header too: --field text={name} reads a table"
+            ));
+        }
         let [plain_files, row_files] = [&plain, &rows].map(|input| input.paths().count());
         Ok(match documents {
             Documents::Lines => Self::WithIds(
@@ -89,6 +97,13 @@ impl Sources {
             }
         }
     }
+}
+
+/// The heading of a column of text, if the first line is a table's header that has one.
+fn heading_of_text(head: &str) -> Option<&str> {
+    let line = head.lines().next().filter(|line| line.contains([',', ';', '\t']) && !line.contains(' '))?;
+    let mut cells = line.split([',', ';', '\t']).map(|cell| cell.trim_matches('"'));
+    cells.find(|cell| TEXT_NAMES.iter().any(|name| cell.eq_ignore_ascii_case(name)))
 }
 
 fn by_first_word(line: &str, out: &mut Texts) -> Result<()> {
