@@ -93,3 +93,17 @@ fn rows_above_a_repeated_comment_are_no_titles() {
     let sandbox = Sandbox::with("in", "# id,2019\na,1\n\n# id,2019\nb,2\nc,3\n");
     assert!(sandbox.ok("mr select in 2>/dev/null").contains("a,1\n"));
 }
+
+#[test]
+fn a_title_with_a_number_is_said() {
+    let sandbox = Sandbox::with("in", format!("Sales,2026\n{TABLE}"));
+    sandbox.warns("mr select in", "taking \"Sales,2026\" for a row");
+    assert_eq!(sandbox.warns("mr select in --skip-lines 1", ""), TABLE);
+}
+
+#[test]
+fn a_table_that_is_read_as_documents_is_said() {
+    let sandbox = Sandbox::with("in", "id,text\n1,good day\n");
+    sandbox.warns("mr tfidf in", "--field text=text");
+    assert_eq!(sandbox.warns("mr tfidf in --field text=text --emit lengths", ""), "1\t2\n");
+}

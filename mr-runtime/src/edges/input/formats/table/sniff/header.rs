@@ -70,9 +70,12 @@ impl Sniffer<'_> {
                     numbers.len() > 1 && numbers.iter().all(|cell| matches!(cell.parse(), Ok(1800..2200)));
                 let has_gap =
                     self.above_figures(&rows[titles..], sample.syntax).any(|cell| self.is_gap(cell));
+                // A title with a number in it looks like a row, but then the header follows.
+                let below = &rows[titles + 1..];
+                let may_be_title = below.len() > 1 && self.heads_numbers(below, sample.syntax);
                 (
                     numbers.is_empty() && !has_gap && !self.recurs(&rows[titles..]),
-                    numbers.is_empty() || are_years || titles > 0,
+                    numbers.is_empty() || are_years || may_be_title || titles > 0,
                 )
             }
         };
