@@ -158,7 +158,11 @@ fn adjacency_lists_may_have_colons_commas_and_brackets() {
     let words = ["ann: bob\nbob: cy\ncy: ann, bob\n", "ann\t['bob']\nbob\t['cy']\ncy\t['ann', 'bob']\n"];
     assert_like(WORDS, "", &words.map(|text| (text, "", "")));
     let ranked = |text, note| Sandbox::with("in", text).warns("mr pagerank in", note).lines().count();
-    assert_eq!(ranked("ann\tbob\nbob\tann\ncy\tann,bob\n", "comma or colon"), 4);
+    assert_eq!(ranked("ann\tbob\nbob\tann\ncy\tann,bob\n", "its punctuation"), 4);
+    for lines in ["(1, 2)\n(2, 3)\n", "[1, 2]\n[2, 3]\n", "1\t2;3\n2\t1\n", "1\t2:0.5 3:0.5\n2\t1:1.0\n"] {
+        assert!(ranked(lines, "its punctuation") > 2, "{lines}");
+    }
+    assert_eq!(ranked("Mercury_(planet)\tSun\nSun\tMercury\n", ""), 3);
     assert_eq!(ranked("Ely\tParis,_Texas\nUser:Ann\tEly\nEly\tUser:Ann\n", ""), 3);
 }
 

@@ -8,6 +8,7 @@ use super::numbers;
 
 const OPENING: [char; 3] = ['[', '(', '{'];
 const CLOSING: [char; 3] = [']', ')', '}'];
+const MARKS: [char; 8] = [',', ':', ';', '|', '[', ']', '(', ')'];
 
 /// How the lines of one file are punctuated.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -102,23 +103,26 @@ fn unquoted(name: &str) -> &str {
     ['"', '\''].iter().find_map(|&quote| name.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(name)
 }
 
-/// The warning for a name that is hardly one: a code fence, or other nodes' names with a colon or commas.
+/// The warning for a name that is hardly one: a code fence, or numbers and other nodes' names with punctuation.
 pub(super) fn doubt(file: &Preview) -> Option<String> {
     if let Some(fence) = file.rows().flat_map(|(_, cells)| cells).find(|name| name.starts_with("```")) {
         return Some(format!("{} is taken for a name: remove it if it is a code fence", excerpt(fence)));
     }
-    let has_marks = |name: &&str| name.contains([',', ':']);
+    let has_marks = |name: &&str| name.contains(MARKS);
     let (marked, plain): (Vec<_>, Vec<_>) = file.rows().flat_map(|(_, cells)| cells).partition(has_marks);
     let known =
         HashSet::<&str>::from_iter(plain.into_iter().take(if marked.is_empty() { 0 } else { usize::MAX }));
+    let is_part = |part: &str| {
+        let is_number =
+            |word: &str| word.starts_with(|c: char| c.is_ascii_digit()) && word.parse::<f64>().is_ok();
+        known.contains(part) || part.split_ascii_whitespace().all(is_number)
+    };
     let is_list = |name: &&str| {
-        let mut names =
-            name.split([',', ':', '[', ']']).map(unquoted).filter(|name| !name.is_empty()).peekable();
-        names.peek().is_some()
-            && names.all(|name| known.contains(name) || numbers::parse(name.as_bytes()).is_some())
+        let mut parts = name.split(MARKS).map(unquoted).filter(|part| !part.is_empty()).peekable();
+        parts.peek().is_some() && parts.all(is_part)
     };
     let name = excerpt(marked.into_iter().find(is_list)?);
     Some(format!(
-        "{name} is taken for one name: if its comma or colon parts names, make that a tab, as `tr ',:' '\\t'` does"
+        "{name} is taken for one name: if its punctuation parts names, make that a tab, as `tr` can"
     ))
 }
