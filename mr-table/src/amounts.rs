@@ -7,6 +7,7 @@ use mr_runtime::{Task, excerpt};
 const SIGNS: &str = "$€£¥₹₽₩₺₪₫฿¢%‰";
 const CURRENCIES: [&str; 12] =
     ["USD", "EUR", "GBP", "JPY", "CNY", "CHF", "CAD", "AUD", "INR", "kr", "zł", "Kč"];
+const MEASURES: &str = "mg g kg lb mm cm m km ns µs ms s min h k K M kB KB MB GB TB KiB MiB GiB °C °F";
 
 /// Warns of the first amount in a column.
 #[derive(Default)]
@@ -30,7 +31,7 @@ impl Amounts {
     }
 }
 
-/// Whether text that is no number would be one without its currency, its percent sign or its marks of thousands.
+/// Whether text that is no number would be one without its currency, its unit or its marks of thousands.
 pub(crate) fn is_amount(text: &str) -> bool {
     // Most text begins with a small letter or is long, and needs no closer look.
     if text.len() > 32 || text.starts_with(|first: char| first.is_ascii_lowercase() && first != 'k') {
@@ -40,11 +41,13 @@ pub(crate) fn is_amount(text: &str) -> bool {
     let (Some(start), Some(last)) = (text.find(is_digit), text.rfind(is_digit)) else { return false };
     let is_mark = |c: char| ".,' \u{a0}\u{202f}".contains(c);
     let (digits, units) = (&text[start..=last], [&text[..start], &text[last + 1..]]);
+    let is_figure = || digits.chars().all(|c| is_digit(c) || is_mark(c));
     let is_unit = |unit: &str| {
         CURRENCIES.contains(&unit) || (unit.ends_with(|c| SIGNS.contains(c)) && unit.chars().count() <= 3)
     };
     match units.map(|unit| unit.trim_matches(|c: char| c.is_whitespace() || "+-()".contains(c))) {
-        [unit, ""] | ["", unit] if is_unit(unit) => digits.chars().all(|c| is_digit(c) || is_mark(c)),
+        [unit, ""] | ["", unit] if is_unit(unit) => is_figure(),
+        ["", unit] if !unit.is_empty() => is_figure() && MEASURES.split(' ').any(|measure| measure == unit),
         ["", ""] => {
             let Some(mark) = digits.chars().find(|&c| !is_digit(c)).filter(|&c| is_mark(c)) else {
                 return false;
@@ -74,6 +77,8 @@ mod tests {
             "9,50 €",
             "(R$ 3)",
             "12%",
+            "9kg",
+            "1.5 GB",
             "USD 5",
             "1,000",
             "1,234.5",
@@ -83,9 +88,19 @@ mod tests {
         ] {
             assert!(is_amount(text), "{text}");
         }
-        for text in
-            ["", "$", "id007", "2020-01-02", "12:30", "1.2.3", "192.168.100.200", "A 1", "01.02.2020", "$a1"]
-        {
+        for text in [
+            "",
+            "$",
+            "id007",
+            "2020-01-02",
+            "12:30",
+            "1.2.3",
+            "192.168.100.200",
+            "A 1",
+            "01.02.2020",
+            "$a1",
+            "12ab",
+        ] {
             assert!(!is_amount(text), "{text}");
         }
     }

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-use mr_runtime::{Chain, Error, Numeral, Result};
+use mr_runtime::{Chain, ColumnType, Error, Numeral, Result};
 use regex::Regex;
 
 use crate::amounts::is_amount;
@@ -119,6 +119,22 @@ impl Condition {
             ));
         } else if matches!(&self.test, Test::Text(holds, value) if holds[0] != holds[2] && is_amount(value)) {
             chain.warn(format_args!("--where {self} compares text, in which $9 is more than $10"));
+        }
+    }
+
+    /// Warns if a column of typed times is compared with a value that is neither a time nor the start of a date.
+    pub(crate) fn warn_if_no_time(&self, chain: &Chain, column_type: &ColumnType) {
+        let is_time = |value: &str| {
+            let year = value.split('-').next().unwrap_or_default();
+            Time::parse(value).is_some() || (year.len() == 4 && year.parse::<u16>().is_ok())
+        };
+        if let Test::Text(_, value) | Test::Number(_, value) = &self.test
+            && column_type.is_time()
+            && !is_time(value)
+        {
+            chain.warn(format_args!(
+                "--where {self} compares times with a value that is none: write it as 2020-12-31 or 2020-12-31 23:59:00"
+            ));
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use mr_runtime::{ColumnType, Numbers, Numeral, Result, Strings, TableBatch, TableColumn};
+use mr_runtime::{Chain, ColumnType, Numbers, Numeral, Result, Strings, TableBatch, TableColumn};
 
 use crate::condition::{Condition, Holds, Test};
 use crate::domain::Domain;
@@ -22,7 +22,14 @@ enum Prepared<'a> {
 }
 
 impl Filter {
-    pub(crate) fn add(&mut self, condition: &Condition, column: usize, column_type: &ColumnType) {
+    pub(crate) fn add(
+        &mut self,
+        chain: &Chain,
+        condition: &Condition,
+        column: usize,
+        column_type: &ColumnType,
+    ) {
+        condition.warn_if_no_time(chain, column_type);
         let test = match (&condition.test, Domain::of(column_type)) {
             (Test::Text(holds, text), Domain::Times) if let Some(time) = Time::parse(text) => {
                 Test::Time(*holds, text.clone(), time)

@@ -119,7 +119,7 @@ impl<'a> Relation<'a> {
         let width = scan.view.names.len() - conditions.len();
         for (condition, column) in conditions.iter().zip(width..) {
             condition.warn_if_about_columns(self.chain, |name| scan.has_column(name));
-            scan.view.test(condition, column);
+            scan.view.test(self.chain, condition, column);
         }
         let Some(Projection { columns }) = columns else {
             return Ok(Scan { view: scan.view.pick(0..width), ..scan });

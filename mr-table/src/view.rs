@@ -52,8 +52,8 @@ impl View {
     }
 
     /// Keeps only the rows whose cell in `column` passes the condition.
-    pub(crate) fn test(&mut self, condition: &Condition, column: usize) {
-        self.filter.add(condition, self.columns[column], &self.types[column]);
+    pub(crate) fn test(&mut self, chain: &Chain, condition: &Condition, column: usize) {
+        self.filter.add(chain, condition, self.columns[column], &self.types[column]);
     }
 
     /// The view after a further select, which finds its columns among this one's.
@@ -62,7 +62,7 @@ impl View {
         let known = Names::new(&names);
         for condition in &select.conditions {
             condition.warn_if_about_columns(chain, |name| known.has(name));
-            self.test(condition, known.find(&condition.column)?);
+            self.test(chain, condition, known.find(&condition.column)?);
         }
         Ok(self.rename(Projection::pick(select.columns.as_ref(), &names)?))
     }

@@ -32,6 +32,10 @@ fn typed_times_compare_by_value() {
     assert_eq!(picked("select times.parquet --where 't = 2020-01-02'"), "x\n");
     assert_eq!(picked("join --on t times.parquet days.parquet"), "x\n");
     assert_eq!(picked("join --on t times.csv days.csv"), "");
+    assert_eq!(picked("select times.parquet --where 't >= 2020-01'"), "x\ny\n");
+    for condition in ["t > 12/31/2020", "t = 20200102"] {
+        sandbox.warns(&format!("mr select days.parquet --where '{condition}'"), "write it as 2020-12-31");
+    }
 }
 
 #[test]
@@ -68,6 +72,8 @@ fn a_wide_table_stays_within_the_budget() {
     for command in ["select", "sort --by c1", "dedup --by c1", "join --how semi --on c1 in.csv"] {
         assert!(sandbox.within(64, &format!("{command} in.csv")) == table, "{command}");
     }
+    sandbox.fails("mr select in.csv --memory 32M", 1, "a table of 20000 columns in half of the budget");
+    sandbox.within(16, "select in.csv --columns 7");
     sandbox.within(64, "select in.csv -o in.jsonl");
     assert!(sandbox.within(64, "select in.jsonl --format csv") == table);
 }

@@ -66,6 +66,7 @@ impl Surveyed {
     /// The filter of those tests that `column_of` finds a column of this side for.
     fn filter(
         &mut self,
+        chain: &Chain,
         tests: &[(&Condition, Joined)],
         column_of: impl Fn(Joined) -> Option<usize>,
     ) -> Filter {
@@ -73,7 +74,7 @@ impl Surveyed {
         for (condition, column) in
             tests.iter().filter_map(|&(condition, joined)| Some((condition, column_of(joined)?)))
         {
-            filter.add(condition, self.read(column), &self.scan.types()[column]);
+            filter.add(chain, condition, self.read(column), &self.scan.types()[column]);
         }
         filter
     }
@@ -133,7 +134,7 @@ impl JoinLayout {
         let of_right = |column: Joined| column.0[RIGHT].filter(|_| keeps_right);
         let lone = LoneRight {
             filter: null_passes(&|column| column.0[RIGHT].is_none())
-                .then(|| sides[RIGHT].filter(&tests, of_right)),
+                .then(|| sides[RIGHT].filter(chain, &tests, of_right)),
             formatter: print.formatter(0..written.len()),
             columns: written.iter().map(|&column| of_right(column).map(|at| sides[RIGHT].read(at))).collect(),
         };
@@ -141,7 +142,7 @@ impl JoinLayout {
         let [left, right] = sides;
         let keys = RowKeys::new(&left.scan.types()[left.width..], &right.scan.types()[right.width..]);
         let side = |mut side: Surveyed, at: usize, segments| {
-            let filter = side.filter(&tests, |column| column.0[at].filter(|_| column.side() == at));
+            let filter = side.filter(chain, &tests, |column| column.0[at].filter(|_| column.side() == at));
             let (keys, key_width) = (keys.clone(), right_keys.len());
             Result::Ok(Side {
                 scan: side.scan.pick(side.used)?,
