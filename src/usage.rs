@@ -3,12 +3,18 @@
 use clap::error::{ContextKind, ErrorKind as Clap};
 use mr_runtime::Error;
 
-/// The options of AWS's own command, and what to do instead. The parser would suggest an unrelated one.
-const FROM_AWS: [(&str, &str); 4] = [
+/// The options that people know from other tools, and what to do instead. The parser would suggest an unrelated one.
+const FROM_HABIT: [(&str, &str); 10] = [
     ("--endpoint-url", "set AWS_ENDPOINT_URL"),
+    ("--na", "use --null"),
+    ("--na-values", "use --null"),
+    ("--nullstr", "use --null"),
     ("--profile", "set AWS_PROFILE"),
     ("--recursive", "a folder is always read whole"),
     ("--region", "set AWS_REGION"),
+    ("--sep", "use --delimiter"),
+    ("--skip", "use --skip-lines, or --skip-bad"),
+    ("--skiprows", "use --skip-lines"),
 ];
 
 /// Turns the parser's complaint into a one-line error. A request for help or the version is printed, and ends
@@ -21,7 +27,7 @@ pub fn usage_error(error: clap::Error) -> Error {
         error.exit();
     }
     let unknown = error.get(ContextKind::InvalidArg).map(ToString::to_string);
-    if let Some((option, advice)) = FROM_AWS.iter().find(|(option, _)| unknown.as_deref() == Some(option)) {
+    if let Some((option, advice)) = FROM_HABIT.iter().find(|(option, _)| unknown.as_deref() == Some(option)) {
         return Error::usage(format_args!("there is no option {option}: {advice}"));
     }
     let text = error.to_string();

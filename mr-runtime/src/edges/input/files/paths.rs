@@ -164,7 +164,8 @@ impl Input {
     pub fn encoding(self, label: &str) -> Result<Self> {
         let known = Encoding::for_label_no_replacement(label.as_bytes());
         let encoding = known.ok_or_else(|| {
-            Error::usage(format_args!("unknown encoding {label:?}: try utf-8, utf-16le or windows-1252"))
+            let advice = "try utf-8, utf-16le or windows-1252, or pipe the text through iconv";
+            Error::usage(format_args!("unknown encoding {label:?}: {advice}"))
         })?;
         Ok(Self { encoding: Some(encoding), ..self })
     }
