@@ -108,7 +108,7 @@ fn every_budget_gives_the_same_bytes_with_any_threads() {
 }
 
 #[test]
-fn runs_are_mapped_where_descriptors_are_short() {
+fn a_merge_may_have_more_runs_than_descriptors() {
     let script =
         "seq 20000 > in; ulimit -n 30; mr sort in --split-size 1000 --partitions 3 | cmp - <(sort in)";
     Sandbox::new().ok(script);

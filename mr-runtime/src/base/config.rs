@@ -60,8 +60,6 @@ impl Default for Config {
 
 impl Config {
     const LEAST_MEMORY: usize = 16 * MIB;
-    /// Every run of a merge is a memory map, and a process may hold only about 65,000.
-    const MOST_MAPS: usize = 30_000;
     pub(crate) const MOST_TASKS: usize = 100_000;
     /// The name that messages give to an identity that has none of its own.
     pub(crate) const ARGUMENTS: &str = "its arguments";
@@ -227,12 +225,9 @@ impl Config {
         Ok(self)
     }
 
-    /// Lowers the threads and the fan-in to what the budget and the process's limits allow.
+    /// Lowers the threads to what the budget and the process's limits allow.
     pub(crate) fn fitted(mut self) -> Self {
         self.threads = self.threads.min(most_slots(self.memory));
-        // A driver and its workers must agree on the fan-in, and those run one task at a time.
-        let merges = if self.is_on_cluster() { 1 } else { self.threads };
-        self.fan_in = self.fan_in.min(Self::MOST_MAPS / merges).max(2);
         self
     }
 }

@@ -7,6 +7,17 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
     prefetch_index::prefetch_index(items, index);
 }
 
+/// All ones if `condition` holds, or else zeros. The compiler cannot see that, and so cannot turn a choice by the mask
+/// into a branch, as it does even with `select_unpredictable`.
+#[inline(always)]
+pub(crate) fn mask_of(condition: bool) -> u128 {
+    let mut mask = -isize::from(condition);
+    // SAFETY: the code is empty.
+    unsafe { std::arch::asm!("/* {0} */", inout(reg) mask, options(pure, nomem, nostack, preserves_flags)) };
+    let half = u128::from(mask as u64);
+    half << 64 | half
+}
+
 /// Appends as `extend_from_slice` does, but spares short slices its call and its mispredicted branches.
 #[inline(always)]
 pub(crate) fn append(out: &mut Vec<u8>, bytes: &[u8]) {

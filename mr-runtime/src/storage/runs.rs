@@ -9,11 +9,17 @@ use super::run::{Run, RunReader, for_each_record};
 use super::trash::Trash;
 use crate::base::counters::Counters;
 use crate::base::error::Result;
+use crate::base::units::KIB;
 
-/// A handle on the runs of one output. Only totals are held here: the list itself stays on disk.
+/// The most memory that a list of runs may take, as it is outside the budget. That is enough for one merge.
+const LONGEST_LIST: usize = 256 * KIB;
+
+/// A handle on the runs of one output. A long list of them stays on disk.
 pub struct Runs {
     manifest: PathBuf,
     output: u32,
+    /// The runs, if they are few, which spares each task a reading of the manifest.
+    list: Option<Vec<Run>>,
     /// The offset at which the runs begin, if they lie in a saved file.
     base: Option<u64>,
     pub(crate) count: u64,
@@ -32,15 +38,19 @@ pub struct Runs {
 impl Runs {
     pub(crate) fn open(manifest: &Path, output: u32) -> Result<Self> {
         let (mut count, mut raw, mut records) = (0, 0, 0);
-        let (mut layers, mut last) = (0, None);
+        let (mut layers, mut last, mut list, mut size) = (0, None, Some(Vec::new()), 0);
         let counters = manifest::read_runs(manifest, output, |run| {
             (count, raw, records) = (count + 1, raw + run.raw, records + run.records);
+            size += size_of::<Run>() + run.path.as_os_str().len() + run.first.len() + run.last.len();
+            list.take_if(|_| size > LONGEST_LIST);
+            list.iter_mut().for_each(|list| list.push(run.clone()));
             layers += u64::from(last.replace(run.last).is_none_or(|last| run.first < last));
             Ok(())
         })?;
         Ok(Self {
             manifest: manifest.to_owned(),
             output,
+            list,
             base: None,
             count,
             layers,
@@ -74,12 +84,15 @@ impl Runs {
             }
             None => run,
         };
-        manifest::read_runs(&self.manifest, self.output, |run| visit(placed(run))).map(drop)
+        match &self.list {
+            Some(list) => list.iter().try_for_each(|run| visit(placed(run.clone()))),
+            None => manifest::read_runs(&self.manifest, self.output, |run| visit(placed(run))).map(drop),
+        }
     }
 
     /// Visits a reader on each record, run after run.
     pub(crate) fn for_each_record(&self, mut visit: impl FnMut(&RunReader) -> Result<()>) -> Result<()> {
-        self.for_each(|run| for_each_record(&run, false, &mut visit))
+        self.for_each(|run| for_each_record(&run, &mut visit))
     }
 
     pub(crate) fn pin(&self) {

@@ -120,7 +120,7 @@ impl<K: Key, V: Value> Source for Dataset<K, V> {
     }
 
     fn reserve(&self, _: &Range<u64>, task: &Task) -> Result<usize> {
-        Ok(task.take_memory(RunReader::ROOM.min(task.free_memory() / 8)))
+        Ok(task.take_memory(ReadPolicy::MOST_MAPPED.min(task.free_memory() / 8)))
     }
 
     fn read(
@@ -131,7 +131,7 @@ impl<K: Key, V: Value> Source for Dataset<K, V> {
         mut visit: impl FnMut(Self::Record<'_>) -> Result<()>,
     ) -> Result<()> {
         let (mut decompressor, mut decoder) = (Decompressor::default(), KeyDecoder::default());
-        let (reading, mut end) = (ReadPolicy::among(1, memory >= RunReader::ROOM, task.disk()), 0);
+        let (reading, mut end) = (ReadPolicy::among(1, memory, task.disk()), 0);
         self.runs.for_each(|run| {
             let start = end;
             end += run.raw;

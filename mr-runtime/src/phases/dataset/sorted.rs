@@ -16,7 +16,7 @@ use crate::phases::source::{Dependency, Source};
 use crate::phases::spill::{Accumulator, Combine, Sorter, bytes_combiner, scalar_combiner, varying_combiner};
 use crate::phases::target::{Needs, Target};
 use crate::phases::task::Task;
-use crate::storage::run::{BLOCK, KeyRange, RunReader};
+use crate::storage::run::{BLOCK, KeyRange, ReadPolicy};
 use crate::storage::runs::Runs;
 
 /// The [`Target`] that makes a [`Sorted`] dataset. A reducer that writes to it does the next job's
@@ -155,7 +155,7 @@ impl<K: Key, V: Value> Source for Sorted<K, V> {
     }
 
     fn reserve(&self, _: &KeyRange, task: &Task) -> Result<usize> {
-        let ample = self.runs.count as usize * (RunReader::ROOM + 2 * BLOCK);
+        let ample = self.runs.count as usize * (ReadPolicy::MOST_MAPPED + 2 * BLOCK);
         Ok(task.take_memory(ample.min(task.free_memory() / 3)))
     }
 

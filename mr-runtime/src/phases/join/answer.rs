@@ -77,7 +77,7 @@ impl JoinReducer<u32, Positioned, Packed, Emitter<Position, Packed>> for Answer 
                 })
             };
             if let Some(run) = before {
-                for_each_record(&run, false, |reader| visit(decode_value::<Positioned>(reader.value())?))?;
+                for_each_record(&run, |reader| visit(decode_value::<Positioned>(reader.value())?))?;
                 store::remove_file(&run.path).or_cannot("remove", &run.path)?;
             } else {
                 while let Some(positioned) = keys.next_value() {

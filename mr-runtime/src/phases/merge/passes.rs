@@ -9,7 +9,7 @@ use crate::base::counters::Counter;
 use crate::base::error::Result;
 use crate::base::units::MIB;
 use crate::phases::task::Task;
-use crate::storage::run::{KeyRange, Order, Run, RunReader, RunWriter};
+use crate::storage::run::{KeyRange, Order, ReadPolicy, Run, RunReader, RunWriter};
 use crate::storage::store;
 
 /// Past this many runs, some are merged before more are listed.
@@ -55,10 +55,10 @@ impl Passes {
         if self.runs.len() > MOST_LISTED { self.merge_some(MOST_LISTED / 2) } else { Ok(()) }
     }
 
-    /// The memory that the last pass needs to be the only pass, and the memory that also lets it keep pages mapped.
+    /// The memory that the last pass needs to be the only pass, and the memory that also gives it the largest maps.
     pub(crate) fn appetite(&self) -> (usize, usize) {
         let least = self.runs.iter().map(RunReader::cost).sum();
-        (least, least + self.runs.len() * RunReader::ROOM)
+        (least, least + self.runs.len() * ReadPolicy::MOST_MAPPED)
     }
 
     /// Runs as many extra passes as are needed, and opens the last pass within `memory`.

@@ -1,7 +1,7 @@
 //! One pass of a merge: a loser tree over run readers.
 
 use crate::base::codec::prefix;
-use crate::base::copy::prefetch;
+use crate::base::copy::{mask_of, prefetch};
 use crate::base::error::Result;
 use crate::phases::task::Task;
 use crate::storage::run::{Decompressor, KeyRange, ReadPolicy, Run, RunReader, RunWriter};
@@ -34,13 +34,11 @@ pub(crate) struct Merge {
 }
 
 impl Merge {
-    /// Opens a merge that stands on the first record. `memory` decides whether the readers keep pages mapped.
+    /// Opens a merge that stands on the first record. The `memory` that its readers do not need goes to their maps.
     pub(crate) fn open(task: &Task, runs: &[Run], range: &KeyRange, memory: usize) -> Result<Self> {
-        let keeps_pages =
-            runs.iter().map(|run| RunReader::cost(run) + RunReader::ROOM).sum::<usize>() <= memory;
+        let spare = memory.saturating_sub(runs.iter().map(RunReader::cost).sum());
         let mut decompressor = Decompressor::default();
-        let opened =
-            RunReader::of_keys(runs, &ReadPolicy::among(runs.len(), keeps_pages, task.disk()), range)?;
+        let opened = RunReader::of_keys(runs, &ReadPolicy::among(runs.len(), spare, task.disk()), range)?;
         let mut readers = Vec::with_capacity(runs.len());
         for mut reader in opened {
             while reader.next_in_block() || reader.next_block(&mut decompressor)? {
@@ -51,7 +49,9 @@ impl Merge {
             }
         }
         let end_head = range.end.as_ref().map_or(ENDED, |end| prefix::of::<N>(end));
-        let (task, end, tree) = (task.clone(), range.end.clone(), vec![ENDED; readers.len().max(1)]);
+        // In a full tree every record takes as many matches, so the processor foresees the last.
+        let tree = vec![ENDED; readers.len().next_power_of_two()];
+        let (task, end) = (task.clone(), range.end.clone());
         let rests = vec![0; readers.len()];
         let mut merge =
             Self { task, readers, tree, rests, decompressor, end, end_head, live: false, reports: false };
@@ -77,8 +77,8 @@ impl Merge {
 
     /// Plays every match at and below `node`, and returns the winner.
     fn play(&mut self, node: usize) -> u128 {
-        if let Some(run) = node.checked_sub(self.readers.len()) {
-            return head(&self.readers[run], run, &mut self.rests);
+        if let Some(run) = node.checked_sub(self.tree.len()) {
+            return self.readers.get(run).map_or(ENDED, |reader| head(reader, run, &mut self.rests));
         }
         let (a, b) = (self.play(2 * node), self.play(2 * node + 1));
         let (winner, loser) = order(&self.readers, &self.rests, a, b);
@@ -116,12 +116,13 @@ impl Merge {
         let reader = &mut self.readers[run];
         let mut winner =
             if reader.next_in_block() { head(reader, run, &mut self.rests) } else { self.next_block(run)? };
-        let mut node = (run + self.readers.len()) / 2;
+        let (readers, rests, tree) = (&self.readers[..], &self.rests[..], &mut self.tree[..]);
+        let mut node = (run + tree.len()) / 2;
         while node > 0 {
-            (winner, self.tree[node]) = order(&self.readers, &self.rests, winner, self.tree[node]);
+            (winner, tree[node]) = order(readers, rests, winner, tree[node]);
             node /= 2;
         }
-        self.tree[0] = winner;
+        tree[0] = winner;
         self.check_range();
         Ok(())
     }
@@ -158,19 +159,18 @@ fn head(reader: &RunReader, run: usize, rests: &mut [u128]) -> u128 {
 /// Returns the two heads in the order of their records.
 #[inline(always)]
 fn order(readers: &[RunReader], rests: &[u128], a: u128, b: u128) -> (u128, u128) {
-    let mut a_first = a < b;
-    if prefix::tied::<N>(a, b) && prefix::goes_on::<N>(a) {
-        let [of_a, of_b] = [rests[usize::from(a as u16)], rests[usize::from(b as u16)]];
-        if of_a != of_b {
-            a_first = of_a < of_b;
-        } else if prefix::goes_on::<MORE>(of_a) {
-            let rest = |head: u128| &readers[usize::from(head as u16)].key()[N + MORE..];
-            a_first = rest(a).cmp(rest(b)).then(a.cmp(&b)).is_lt();
-        }
+    let is_tied = prefix::tied::<N>(a, b) && prefix::goes_on::<N>(a);
+    let swap = (a ^ b) & if is_tied { mask_of(!wins_tie(readers, rests, a, b)) } else { mask_of(b < a) };
+    (a ^ swap, b ^ swap)
+}
+
+/// Whether the record of `a` comes first, where both keys go on beyond equal heads.
+#[inline(always)]
+fn wins_tie(readers: &[RunReader], rests: &[u128], a: u128, b: u128) -> bool {
+    let [of_a, of_b] = [rests[usize::from(a as u16)], rests[usize::from(b as u16)]];
+    if of_a != of_b {
+        return of_a < of_b;
     }
-    // The choice is made by halves, since one between two `u128` compiles to a branch that is often mispredicted.
-    let half =
-        |shift: u32| std::hint::select_unpredictable(a_first, (a >> shift) as u64, (b >> shift) as u64);
-    let first = u128::from(half(64)) << 64 | u128::from(half(0));
-    (first, a ^ b ^ first)
+    let rest = |head: u128| &readers[usize::from(head as u16)].key()[N + MORE..];
+    if prefix::goes_on::<MORE>(of_a) { rest(a).cmp(rest(b)).then(a.cmp(&b)).is_lt() } else { a < b }
 }

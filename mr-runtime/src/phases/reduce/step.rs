@@ -54,7 +54,7 @@ pub(crate) fn open_merge(
 ) -> Result<(Merge, Passes)> {
     let mut passes = list_runs(task, inputs, range, task.free_memory())?;
     let ((least, ample), most) = (passes.appetite(), task.free_memory() / share);
-    let memory = task.take_memory(if ample <= most / 2 { ample } else { least.min(most) });
+    let memory = task.take_memory(ample.min(most / 2).max(least.min(most)));
     Ok((passes.open(memory)?, passes))
 }
 
@@ -126,6 +126,7 @@ where
         let mut groups = Groups { grouping: self.grouping, ..Groups::default() };
         while cursor.merge.live() {
             let (key, group) = groups.begin::<G>(&cursor.merge)?;
+            cursor.is_first = true;
             let reduced = reducer.reduce(key, &mut cursor.values(group), &mut out);
             task.check().and(reduced)?;
             cursor.skip(group);

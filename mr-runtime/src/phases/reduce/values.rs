@@ -30,19 +30,31 @@ pub(super) struct Cursor {
     task: Task,
     /// Whether the merge's current record has been handed out.
     lent: bool,
+    /// Whether the group took its key from the current record, which then needs no comparison.
+    pub(super) is_first: bool,
     pub(super) records: i64,
     decoder: KeyDecoder,
 }
 
 impl Cursor {
     pub(super) fn new(task: &Task, merge: Merge) -> Self {
-        Self { merge, task: task.clone(), lent: false, records: 0, decoder: KeyDecoder::default() }
+        Self {
+            merge,
+            task: task.clone(),
+            lent: false,
+            is_first: false,
+            records: 0,
+            decoder: KeyDecoder::default(),
+        }
     }
 
     /// Moves to the group's next record, if it has one.
     #[inline(always)]
     fn step(&mut self, group: Group<'_>) -> bool {
-        if self.lent {
+        if std::mem::take(&mut self.is_first) {
+            (self.lent, self.records) = (true, self.records + 1);
+            return true;
+        } else if self.lent {
             self.task.defer(self.merge.advance());
         }
         self.lent = self.merge.live()

@@ -17,11 +17,16 @@ const SHARED: u64 = 128 * KIB as u64;
 const SMALLEST_WINDOW: u64 = 128 * KIB as u64;
 const LARGEST_WINDOW: u64 = 16 * MIB as u64;
 
-/// The settings for reading one run: whether its pages stay mapped, and how far to read ahead.
+/// Maps of fewer bytes cost more than plain reads do.
+const LEAST_MAPPED: usize = 256 * KIB;
+/// A process may hold only about 65,000 maps.
+const MOST_MAPS: usize = 30_000;
+
+/// The settings for reading one run: how much of it is mapped, and how far to read ahead.
 #[derive(Clone)]
 pub(crate) struct ReadPolicy {
-    /// Whether pages may stay mapped from block to block, which saves faults and costs memory.
-    pub(super) keeps_pages: bool,
+    /// The bytes that are mapped at a time, or 0 if there is no memory for a map.
+    pub(super) mapped: usize,
     /// The phase's disk, if a task is reading.
     pub(super) disk: Option<Disk>,
     /// The part of the page cache that all tasks together may fill with this run's next blocks.
@@ -31,16 +36,21 @@ pub(crate) struct ReadPolicy {
 }
 
 impl ReadPolicy {
+    /// The most bytes of one run that are mapped at a time, since more gains nothing.
+    pub(crate) const MOST_MAPPED: usize = MIB;
+
     /// The settings for reading one run at a time, outside any task.
-    pub(crate) fn alone(keeps_pages: bool) -> Self {
-        Self { keeps_pages, disk: None, share: LARGEST_WINDOW, tasks: 1, runs: 1 }
+    pub(crate) fn alone() -> Self {
+        Self { mapped: LEAST_MAPPED, disk: None, share: LARGEST_WINDOW, tasks: 1, runs: 1 }
     }
 
-    /// The settings for one of `runs` runs that are read side by side.
-    pub(crate) fn among(runs: usize, keeps_pages: bool, disk: &Disk) -> Self {
+    /// The settings for one of `runs` runs that are read side by side, and whose maps may take `memory` in all.
+    pub(crate) fn among(runs: usize, memory: usize, disk: &Disk) -> Self {
+        let each = (memory / runs.max(1)).min(Self::MOST_MAPPED);
+        let mapped = if each >= LEAST_MAPPED && runs * disk.threads() <= MOST_MAPS { each } else { 0 };
         // The rest of the cache is for what the tasks write, and for what they have read a moment ago.
         let share = disk.cache() / 3 / runs.max(1) as u64;
-        Self { keeps_pages, disk: Some(disk.clone()), share, tasks: disk.threads() as u64, runs }
+        Self { mapped, disk: Some(disk.clone()), share, tasks: disk.threads() as u64, runs }
     }
 
     /// The bytes of a run in a bucket that are held ahead. A task may have two merges, and each run pays for the least.
@@ -94,12 +104,12 @@ impl Ahead {
         (from..to).step_by(REQUEST as usize).map(move |start| start..to.min(start + REQUEST))
     }
 
-    /// The bytes to drop from the cache once the reader has come to `at`.
+    /// The bytes to drop from the cache once the reader has come to `at`. Those from `held` on cannot be dropped yet.
     #[inline]
-    pub(super) fn done(&mut self, at: u64) -> Option<Range<u64>> {
+    pub(super) fn done(&mut self, at: u64, held: u64) -> Option<Range<u64>> {
         let behind = self.behind.as_mut()?;
         behind.at = at;
-        let to = at.saturating_sub(SHARED);
+        let to = at.saturating_sub(SHARED).min(held);
         // Successive ranges overlap, since the kernel keeps a folio that a range only partly covers.
         (to >= behind.dropped + 2 * REQUEST)
             .then(|| std::mem::replace(&mut behind.dropped, to - REQUEST / 2)..to)
@@ -125,7 +135,7 @@ mod tests {
         fn each_byte_is_asked_for_once_before_it_is_read_and_within_the_share(
             start in 0..1u64 << 24, len in 0..1u64 << 25, share in 0..1u64 << 26, tasks in 1..9u64,
         ) {
-            let (reading, block) = (ReadPolicy { share, tasks, ..ReadPolicy::alone(false) }, 1 << 16);
+            let (reading, block) = (ReadPolicy { share, tasks, ..ReadPolicy::alone() }, 1 << 16);
             let (mut ahead, mut asked) = (Ahead::new(&reading, start..start + len, 1 << 26), start);
             for at in (start..start + len).step_by(block as usize) {
                 for request in ahead.due(at) {

@@ -45,5 +45,5 @@ impl ByteRun {
 }
 
 pub(crate) fn read_bytes(run: &Run, mut take: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-    for_each_record(run, true, |reader| take(reader.value()))
+    for_each_record(run, |reader| take(reader.value()))
 }

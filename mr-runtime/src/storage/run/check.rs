@@ -12,7 +12,7 @@ use crate::storage::store;
 
 pub(crate) fn verify_run(run: &Run) -> Result<()> {
     let (mut reader, mut decompressor) =
-        (RunReader::open(run, &ReadPolicy::alone(false))?, Decompressor::default());
+        (RunReader::open(run, &ReadPolicy::alone())?, Decompressor::default());
     while reader.next_block(&mut decompressor)? {}
     Ok(())
 }

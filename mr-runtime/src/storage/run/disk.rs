@@ -36,6 +36,7 @@ struct Shared {
     threads: usize,
     phase_bytes: u64,
     tasks: usize,
+    is_remote: bool,
     /// The files that runs are being read from, and how many there may be.
     open: Mutex<HashMap<PathBuf, Weak<File>>>,
     most_open: usize,
@@ -45,10 +46,10 @@ impl Disk {
     /// Lets a phase write a quarter of the free space before the disk counts as strained. A network file system or a
     /// bucket counts as strained from the start, since every byte is sent.
     pub(crate) fn new(dir: &Path, threads: usize, phase_bytes: u64, tasks: usize) -> Self {
-        let bytes =
-            AtomicI64::new(if is_url(dir) || is_remote(dir) { 0 } else { free_space(dir) as i64 / 4 });
-        let (cache, most_open) = (free_for_cache(), spare_descriptors(threads));
-        Self(Arc::new(Shared { bytes, cache, threads, phase_bytes, tasks, most_open, ..Shared::default() }))
+        let is_remote = is_url(dir) || is_remote(dir);
+        let bytes = AtomicI64::new(if is_remote { 0 } else { free_space(dir) as i64 / 4 });
+        let (cache, most_open, rest) = (free_for_cache(), spare_descriptors(threads), Shared::default());
+        Self(Arc::new(Shared { bytes, cache, threads, phase_bytes, tasks, is_remote, most_open, ..rest }))
     }
 
     #[cfg(test)]
@@ -65,9 +66,18 @@ impl Disk {
         self.0.phase_bytes
     }
 
+    /// How much a task reads on average, if that is known.
+    pub(crate) fn task_bytes(&self) -> Option<u64> {
+        (self.0.phase_bytes > 0).then(|| self.0.phase_bytes / self.0.tasks.max(1) as u64)
+    }
+
     /// Whether the cache can hold what all running tasks and the next one read.
     pub(super) fn holds_next_tasks(&self) -> bool {
-        self.0.phase_bytes / self.0.tasks.max(1) as u64 * (self.0.threads as u64 + 1) <= self.0.cache / 2
+        self.task_bytes().unwrap_or(0) * (self.0.threads as u64 + 1) <= self.0.cache / 2
+    }
+
+    pub(super) fn is_remote(&self) -> bool {
+        self.0.is_remote
     }
 
     pub(super) fn threads(&self) -> usize {

@@ -1,18 +1,21 @@
-//! The bytes of one finished run, through a memory map, a descriptor or requests to a bucket.
+//! The bytes of one finished run, through memory maps, plain reads or requests to a bucket.
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use memmap2::Mmap;
+
 use super::ahead::{Ahead, ReadPolicy};
+use super::disk::Disk;
 use super::format::BLOCK;
 use super::info::Run;
-use super::mapping::Mapping;
+use super::mapping;
 use crate::base::error::{Error, IoContext, Result};
-use crate::base::sys::{drop_from_cache, read_ahead, turn_off_read_ahead};
+use crate::base::sys::{drop_from_cache, is_remote, read_ahead, turn_off_read_ahead};
 use crate::base::url::is_url;
 use crate::storage::handle::Handle;
 use crate::storage::object::{Object, Place, Room};
@@ -21,16 +24,18 @@ use crate::storage::store;
 /// One run that is open for reading, with its read-ahead.
 pub(super) struct RunFile {
     path: PathBuf,
+    /// Where the run begins in its file.
+    start: u64,
     access: Access,
+    /// The bytes that are mapped at a time, or 0 if the blocks are copied.
+    window: u64,
     ahead: Ahead,
 }
 
 enum Access {
-    Mapped(Mapping),
-    /// The file, and where the run begins in it.
-    Read(Arc<File>, u64),
-    /// The object, and where the run begins in it.
-    Fetched(Handle, u64),
+    /// A local file. With no descriptor to spare, it is opened for each use.
+    Local(Option<Arc<File>>),
+    Fetched(Handle),
 }
 
 /// The bytes at the end of a run that most likely hold its index, which has an entry for each block up to a limit.
@@ -39,25 +44,24 @@ fn likely_tail(run: &Run) -> u64 {
 }
 
 impl RunFile {
-    /// Opens the run through a descriptor, which is a little quicker, or through a map if no shared descriptor is to be
-    /// had. A saved file is never mapped, since the user may truncate it, and that would kill the process.
+    /// Opens the run. A saved file is never mapped, since the user may truncate it, and that would kill the process.
+    /// So would a network file system that fails.
     pub(super) fn open(run: &Run, reading: &ReadPolicy) -> Result<Self> {
         if is_url(&run.path) {
             return Self::of_object(run);
         }
-        let shared = reading.disk.as_ref().and_then(|disk| disk.descriptor(&run.path, || open(run)));
-        let is_shared = shared.is_some();
-        let file = shared.unwrap_or_else(|| open(run).map(Arc::new))?;
-        if file.metadata().or_cannot("read", &run.path)?.len() < run.offset.saturating_add(run.len) {
-            return Err(Error::corrupt(&run.path, "it is cut short"));
-        }
-        let access = match is_shared || run.is_saved {
-            true => Access::Read(file, run.offset),
-            false => {
-                Access::Mapped(Mapping::new(&file, run, reading.keeps_pages).or_cannot("map", &run.path)?)
-            }
+        let kept = match &reading.disk {
+            Some(disk) => disk.descriptor(&run.path, || open(&run.path)),
+            None => Some(open(&run.path).map(Arc::new)),
         };
-        Ok(Self { path: run.path.clone(), access, ahead: Ahead::default() })
+        let is_remote = reading.disk.as_ref().map_or_else(|| is_remote(&run.path), Disk::is_remote);
+        let window = if run.is_saved || is_remote { 0 } else { reading.mapped as u64 };
+        let (path, access) = (run.path.clone(), Access::Local(kept.transpose()?));
+        let file = Self { path, start: run.offset, access, window, ahead: Ahead::default() };
+        if file.local()?.metadata().or_cannot("read", &run.path)?.len() < run.offset.saturating_add(run.len) {
+            return Err(file.damaged("it is cut short"));
+        }
+        Ok(file)
     }
 
     /// Asks for the index at once, so that the runs of a merge wait for theirs together.
@@ -66,8 +70,15 @@ impl RunFile {
         let object = Object::new(Place::of(&run.path).or_cannot("open", &run.path)?, end, None);
         object.expect(end - likely_tail(run)..end, likely_tail(run) as usize);
         object.fetch_ahead();
-        let access = Access::Fetched(object.into(), run.offset);
-        Ok(Self { path: run.path.clone(), access, ahead: Ahead::default() })
+        let access = Access::Fetched(object.into());
+        Ok(Self { path: run.path.clone(), start: run.offset, access, window: 0, ahead: Ahead::default() })
+    }
+
+    fn local(&self) -> Result<Arc<File>> {
+        match &self.access {
+            Access::Local(Some(file)) => Ok(file.clone()),
+            _ => open(&self.path).map(Arc::new),
+        }
     }
 
     /// Whether each read out of order costs a request.
@@ -75,33 +86,33 @@ impl RunFile {
         matches!(self.access, Access::Fetched(..))
     }
 
+    pub(super) fn is_mapped(&self) -> bool {
+        self.window > 0
+    }
+
     /// Begins to fetch the reader's `own` bytes, in a run whose blocks end at `end`.
     pub(super) fn expect(&mut self, reading: &ReadPolicy, own: Range<u64>, end: u64) {
-        if let Access::Fetched(Handle::Object(object), run) = &self.access {
-            object.expect(run + own.start..run + own.end, reading.window(Room::get()));
+        if let Access::Fetched(Handle::Object(object)) = &self.access {
+            object.expect(self.start + own.start..self.start + own.end, reading.window(Room::get()));
             return object.fetch_ahead();
         }
         self.ahead = Ahead::new(reading, own.clone(), end);
-        self.advance_to(own.start);
+        self.advance_to(own.start, None);
     }
 
-    /// Tells the kernel that the reader has come to `at`.
-    pub(super) fn advance_to(&mut self, at: u64) {
-        self.ahead.due(at).for_each(|range| self.fetch(range));
-        self.ahead.done(at).into_iter().for_each(|range| self.forget(range));
+    /// Tells the kernel that the reader has come to `at`, and maps nothing before `mapped_from`.
+    pub(super) fn advance_to(&mut self, at: u64, mapped_from: Option<u64>) {
+        self.ahead.due(at).for_each(|range| self.advise(read_ahead, range));
+        let done = self.ahead.done(at, mapped_from.unwrap_or(at));
+        done.into_iter().for_each(|range| self.advise(drop_from_cache, range));
     }
 
-    fn fetch(&self, Range { start, end }: Range<u64>) {
-        match &self.access {
-            Access::Read(file, run) => read_ahead(file, run + start..run + end),
-            Access::Mapped(map) => map.fetch(start as usize..end as usize),
-            Access::Fetched(..) => {}
-        }
-    }
-
-    fn forget(&self, Range { start, end }: Range<u64>) {
-        if let Access::Read(file, run) = &self.access {
-            drop_from_cache(file, run + start..run + end);
+    fn advise(&self, advise: fn(&File, Range<u64>), Range { start, end }: Range<u64>) {
+        // A file that cannot be opened fails the next read.
+        if !self.is_fetched()
+            && let Ok(file) = self.local()
+        {
+            advise(&file, self.start + start..self.start + end);
         }
     }
 
@@ -110,43 +121,23 @@ impl RunFile {
     }
 
     /// Fills `buffer` from the offset `at` in the run.
-    pub(super) fn read(&mut self, at: u64, buffer: &mut [u8]) -> Result<()> {
-        let read = match &mut self.access {
-            Access::Mapped(map) => map.copy(at as usize, buffer),
-            Access::Read(file, start) => file.read_exact_at(buffer, *start + at),
-            Access::Fetched(object, start) => object.read_exact_at(buffer, *start + at),
+    pub(super) fn read(&self, at: u64, buffer: &mut [u8]) -> Result<()> {
+        let read = match &self.access {
+            Access::Local(_) => self.local()?.read_exact_at(buffer, self.start + at),
+            Access::Fetched(object) => object.read_exact_at(buffer, self.start + at),
         };
         read.map_err(|cause| self.failed(cause))
     }
 
-    /// Lends `take` a range of the run, which passes through `spare` unless it is mapped.
-    pub(super) fn lend<T>(
-        &mut self,
-        range: Range<u64>,
-        spare: &mut Vec<u8>,
-        take: impl FnOnce(&[u8]) -> T,
-    ) -> Result<T> {
-        if let Access::Mapped(map) = &mut self.access {
-            return map
-                .lend(range.start as usize..range.end as usize, take)
-                .map_err(|cause| self.failed(cause));
-        }
-        let len = (range.end - range.start) as usize;
-        spare.resize(spare.len().max(len), 0);
-        self.read(range.start, &mut spare[..len]).map(|()| take(&spare[..len]))
+    /// Maps a window that begins with `range`, and goes no further than `end`.
+    pub(super) fn map(&self, range: Range<u64>, end: u64) -> Result<Mmap> {
+        let end = end.min(range.start + self.window).max(range.end);
+        mapping::map(&*self.local()?, self.start + range.start..self.start + end).or_cannot("map", &self.path)
     }
 
-    /// Gives back the pages that reading has mapped.
-    pub(super) fn unmap(&mut self) {
-        if let Access::Mapped(map) = &mut self.access {
-            map.release_all();
-        }
-    }
-
-    /// Gives back all the memory that reading has taken.
-    pub(super) fn release(&mut self) {
-        self.unmap();
-        if let Access::Fetched(Handle::Object(object), _) = &self.access {
+    /// Gives back the memory that fetching has taken.
+    pub(super) fn release(&self) {
+        if let Access::Fetched(Handle::Object(object)) = &self.access {
             object.release();
         }
     }
@@ -162,15 +153,15 @@ impl RunFile {
 
 impl Drop for RunFile {
     fn drop(&mut self) {
-        self.ahead.done_at_last().into_iter().for_each(|range| self.forget(range));
+        self.ahead.done_at_last().into_iter().for_each(|range| self.advise(drop_from_cache, range));
     }
 }
 
 /// Opens the run's file with the kernel's read-ahead turned off.
-fn open(run: &Run) -> Result<File> {
-    let file = store::open_local(&run.path).map_err(|cause| match cause.kind() {
-        ErrorKind::NotFound => Error::corrupt(&run.path, "it is missing"),
-        _ => Error::io("open", &run.path, cause),
+fn open(path: &Path) -> Result<File> {
+    let file = store::open_local(path).map_err(|cause| match cause.kind() {
+        ErrorKind::NotFound => Error::corrupt(path, "it is missing"),
+        _ => Error::io("open", path, cause),
     })?;
     turn_off_read_ahead(&file);
     Ok(file)

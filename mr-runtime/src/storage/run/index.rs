@@ -35,10 +35,10 @@ pub(crate) struct Index {
 
 impl Index {
     pub(crate) fn of(run: &Run) -> Result<Self> {
-        Self::read(&mut RunFile::open(run, &ReadPolicy::alone(true))?, run)
+        Self::read(&RunFile::open(run, &ReadPolicy::alone())?, run)
     }
 
-    pub(super) fn read(file: &mut RunFile, run: &Run) -> Result<Self> {
+    pub(super) fn read(file: &RunFile, run: &Run) -> Result<Self> {
         let mut footer = [0; Footer::LEN];
         let last = run.len.checked_sub(Footer::LEN as u64).ok_or_else(|| file.damaged("it is cut short"))?;
         // The header would cost a request, and a work folder has only the runs of this binary.
@@ -50,7 +50,6 @@ impl Index {
         let start = Footer::index_of(&footer).clamp(last.saturating_sub(2 * LARGEST as u64), last);
         let mut tail = vec![0; (run.len - start) as usize];
         file.read(start, &mut tail)?;
-        file.unmap();
         match Footer::of_tail(&tail) {
             Some((footer, checksum)) if checksum == run.checksum && footer.index == start => {
                 Ok(Self { tail, footer })
@@ -75,7 +74,7 @@ impl Index {
     }
 }
 
-fn check_header(file: &mut RunFile, run: &Run) -> Result<()> {
+fn check_header(file: &RunFile, run: &Run) -> Result<()> {
     let mut header = [0; HEADER];
     file.read(0, &mut header)?;
     let [magic @ .., low, high] = header;

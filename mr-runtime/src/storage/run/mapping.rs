@@ -1,79 +1,80 @@
-//! A finished run, mapped into memory. Mapped pages count as resident, so they are given back as we go.
+//! The block that a reader stands on, which lies in a memory map of its run or in a buffer.
+//!
+//! Mapped pages count as resident, and one fault may map megabytes. So only a window of the run is mapped at a time.
 #![allow(unsafe_code)]
 
 use std::fs::File;
 use std::io;
 use std::ops::Range;
+use std::ptr::NonNull;
 
-use memmap2::{Advice, Mmap, MmapOptions, UncheckedAdvice};
+use memmap2::{Advice, Mmap, MmapOptions};
 
-use super::info::Run;
-use crate::base::units::{KIB, MIB};
+use crate::base::error::Result;
+use crate::base::units::KIB;
 
-/// Touching one byte can map this much around it, as the kernel maps whole folios.
-pub(super) const FOLIO: usize = 2 * MIB;
-
-/// The memory map of a run. A map holds no file descriptor, so their limit does not bound a merge.
-pub(super) struct Mapping {
-    map: Mmap,
-    /// Whether pages may stay mapped from read to read, which saves faults and costs memory.
-    keeps_pages: bool,
-    /// The bytes that have been touched since their pages were last given back.
-    touched: Option<Range<usize>>,
+/// Maps a `range` of a finished run's file, which must hold all of it.
+pub(super) fn map(file: &File, range: Range<u64>) -> io::Result<Mmap> {
+    let len = (range.end - range.start) as usize;
+    // SAFETY: the range exists, and the runtime never changes a run once it is finished.
+    let map = unsafe { MmapOptions::new().offset(range.start).len(len).map(file) }?;
+    // A fault would otherwise read megabytes around itself. The reader asks for what it needs instead.
+    let _ = map.advise(Advice::Random);
+    Ok(map)
 }
 
-impl Mapping {
-    /// The file must hold the whole run.
-    pub(super) fn new(file: &File, run: &Run, keeps_pages: bool) -> io::Result<Self> {
-        // SAFETY: the range exists, and the runtime never changes a run once it is finished.
-        let map = unsafe { MmapOptions::new().offset(run.offset).len(run.len as usize).map(file) }?;
-        // A fault would otherwise read megabytes around itself. The reader asks for what it needs instead.
-        let _ = map.advise(Advice::Random);
-        Ok(Self { map, keeps_pages, touched: None })
+/// Some bytes of a run, which cost no branch to reach wherever they lie.
+pub(super) struct Block {
+    /// This is empty, or a part of `buffer` or of `window`. It is emptied before either changes.
+    bytes: NonNull<[u8]>,
+    buffer: Vec<u8>,
+    /// The map, and the offset in the run at which it begins.
+    window: Option<(Mmap, u64)>,
+    /// The part of the window that was last asked for.
+    shown: Range<usize>,
+}
+
+impl Default for Block {
+    fn default() -> Self {
+        Self { bytes: NonNull::from(&[][..]), buffer: Vec::new(), window: None, shown: 0..0 }
+    }
+}
+
+impl Block {
+    #[inline(always)]
+    pub(super) fn bytes(&self) -> &[u8] {
+        // SAFETY: the bytes lie in memory that `self` owns, that does not move with it, and that only `&mut self` changes.
+        unsafe { self.bytes.as_ref() }
     }
 
-    /// Has the disk bring `range` into the page cache, without waiting for it.
-    pub(super) fn fetch(&self, range: Range<usize>) {
-        let _ = self.map.advise_range(Advice::WillNeed, range.start, range.len());
+    /// The offset in the run from which pages may be mapped.
+    pub(super) fn mapped_from(&self) -> Option<u64> {
+        self.window.as_ref().map(|(_, start)| *start)
     }
 
-    pub(super) fn lend<T>(&mut self, range: Range<usize>, take: impl FnOnce(&[u8]) -> T) -> io::Result<T> {
-        let taken = take(self.map.get(range.clone()).ok_or(io::ErrorKind::UnexpectedEof)?);
-        let before = self.touched.take().unwrap_or(range.clone());
-        let mut touched = before.start.min(range.start)..before.end.max(range.end);
-        if !self.keeps_pages {
-            self.release(touched.start.saturating_sub(FOLIO)..touched.end + FOLIO);
-            return Ok(taken);
-        } else if touched.len() >= MIB {
-            self.release(touched.start.saturating_sub(FOLIO)..touched.end / (64 * KIB) * (64 * KIB));
-            touched.start = touched.end;
+    /// Becomes `range` of the run, in place. Unless the window holds that, `map` must make one that begins with it.
+    pub(super) fn show(&mut self, range: Range<u64>, map: impl FnOnce() -> Result<Mmap>) -> Result<()> {
+        (self.bytes, self.shown) = (NonNull::from(&[][..]), 0..0);
+        let holds =
+            |(map, start): &(Mmap, u64)| *start <= range.start && range.end <= start + map.len() as u64;
+        // The old window goes first, so that the two are never resident together.
+        let kept = self.window.take().filter(holds);
+        let (map, start) = self.window.insert(kept.map_or_else(|| map().map(|map| (map, range.start)), Ok)?);
+        self.shown = (range.start - *start) as usize..(range.end - *start) as usize;
+        self.bytes = NonNull::from(&map[self.shown.clone()]);
+        Ok(())
+    }
+
+    /// Becomes the `len` bytes that `fill` writes. That also gets the bytes that were last [shown](Self::show).
+    pub(super) fn fill<T>(&mut self, len: usize, fill: impl FnOnce(&[u8], &mut [u8]) -> T) -> T {
+        self.bytes = NonNull::from(&[][..]);
+        if self.buffer.len() < len {
+            self.buffer = Vec::new();
+            self.buffer.resize(len.next_multiple_of(4 * KIB), 0);
         }
-        self.touched = Some(touched);
-        Ok(taken)
-    }
-
-    /// Copies in pieces, so that a huge block is never resident twice.
-    pub(super) fn copy(&mut self, at: usize, buffer: &mut [u8]) -> io::Result<()> {
-        let mut pieces = buffer.chunks_mut(MIB).zip((at..).step_by(MIB));
-        pieces
-            .try_for_each(|(piece, at)| self.lend(at..at + piece.len(), |bytes| piece.copy_from_slice(bytes)))
-    }
-
-    pub(super) fn release_all(&mut self) {
-        if self.touched.take().is_some() {
-            self.release(0..usize::MAX);
-        }
-    }
-
-    /// Drops the pages of `range` from the process. Reading them again is correct, only slower.
-    fn release(&self, range: Range<usize>) {
-        let end = range.end.min(self.map.len());
-        if range.start < end {
-            // SAFETY: the map is shared and read-only, so the same bytes come back from the file.
-            // If the advice fails, the pages merely stay.
-            let _ = unsafe {
-                self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, range.start, end - range.start)
-            };
-        }
+        let shown = self.window.as_ref().map_or(&[][..], |(map, _)| &map[self.shown.clone()]);
+        let filled = fill(shown, &mut self.buffer[..len]);
+        self.bytes = NonNull::from(&self.buffer[..len]);
+        filled
     }
 }

@@ -7,14 +7,15 @@ use super::file::RunFile;
 use super::format::{BlockHeader, HEADER};
 use super::index::{Index, IndexEntry};
 use super::info::{KeyRange, Run};
-use super::mapping::FOLIO;
+use super::mapping::Block;
 use crate::base::codec::{Frame, PADDING};
 use crate::base::error::Result;
 use crate::base::units::KIB;
 use crate::base::url::is_url;
 use crate::storage::object::Room;
 
-const _: () = assert!(BlockHeader::LEN <= PADDING);
+// The next header pads a block that is read in place.
+const _: () = assert!(BlockHeader::LEN == PADDING);
 
 /// One zstd context and one buffer for compressed bytes, shared by all the runs that a task reads.
 #[derive(Default)]
@@ -22,6 +23,8 @@ pub(crate) struct Decompressor(zstd::bulk::Decompressor<'static>, Vec<u8>);
 
 /// A cursor over a run's records.
 pub(crate) struct RunReader {
+    /// This is dropped before `file`, since the cache keeps pages that are mapped.
+    block: Block,
     file: RunFile,
     /// Where the blocks end.
     end: u64,
@@ -32,16 +35,12 @@ pub(crate) struct RunReader {
     header: Option<[u8; BlockHeader::LEN]>,
     /// Blocks that begin at this raw offset or later are not read.
     raw_end: u64,
-    block: Vec<u8>,
     block_len: usize,
     frame: Frame,
 }
 
 impl RunReader {
-    /// The most memory that a reader keeps mapped if `keeps_pages` is set.
-    pub(crate) const ROOM: usize = 2 * FOLIO;
-
-    /// The memory that a reader of `run` needs when it keeps no pages mapped.
+    /// The memory that a reader of `run` needs without a map.
     pub(crate) fn cost(run: &Run) -> usize {
         let fetched = if is_url(&run.path) { Room::get().window_of_run().min(run.len as usize) } else { 0 };
         run.widest + 8 * KIB + fetched
@@ -83,7 +82,7 @@ impl RunReader {
         reading: &ReadPolicy,
         choose: impl FnOnce(&Index) -> (Option<IndexEntry<'_>>, Option<IndexEntry<'_>>),
     ) -> Result<Self> {
-        let index = Index::read(&mut file, run)?;
+        let index = Index::read(&file, run)?;
         let ((first, stop), end) = (choose(&index), index.footer.index);
         let (next, raw) = first.map_or((HEADER as u64, 0), |entry| (entry.offset, entry.raw));
         // Reading a block also reads the next one's header.
@@ -103,7 +102,7 @@ impl RunReader {
     pub(crate) fn next_in_block(&mut self) -> bool {
         let more = self.frame.end < self.block_len;
         if more {
-            self.frame = Frame::at(&self.block, self.frame.end);
+            self.frame = Frame::at(self.block(), self.frame.end);
         }
         more
     }
@@ -112,42 +111,56 @@ impl RunReader {
     #[inline(never)]
     pub(crate) fn next_block(&mut self, decompressor: &mut Decompressor) -> Result<bool> {
         if self.raw >= self.raw_end {
-            (self.block, self.block_len) = (Vec::new(), 0);
+            (self.block, self.block_len) = (Block::default(), 0);
             self.file.release();
             return Ok(false);
         }
         let (header, at) = self.step()?;
-        if self.block.len() < header.raw + PADDING {
-            self.block = Vec::new();
-            self.block.resize((header.raw + PADDING).next_multiple_of(4 * KIB), 0);
+        self.block_len = 0;
+        self.header = self.load(header, at, decompressor)?;
+        if self.header.is_none() {
+            return Err(self.file.damaged("a block fails its checksum"));
         }
-        // One read also brings the next header. After the last block those are bytes of the index or the footer.
+        (self.block_len, self.frame) = (header.raw, Frame::at(self.block(), 0));
+        Ok(true)
+    }
+
+    /// Makes the block whose bytes begin `at` the current one. Unless it is damaged, the result is the header that
+    /// follows it. After the last block those are bytes of the index or the footer.
+    fn load(
+        &mut self,
+        header: BlockHeader,
+        at: u64,
+        Decompressor(context, spare): &mut Decompressor,
+    ) -> Result<Option<[u8; BlockHeader::LEN]>> {
+        let (Self { block, file, end, .. }, len) = (self, header.stored + PADDING);
         let checked = |bytes: &[u8]| {
             let (stored, next) = bytes.split_last_chunk()?;
             (crc32fast::hash(stored) == header.checksum).then_some(*next)
         };
-        self.header = if header.stored < header.raw {
-            let Decompressor(context, spare) = decompressor;
-            self.file.lend(at..self.next + BlockHeader::LEN as u64, spare, |bytes| {
-                let mut decompress =
-                    || context.decompress_to_buffer(&bytes[..header.stored], &mut self.block[..]);
-                checked(bytes).filter(|_| decompress().is_ok_and(|len| len == header.raw))
-            })?
+        let is_raw = header.stored == header.raw;
+        if file.is_mapped() {
+            let range = at..at + len as u64;
+            block.show(range.clone(), || file.map(range, *end + PADDING as u64))?;
+        } else if is_raw {
+            block.fill(len, |_, buffer| file.read(at, buffer))?;
         } else {
-            let bytes = &mut self.block[..header.raw + BlockHeader::LEN];
-            self.file.read(at, bytes)?;
-            checked(bytes)
-        };
-        if self.header.is_none() {
-            return Err(self.file.damaged("a block fails its checksum"));
+            spare.resize(spare.len().max(len), 0);
+            file.read(at, &mut spare[..len])?;
         }
-        (self.block_len, self.frame) = (header.raw, Frame::at(&self.block, 0));
-        Ok(true)
+        if is_raw {
+            return Ok(checked(block.bytes()));
+        }
+        Ok(block.fill(header.raw + PADDING, |mapped, buffer| {
+            let bytes = if file.is_mapped() { mapped } else { &spare[..len] };
+            let mut decompress = || context.decompress_to_buffer(&bytes[..header.stored], buffer);
+            checked(bytes).filter(|_| decompress().is_ok_and(|len| len == header.raw))
+        }))
     }
 
     /// Steps over a block, and returns its header and where its stored bytes begin.
     fn step(&mut self) -> Result<(BlockHeader, u64)> {
-        self.file.advance_to(self.next);
+        self.file.advance_to(self.next, self.block.mapped_from());
         let (mut bytes, at) = ([0; BlockHeader::LEN], self.next + BlockHeader::LEN as u64);
         match self.header.take() {
             Some(header) => bytes = header,
@@ -169,28 +182,24 @@ impl RunReader {
     /// The current block, padded.
     #[inline(always)]
     pub(crate) fn block(&self) -> &[u8] {
-        &self.block
+        self.block.bytes()
     }
 
     #[inline(always)]
     pub(crate) fn key(&self) -> &[u8] {
-        self.frame.key(&self.block)
+        self.frame.key(self.block())
     }
 
     #[inline(always)]
     pub(crate) fn value(&self) -> &[u8] {
-        self.frame.value(&self.block)
+        self.frame.value(self.block())
     }
 }
 
 /// Visits a reader on each record of `run`.
-pub(crate) fn for_each_record(
-    run: &Run,
-    keeps_pages: bool,
-    mut visit: impl FnMut(&RunReader) -> Result<()>,
-) -> Result<()> {
+pub(crate) fn for_each_record(run: &Run, mut visit: impl FnMut(&RunReader) -> Result<()>) -> Result<()> {
     let (mut reader, mut decompressor) =
-        (RunReader::open(run, &ReadPolicy::alone(keeps_pages))?, Decompressor::default());
+        (RunReader::open(run, &ReadPolicy::alone())?, Decompressor::default());
     while reader.next_in_block() || reader.next_block(&mut decompressor)? {
         visit(&reader)?;
     }

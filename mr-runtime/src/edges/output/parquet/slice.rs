@@ -59,7 +59,7 @@ fn read_rows(run: &Run, own: Range<u64>, mut visit: impl FnMut(Cells<'_>) -> Res
     }
     // The first row may lie in a block that begins earlier.
     let blocks = own.start.saturating_sub(run.widest as u64)..own.end;
-    let mut reader = RunReader::of_blocks(run, &ReadPolicy::alone(false), blocks)?;
+    let mut reader = RunReader::of_blocks(run, &ReadPolicy::alone(), blocks)?;
     let (mut decompressor, mut block_start) = (Decompressor::default(), reader.position());
     while reader.next_block(&mut decompressor)? {
         loop {
