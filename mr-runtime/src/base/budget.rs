@@ -2,7 +2,7 @@
 //!
 //! Room for a record of an eighth of the budget in every task would leave little for sorting. So
 //! tasks start side by side with a small record limit, and one that meets a larger record is run
-//! again alone, with the whole budget.
+//! again with the memory of several, and at last alone, with the whole budget.
 
 use super::sys::descriptor_limit;
 use super::units::{KIB, MIB};
@@ -51,6 +51,15 @@ impl Slots {
         let count = wanted.min(memory / (LEAST_TASK_MEMORY + decoder / 2).max(decoder + 4 * MIB)).max(1);
         let each = Grant { memory: memory / count, record: (memory / count / 64).min(LARGEST_RECORD) };
         Self { count, each, alone: Grant { memory, record: longest_record(budget) } }
+    }
+
+    /// The ever larger grants for a task that has run out of room, each with the number of slots that it stops.
+    pub(crate) fn larger(self) -> impl Iterator<Item = (usize, Grant)> {
+        let some = [4, 32].into_iter().filter(move |slots| 2 * slots <= self.count).map(move |slots| {
+            let memory = slots * self.each.memory;
+            (slots, Grant { memory, record: (memory / 16).min(LARGEST_RECORD) })
+        });
+        some.chain([(self.count, self.alone)])
     }
 }
 

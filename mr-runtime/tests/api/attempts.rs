@@ -1,7 +1,7 @@
 use std::fs;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use mr_runtime::{Config, Counter, Error, ErrorKind};
+use mr_runtime::{Config, Counter, Error, ErrorKind, Lines, Mapper, Result};
 
 use crate::support::Sandbox;
 
@@ -62,4 +62,35 @@ fn the_first_bad_record_is_named_or_all_are_set_aside() {
     let (counters, text) = run(Config::new().rejects(sandbox.path("rejects"))).unwrap();
     assert_eq!((counters.get(Counter::BAD_RECORDS), text.lines().count()), (3, 2997));
     assert_eq!(fs::read_to_string(sandbox.path("rejects")).unwrap(), "1234\n1400\n2999\n");
+}
+
+#[test]
+fn a_task_that_needs_more_room_stops_only_some_others() {
+    let sandbox = Sandbox::new();
+    let lines = sandbox.input("in", numbers(1000)).lines();
+    let most_granted = |wanted: usize| {
+        let granted = AtomicUsize::new(0);
+        let config = Config::new().memory(512 << 20).threads(16).split_size(100);
+        sandbox
+            .run(config, |chain, output| {
+                chain.job("hungry").map_only_with(&lines, output.columns(["none"]), |task| {
+                    granted.fetch_max(task.free_memory() >> 20, Ordering::Relaxed);
+                    task.reserve("a table", if task.index() == 7 { wanted << 20 } else { 0 }).map(|()| Idle)
+                })?;
+                Ok(())
+            })
+            .unwrap();
+        granted.into_inner()
+    };
+    assert!(most_granted(10) <= 32);
+    assert!((40..=128).contains(&most_granted(40)));
+    assert!(most_granted(150) >= 150);
+}
+
+struct Idle;
+
+impl<Out> Mapper<Lines, Out> for Idle {
+    fn map(&mut self, _: &str, _: &mut Out) -> Result<()> {
+        Ok(())
+    }
 }

@@ -5,6 +5,7 @@
 
 mod bundle;
 mod local;
+mod permits;
 mod pool;
 mod remote;
 mod scheduler;

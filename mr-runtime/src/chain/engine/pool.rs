@@ -3,8 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use parking_lot::{Mutex, RwLock};
+use parking_lot::Mutex;
 
+use super::permits::Permits;
 use crate::base::budget::{Grant, Slots};
 use crate::base::cancellation::Cancellation;
 use crate::base::config::Config;
@@ -30,7 +31,7 @@ impl Pool {
     }
 
     /// Does `work` on each item from `next`, which one slot calls at a time. If either closure fails for want of
-    /// memory, it is called again alone, with the whole budget.
+    /// memory, it is called again with more, and at last alone, with the whole budget.
     pub(crate) fn run<W>(
         &self,
         slots: Slots,
@@ -44,7 +45,7 @@ impl Pool {
             attempts: self.attempts,
             queue,
             work,
-            budget: RwLock::new(()),
+            budget: Permits::new(slots.count),
             stop,
             failure: Mutex::new(None),
         };
@@ -63,8 +64,8 @@ struct Queue<N, F> {
     /// The source of work, and the number of the next turn.
     queue: Mutex<(N, usize)>,
     work: F,
-    /// The lock on the budget, which attempts side by side share, and an attempt that runs alone holds exclusively.
-    budget: RwLock<()>,
+    /// A permit for the memory of each slot.
+    budget: Permits,
     stop: Arc<AtomicUsize>,
     failure: Mutex<Option<(usize, Error)>>,
 }
@@ -83,10 +84,12 @@ impl<W, N: FnMut(Grant) -> Result<Option<W>>, F: Fn(&W, Attempt) -> Result<()>> 
             Ok(Some(item)) => {
                 self.cores.spread(slot);
                 drop(queue);
-                let shared = self.budget.read();
+                let own = self.budget.hold(1);
                 let tried = self.try_hard(&item, self.slots.each, turn, slot);
-                drop(shared);
-                self.or_alone(tried, || self.try_hard(&item, self.slots.alone, turn, slot))
+                drop(own);
+                self.slots.larger().fold(tried, |tried, (slots, grant)| {
+                    self.or_again(tried, slots, || self.try_hard(&item, grant, turn, slot))
+                })
             }
             Err(error) => {
                 let read_alone = || {
@@ -94,17 +97,19 @@ impl<W, N: FnMut(Grant) -> Result<Option<W>>, F: Fn(&W, Attempt) -> Result<()>> 
                         .map_or(Ok(()), |item| self.try_hard(&item, self.slots.alone, turn, slot))
                 };
                 // The queue stays locked until the failure is known, so that nobody reads on.
-                return self.or_alone(Err(error), read_alone).map_err(|error| self.fail(turn, error)).is_ok();
+                let done = self.or_again(Err(error), self.slots.count, read_alone);
+                return done.map_err(|error| self.fail(turn, error)).is_ok();
             }
         };
         done.map_err(|error| self.fail(turn, error)).is_ok()
     }
 
-    fn or_alone(&self, tried: Result<()>, again: impl FnOnce() -> Result<()>) -> Result<()> {
+    /// Tries `again` in the place of so many `slots`, if the first try failed for want of memory.
+    fn or_again(&self, tried: Result<()>, slots: usize, again: impl FnOnce() -> Result<()>) -> Result<()> {
         if !tried.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit) {
             return tried;
         }
-        let _whole = self.budget.write();
+        let _held = self.budget.hold(slots);
         return_freed_memory();
         again()
     }
