@@ -48,7 +48,7 @@ impl Room {
 
     /// The most requests that are under way at once.
     pub(super) fn connections(self) -> usize {
-        (self.budget / 16 / CONNECTION).clamp(4, 64)
+        (self.budget / 16 / CONNECTION).clamp(4, (2 * self.threads).max(64))
     }
 
     /// The memory that a phase sets aside for reading.

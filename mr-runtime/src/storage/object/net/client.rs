@@ -14,8 +14,9 @@ use crate::storage::object::service::Pending;
 
 static RUNTIME: LazyLock<io::Result<Runtime>> = LazyLock::new(|| {
     IS_IN_USE.store(true, Ordering::Relaxed);
-    let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(8));
-    Builder::new_multi_thread().worker_threads(threads.min(4)).thread_name("mr-net").enable_all().build()
+    // One thread decrypts about as much as four can map.
+    let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(4));
+    Builder::new_multi_thread().worker_threads(threads).thread_name("mr-net").enable_all().build()
 });
 
 struct CancelOnDrop(AbortHandle);
