@@ -26,6 +26,31 @@ fn written(top: &str, form: &str, edges: &str) -> String {
 }
 
 #[test]
+fn odd_lines_may_stand_among_plain_pairs() {
+    let odd = ["S T\r", "  S   T", "# more\nS T", "S\tT", "\nS T"];
+    let edges = (0..3000).map(|n| (n / 7, if n % 500 == 499 { 1_234_567_890 } else { n * n % 401 }));
+    let [plain, mixed] = [usize::MAX, 41].map(|every| {
+        String::from_iter(edges.clone().zip(1..).map(|((source, target), n)| {
+            let form = if n % every == 0 { odd[n % odd.len()] } else { "S T" };
+            form.replace('S', &source.to_string()).replace('T', &target.to_string()) + "\n"
+        }))
+    });
+    let sandbox = Sandbox::with("mixed", mixed.trim_end());
+    sandbox.write(
+        "rows.csv",
+        format!("source,target\n\"{}\"\n", plain.trim_end().replace(' ', "\",\"").replace('\n', "\"\n\"")),
+    );
+    for job in ["pagerank --iterations 2", "components"] {
+        assert_eq!(
+            sandbox.ok(&format!("mr {job} mixed --input-format edges")),
+            sandbox.ok(&format!("mr {job} rows.csv"))
+        );
+    }
+    sandbox.write("bad", plain + "7\n");
+    sandbox.fails("mr pagerank bad --input-format edges", 1, "line 3001");
+}
+
+#[test]
 fn edge_lists_of_numbers() {
     let file = |top, form| written(top, form, NUMBERS);
     assert_like(

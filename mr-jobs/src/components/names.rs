@@ -80,8 +80,7 @@ type Out = (GraphWriter, Emitter<Bytes, Bytes>);
 impl Mapper<Table, Out> for ReadLinks {
     #[inline]
     fn map(&mut self, row: Fields<'_>, (graph, named): &mut Out) -> Result<()> {
-        if let Some((source, target)) = self.reader.pair_of_numbers(row) {
-            add_edge(source.into(), target.into(), graph);
+        if self.reader.read_numbers(row, |source, target| add_edge(source.into(), target.into(), graph)) {
             return Ok(());
         }
         let mut link = |source: &str, target: &str| match as_number(source.as_bytes())

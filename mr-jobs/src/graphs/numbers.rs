@@ -10,21 +10,24 @@ pub(crate) fn parse(name: &[u8]) -> Option<u32> {
     name.iter().try_fold(0, |number, byte| Some(number * 10 + digit(byte)?))?.try_into().ok()
 }
 
-/// Reads the usual line of an edge list without a loop: two numbers of up to 8 digits, and the byte between them.
+/// Reads the usual line of an edge list without a loop: two numbers of up to 8 digits around `separator`, at the start
+/// of `text`. It returns them with the line's length, and may give up near the end of the text.
 #[inline(always)]
-pub(super) fn parse_pair(line: &[u8]) -> Option<(u32, u8, u32)> {
-    let [first, last] =
-        [line.first_chunk()?, line.last_chunk()?].map(|bytes| u64::from_le_bytes(*bytes) ^ ZEROS);
-    let (left, right) = (non_digits(first).trailing_zeros() / 8, non_digits(last).leading_zeros() / 8);
-    if (left + 1 + right) as usize != line.len() || left == 0 || right == 0 {
-        return None;
+pub(super) fn parse_pair(text: &[u8], separator: u8) -> Option<(u32, u32, usize)> {
+    let line = text.first_chunk::<24>()?;
+    let number = |at: usize| {
+        let bytes = u64::from_le_bytes(*line[at..].first_chunk()?) ^ ZEROS;
+        let digits = non_digits(bytes).trailing_zeros() / 8;
+        let is_plain = (digits == 1) | ((digits > 1) & (line[at] != b'0'));
+        is_plain.then(|| (value(bytes << (64 - 8 * digits)), at + digits as usize))
+    };
+    let (source, between) = number(0).filter(|&(_, end)| line[end] == separator)?;
+    let (target, end) = number(between + 1)?;
+    match line[end..] {
+        [b'\n', ..] => Some((source, target, end + 1)),
+        [b'\r', b'\n', ..] => Some((source, target, end + 2)),
+        _ => None,
     }
-    let is_padded = |at: u32, digits: u32| (line[at as usize] == b'0') & (digits > 1);
-    if is_padded(0, left) | is_padded(left + 1, right) {
-        return None;
-    }
-    let (source, target) = (first << (64 - 8 * left), last & u64::MAX << (64 - 8 * right));
-    Some((value(source), line[left as usize], value(target)))
 }
 
 const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
@@ -59,16 +62,13 @@ mod tests {
 
         #[test]
         fn numbers_are_read_as_the_standard_library_reads_them(
-            a in "[0-9]{0,11}|[0-9/:é+]{1,5}", mark in "[ \t,:/]", b in "[0-9]{0,11}|[0-9/:é ]{1,5}",
+            a in "[0-9]{0,11}|[0-9/:é+]{1,5}", mark in "[ \t,:/]", b in "[0-9]{0,11}|[0-9/:é ]{1,5}", end in "\r?\n|\r|",
         ) {
             prop_assert_eq!(parse(a.as_bytes()), plain(&a));
-            let line = format!("{a}{mark}{b}");
-            let pair = parse_pair(line.as_bytes());
-            if let Some((source, between, target)) = pair {
-                prop_assert_eq!(format!("{source}{}{target}", char::from(between)), line.as_str());
-            }
-            let is_usual = line.len() >= 8 && [&a, &b].iter().all(|name| name.len() <= 8 && plain(name).is_some());
-            prop_assert!(pair.is_some() || !is_usual);
+            let line = format!("{a}{mark}{b}{end}");
+            let short = |name: &str| plain(name).filter(|_| name.len() <= 8 && mark == "," && end.ends_with('\n'));
+            let expected = short(&a).zip(short(&b)).map(|(source, target)| (source, target, line.len()));
+            prop_assert_eq!(parse_pair(format!("{line}{:x<24}", "").as_bytes(), b','), expected);
         }
     }
 }

@@ -37,13 +37,27 @@ impl RowReader {
         Self { task: task.clone(), settings, first, file, layout, has_plain_pairs: false }
     }
 
-    /// Reads the usual row of a large graph quickly. Any other row is left for [`Self::read`].
+    /// Visits the link of a row of two numbers, and then those of the like lines that follow it, which is how large
+    /// graphs are read quickly. Returns whether it did: any other row is left for [`Self::read`].
     #[inline(always)]
-    pub(crate) fn pair_of_numbers(&self, row: Fields<'_>) -> Option<(u32, u32)> {
+    pub(crate) fn read_numbers(&self, row: Fields<'_>, mut visit: impl FnMut(u32, u32)) -> bool {
         if !(self.has_plain_pairs && row.width() == 2 && Arc::ptr_eq(&self.file, row.preview())) {
-            return None;
+            return false;
         }
-        numbers::parse_pair(row.raw().as_bytes()).map(|(source, _, target)| (source, target))
+        let raw = row.raw().as_bytes();
+        let (source, rest) = raw.split_at(raw.iter().take_while(|byte| byte.is_ascii_digit()).count());
+        let Some(((source, target), &separator)) = rest.split_first().and_then(|(separator, target)| {
+            Some((numbers::parse(source).zip(numbers::parse(target))?, separator))
+        }) else {
+            return false;
+        };
+        visit(source, target);
+        row.take_lines(|text| {
+            let (source, target, len) = numbers::parse_pair(text, separator)?;
+            visit(source, target);
+            Some(len)
+        });
+        true
     }
 
     /// Visits what the row says, or nothing if it is a bad record.

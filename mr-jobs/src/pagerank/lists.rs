@@ -103,11 +103,11 @@ impl GatherLinks {
 impl Mapper<Table, (Out, numbers::Out)> for GatherLinks {
     #[inline(always)]
     fn map(&mut self, row: Fields<'_>, out: &mut (Out, numbers::Out)) -> Result<()> {
-        if self.takes_numbers
-            && let Some((source, target)) = self.reader.pair_of_numbers(row)
-        {
+        let link = |source, target| {
             self.numbers.begin(source, &mut out.1);
             self.numbers.push(target, &mut out.1);
+        };
+        if self.takes_numbers && self.reader.read_numbers(row, link) {
             return Ok(());
         }
         self.map_any_row(row, out)

@@ -1,6 +1,7 @@
 //! The cells of one row, as places in its block of text.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::ops::Range;
 
 use crate::edges::input::normalization::Normalization;
@@ -67,6 +68,8 @@ pub(crate) struct Cells {
     pub(crate) items: Option<Range<usize>>,
     /// The offset of the first cell that was not kept, in a row with too many.
     pub(crate) rest: Option<usize>,
+    /// Where the further lines end that the mapper has read itself, and their number.
+    pub(crate) taken: Cell<(usize, u64)>,
 }
 
 impl Cells {

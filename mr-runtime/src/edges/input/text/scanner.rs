@@ -56,6 +56,12 @@ impl<'a> Scanner<'a> {
         is_found
     }
 
+    /// Passes the rows before `at`, which someone else has read.
+    pub(crate) fn skip_to(&mut self, at: usize) {
+        let starts = self.stops.starts().get(self.used..).unwrap_or_default();
+        self.used += starts.partition_point(|&start| (start as usize) < at);
+    }
+
     /// Reads the row at `at`, and returns where it ends and where the next begins.
     #[inline(always)]
     pub(crate) fn scan(&mut self, at: usize, complete: bool, cells: &mut Cells) -> Option<(usize, usize)> {

@@ -34,6 +34,30 @@ impl<'a> Fields<'a> {
         self.cells.all.len()
     }
 
+    /// Lets the mapper read the next lines of delimited text itself, which pays where most have one simple form.
+    ///
+    /// `take` gets the text from the start of a line on, and returns that line's length with its LF, or else `None`.
+    /// The lines that it takes count as records, but the mapper is not called for them.
+    #[inline(always)]
+    pub fn take_lines(&self, mut take: impl FnMut(&[u8]) -> Option<usize>) {
+        let (bytes, (mut at, mut lines)) = (self.block.as_bytes(), self.cells.taken.get());
+        if self.dialect.is_none() {
+            return;
+        } else if lines == 0 {
+            at = self.raw.as_ptr().addr() - bytes.as_ptr().addr() + self.raw.len();
+            match bytes[at..] {
+                [b'\n', ..] => at += 1,
+                [b'\r', b'\n', ..] => at += 2,
+                _ => return,
+            }
+        }
+        while let Some(len) = take(&bytes[at..]) {
+            assert!(bytes[at..at + len].ends_with(b"\n"), "a line that is taken must end with its LF");
+            (at, lines) = (at + len, lines + 1);
+        }
+        self.cells.taken.set((at, lines));
+    }
+
     /// Visits all the cells of a row of delimited text in the file's order, whichever columns they are.
     #[inline]
     pub fn for_each_cell(&self, mut visit: impl FnMut(&str)) {

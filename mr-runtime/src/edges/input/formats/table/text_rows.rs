@@ -5,6 +5,7 @@ use super::dialect::{Dialect, Verdict};
 use super::fields::Fields;
 use super::headings::listed;
 use super::json_row::JsonKeys;
+use crate::base::counters::Counter;
 use crate::base::error::{Error, Result};
 use crate::edges::input::formats::json_text::{may_have_non_finite, without_non_finite};
 use crate::edges::input::normalization::Normalization;
@@ -101,6 +102,11 @@ impl TextRows<'_, '_> {
                 line + if is_one_line { 1 } else { Framing::Lines.count_lines(&block.bytes[at..next]) }
             });
             at = next;
+            if let (end, lines @ 1..) = cells.taken.take() {
+                block.task.count(Counter::MAP_INPUT_RECORDS, lines as i64);
+                (at, line) = (end, line.map(|line| line + lines));
+                scanner.skip_to(at);
+            }
         }
         taker.flush(block)
     }
