@@ -31,7 +31,8 @@ pub(crate) trait Combine: Send + Sync {
     /// Appends the combination of one or more values.
     fn combine(&self, values: &mut dyn Iterator<Item = &[u8]>, out: &mut Vec<u8>);
 
-    fn table(self: Arc<Self>, memory: usize) -> Box<dyn Fold>;
+    /// Makes a table of up to `memory` bytes, for a task that reads about `input` bytes if that is known.
+    fn table(self: Arc<Self>, memory: usize, input: Option<u64>) -> Box<dyn Fold>;
 }
 
 /// A hash table that folds values by key, with its types hidden.
@@ -44,8 +45,10 @@ pub(crate) trait Fold {
     /// Folds the same value into each of `keys`.
     fn fold_each(&mut self, keys: &Strings<'_>, value: &[u8]) -> Result<()>;
 
-    /// Writes the table in key order and empties it.
+    /// Writes the table in key order. It must be cleared before any further use.
     fn drain(&mut self, writer: &mut RunWriter) -> Result<()>;
+
+    fn clear(&mut self);
 }
 
 impl<A: Accumulate> Combine for A {
@@ -57,13 +60,15 @@ impl<A: Accumulate> Combine for A {
         self.combine_all(values, out);
     }
 
-    fn table(self: Arc<Self>, memory: usize) -> Box<dyn Fold> {
+    fn table(self: Arc<Self>, memory: usize, input: Option<u64>) -> Box<dyn Fold> {
         let memory = memory.min(LARGEST);
         let per_bucket = KeyTable::<A::Sum>::BUCKET + self.wide_bytes();
         let table = KeyTable::new(FIRST_BUCKETS.min(memory / 2 / per_bucket).max(2), memory);
         let wide = large_vec(if self.wide_bytes() > 0 { memory + memory / 64 } else { 0 });
         let (widest, waiting, glance) = Default::default();
-        Box::new(FoldTable { combiner: self, table, wide, widest, waiting, glance, memory })
+        // A short task, as one of many threads has, would clear far more buckets than it fills.
+        let leap = input.map_or(u64::MAX, |input| input.saturating_mul(4)).min(LARGEST_LEAP as u64) as usize;
+        Box::new(FoldTable { combiner: self, table, wide, widest, waiting, glance, memory, leap })
     }
 }
 
@@ -101,6 +106,8 @@ struct FoldTable<A: Accumulate> {
     waiting: Vec<(usize, Range<usize>)>,
     glance: Glance,
     memory: usize,
+    /// The most bytes of buckets that the table takes before it needs them.
+    leap: usize,
 }
 
 impl<A: Accumulate> AsRef<KeyTable<A::Sum>> for FoldTable<A> {
@@ -139,7 +146,7 @@ impl<A: Accumulate> FoldTable<A> {
         let most = while_moving.min(self.memory / (bucket + arena_per_bucket));
         // Go straight to the last size once the one before it would take much of the room, unless
         // that size is so large that clearing it would cost more than moving the keys again.
-        let is_near = buckets * 24 >= most && most * bucket <= LARGEST_LEAP;
+        let is_near = buckets * 24 >= most && most * bucket <= self.leap;
         let next = if is_near {
             most
         } else {
@@ -200,7 +207,7 @@ impl<A: Accumulate> Fold for FoldTable<A> {
     fn drain(&mut self, writer: &mut RunWriter) -> Result<()> {
         let arena = &self.table.arena[..];
         let (short, long) = gather(&mut self.table.buckets, arena);
-        short.sort_unstable_by_key(Bucket::word);
+        sort::sort_by_word(short);
         sort::sort(long, arena);
 
         let mut record = Vec::new();
@@ -228,11 +235,13 @@ impl<A: Accumulate> Fold for FoldTable<A> {
             }
             write(&bytes[..len], bucket.value)?;
         }
-        long_keys.try_for_each(|(key, value)| write(key, value))?;
+        long_keys.try_for_each(|(key, value)| write(key, value))
+    }
+
+    fn clear(&mut self) {
         self.table.clear();
         self.wide.clear();
         self.widest = 0;
-        Ok(())
     }
 }
 

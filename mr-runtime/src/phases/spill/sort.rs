@@ -12,6 +12,8 @@ use crate::base::copy::prefetch;
 pub(super) const N: usize = 11;
 /// A record is fetched into the processor's cache so many entries before its turn.
 const AHEAD: usize = 16;
+/// So many entries are sorted without a radix pass.
+const FEW: usize = 512;
 
 pub(super) trait SortEntry: Copy {
     fn word(&self) -> u128;
@@ -65,13 +67,61 @@ fn sort_from<E: SortEntry>(mut entries: &mut [E], arena: &[u8], mut depth: usize
     }
 }
 
-/// Sorts by word. A few entries, such as one document's, are sorted by their first bytes and places, which fit 64 bits.
-/// That takes about half as long, and leaves few ties.
-fn sort_by_word<E: SortEntry>(entries: &mut [E]) {
-    const PLACES: u64 = 511;
-    if !(24..=PLACES as usize + 1).contains(&entries.len()) {
-        return entries.sort_unstable_by_key(E::word);
+/// Sorts by word, by radix passes for as long as those cut the entries into much smaller groups.
+pub(super) fn sort_by_word<E: SortEntry>(entries: &mut [E]) {
+    if (24..=FEW).contains(&entries.len()) {
+        return sort_few(entries);
     }
+    // The standard sort takes one pass for entries that are in order, or in reverse.
+    let is_ordered = || entries.is_sorted_by_key(E::word) || entries.iter().rev().is_sorted_by_key(E::word);
+    let Some(ends) = (entries.len() > FEW && !is_ordered()).then(|| distribute(entries)).flatten() else {
+        return entries.sort_unstable_by_key(E::word);
+    };
+    ends.into_iter().fold(0, |start, end| {
+        sort_by_word(&mut entries[start as usize..end as usize]);
+        end
+    });
+}
+
+/// Groups the entries in place by the first bits in which they differ, and returns where each group ends. It gives up if
+/// one group would have over half of them.
+fn distribute<E: SortEntry>(entries: &mut [E]) -> Option<Vec<u32>> {
+    let first = entries[0].word();
+    let shared =
+        entries.iter().fold(0, |differing, entry| differing | (entry.word() ^ first)).leading_zeros();
+    let bits = (entries.len().ilog2() - 4).min(10);
+    let shift = (u128::BITS - shared).saturating_sub(bits);
+    let digit = |entry: &E| (entry.word() >> shift) as usize & ((1 << bits) - 1);
+    let mut ends = vec![0u32; 1 << bits];
+    entries.iter().for_each(|entry| ends[digit(entry)] += 1);
+    if ends.iter().any(|&len| len as usize > entries.len() / 2) {
+        return None;
+    }
+    let (mut next, mut end) = (ends.clone(), 0);
+    for (next, len) in next.iter_mut().zip(&mut ends) {
+        (*next, end) = (end, end + *len);
+        *len = end;
+    }
+    // Each swap puts one entry in its place. The entry that it brings waits for the next sweep, so the swaps overlap.
+    let mut open = Vec::from_iter((0..ends.len()).filter(|&group| next[group] < ends[group]));
+    while !open.is_empty() {
+        for &group in &open {
+            for at in next[group] as usize..ends[group] as usize {
+                let place = &mut next[digit(&entries[at])];
+                prefetch(entries, *place as usize + 8);
+                entries.swap(at, *place as usize);
+                *place += 1;
+            }
+        }
+        open.retain(|&group| next[group] < ends[group]);
+    }
+    Some(ends)
+}
+
+/// Sorts a few entries by their first bytes and their places, which fit 64 bits. That takes about half as
+/// long, and leaves few ties.
+fn sort_few<E: SortEntry>(entries: &mut [E]) {
+    const PLACES: u64 = FEW as u64 - 1;
     // A buffer's entries lie last record first, so from the back equal keys are in order already.
     let unsorted: Vec<E> = entries.iter().rev().copied().collect();
     let start = |entry: &E| (entry.word() >> 64) as u64 & !PLACES;
@@ -109,4 +159,24 @@ fn reload<E: SortEntry>(group: &mut [E], arena: &[u8], mut depth: usize) -> usiz
         group[at].set_word(word(arena, Frame::at(arena, group[at].offset()), depth));
     }
     depth
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded(60))]
+
+        #[test]
+        fn words_sort_as_the_standard_library_sorts_them(
+            mut words in prop::collection::vec(any::<u128>(), 0..9000), mask: [u128; 2], shift in 0..128u32,
+        ) {
+            words.iter_mut().for_each(|word| *word &= (mask[0] & mask[1]) >> shift);
+            let mut expected = words.clone();
+            expected.sort_unstable();
+            super::sort_by_word(&mut words);
+            prop_assert!(words == expected);
+        }
+    }
 }

@@ -48,7 +48,7 @@ impl Sorter {
     pub(crate) fn new(task: &Task, combiner: Option<Arc<dyn Combine>>, memory: usize) -> Result<Self> {
         let memory = memory.min(task.config().sort_buffer);
         let mode = match &combiner {
-            Some(combiner) => Mode::Folding(combiner.clone().table(memory)),
+            Some(combiner) => Mode::Folding(combiner.clone().table(memory, task.disk().task_bytes())),
             None => Mode::Sorting(buffer(task, memory)),
         };
         let spills = Spills {
@@ -83,6 +83,7 @@ impl Collector for Sorter {
             Mode::Folding(table) => {
                 if !table.make_room(batch.records, batch.buffer.len()) {
                     self.spills.folded(table.as_mut())?;
+                    table.clear();
                     let pays = self.received >= self.spills.written + self.spills.written / 4;
                     if !(pays && table.make_room(batch.records, batch.buffer.len())) {
                         // The buffer's pages are untouched until the table has been dropped.
