@@ -79,7 +79,7 @@ impl<K: Key, V: Value> Emitter<K, V> {
 }
 
 impl<V: Value> Emitter<Bytes, V> {
-    /// Emits each of `keys` with the same value. A combiner then folds them where they lie.
+    /// Emits each of `keys` with the same value. A combiner or a lookup then takes them where they lie.
     pub fn emit_each(&mut self, keys: &Strings<'_>, value: V::Ref<'_>) {
         if self.batched > 0 {
             self.flush();

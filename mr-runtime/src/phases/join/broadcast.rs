@@ -3,12 +3,13 @@
 use std::marker::PhantomData;
 use std::sync::{Arc, OnceLock};
 
-use super::side::{Capacity, Side};
-use crate::base::codec::{Batch, Key, KeyDecoder, Value, decode_value};
+use super::side::{Capacity, Searches, Side};
+use crate::base::codec::{Batch, Frame, Key, KeyDecoder, Value, decode_value};
 use crate::base::config::Config;
 use crate::base::counters::Counter;
 use crate::base::digest::Digest;
 use crate::base::error::Result;
+use crate::base::strings::Strings;
 use crate::phases::emitter::{Collector, Emitter};
 use crate::phases::outcome::Outcome;
 use crate::phases::target::{Needs, RecordWriter, Shortcut, Target};
@@ -64,10 +65,8 @@ where
         let table = self.table.get_or_init(load).clone()?;
         let (out, visit, decoder) =
             (self.target.open(task, memory)?, self.visit.clone(), KeyDecoder::default());
-        Ok(Emitter::new(
-            task,
-            Prober { table, task: task.clone(), out, visit, decoder, types: PhantomData::<(K, V, W)> },
-        ))
+        let (searches, types) = (Searches::default(), PhantomData::<(K, V, W)>);
+        Ok(Emitter::new(task, Prober { table, task: task.clone(), out, visit, decoder, searches, types }))
     }
 
     fn finish(self, outcome: &mut Outcome) -> Result<T::Stored> {
@@ -83,6 +82,7 @@ struct Prober<S, Out, F, Types> {
     out: Out,
     visit: F,
     decoder: KeyDecoder,
+    searches: Searches,
     types: PhantomData<Types>,
 }
 
@@ -95,6 +95,14 @@ where
             let key = self.decoder.decode::<K>(frame.key(batch.buffer))?;
             let value = decode_value::<V>(frame.value(batch.buffer))?;
             (self.visit)(key, value, found.value.map(decode_value::<W>).transpose()?, &mut self.out)
+        })
+    }
+
+    fn accept_each(&mut self, keys: &Strings<'_>, one: Batch<'_>) -> Result<bool> {
+        let value = Frame::at(one.buffer, 0).value(one.buffer);
+        self.table.look_up_each(keys, &mut self.searches, |key, found| {
+            let (key, value) = (self.decoder.decode::<K>(key)?, decode_value::<V>(value)?);
+            (self.visit)(key, value, found.map(decode_value::<W>).transpose()?, &mut self.out)
         })
     }
 

@@ -1,14 +1,16 @@
 //! A hash table of a side's keys, with the first value of each.
 
-use super::side::{Capacity, Found, Side};
+use super::side::{Capacity, Found, Searches, Side, StoredValue};
 use crate::base::codec::{Batch, Bytes, Frame, Value};
 use crate::base::error::Result;
+use crate::base::strings::Strings;
 use crate::base::sys::large_vec;
 use crate::phases::spill::KeyTable;
 
-/// A value of up to 7 bytes and then its length; or the offset of a longer value, and then [`APART`].
-type StoredValue = [u8; 8];
+/// The end of a [`StoredValue`] that is the offset of a longer one.
 const APART: u8 = 0xff;
+/// No stored value ends like this.
+const ABSENT: StoredValue = [APART - 1; _];
 
 /// A hash table from the keys of a side, or of one partition of it, to their first values.
 pub(crate) struct FirstValues {
@@ -42,13 +44,14 @@ impl Side for FirstValues {
         KeyTable::probe(self, batch, |this, probe| {
             if let Err(at) = this.keys.find(probe, batch.buffer) {
                 let value = probe.frame.value(batch.buffer);
-                let mut stored = (this.long_values.len() as u64).to_le_bytes();
-                if value.len() < stored.len() {
-                    stored[..value.len()].copy_from_slice(value);
-                    stored[7] = value.len() as u8;
+                let mut stored = [APART; _];
+                let [bytes @ .., len]: &mut StoredValue = &mut stored;
+                if value.len() <= bytes.len() {
+                    bytes[..value.len()].copy_from_slice(value);
+                    *len = value.len() as u8;
                 } else {
+                    *bytes = (this.long_values.len() as u64).to_le_bytes();
                     Bytes::encode(value, &mut this.long_values, false);
-                    stored[7] = APART;
                 }
                 this.keys.insert(at, probe, batch.buffer, stored);
             }
@@ -59,20 +62,34 @@ impl Side for FirstValues {
     #[inline(always)]
     fn look_up(&self, batch: Batch<'_>, mut visit: impl FnMut(Frame, Found<'_>) -> Result<()>) -> Result<()> {
         KeyTable::probe(&mut &*self, batch, |table, probe| {
-            let value = table.keys.find(probe, batch.buffer).ok().map(|at| table.value(at));
+            let value = table.keys.find(probe, batch.buffer).ok().map(|at| table.value(table.keys.value(at)));
             visit(probe.frame, Found { value, has_more: false })
         })
+    }
+
+    #[inline(always)]
+    fn look_up_each(
+        &self,
+        keys: &Strings<'_>,
+        (glance, values): &mut Searches,
+        mut visit: impl FnMut(&[u8], Option<&[u8]>) -> Result<()>,
+    ) -> Result<bool> {
+        self.keys.find_each(keys, ABSENT, glance, values);
+        for (key, stored) in keys.iter().zip(&*values) {
+            visit(key, (stored.last() != ABSENT.last()).then(|| self.value(stored)))?;
+        }
+        Ok(true)
     }
 }
 
 impl FirstValues {
     #[inline(always)]
-    fn value(&self, at: usize) -> &[u8] {
-        let stored = self.keys.value(at);
-        if stored[7] != APART {
-            return &stored[..stored[7].into()];
+    fn value<'a>(&'a self, stored: &'a StoredValue) -> &'a [u8] {
+        let [bytes @ .., len] = stored;
+        if *len != APART {
+            return &bytes[..usize::from(*len)];
         }
-        let offset = (u64::from_le_bytes(*stored) << 8 >> 8) as usize;
+        let offset = u64::from_le_bytes(*bytes) as usize;
         Bytes::decode(&mut &self.long_values[offset..], false).unwrap_or_default()
     }
 }

@@ -3,13 +3,15 @@
 use crate::base::codec::{Batch, Bytes, Frame, decode_value, frame};
 use crate::base::config::Config;
 use crate::base::error::Result;
+use crate::base::strings::Strings;
 use crate::base::units::MIB;
 use crate::phases::emitter::BATCH;
-use crate::phases::spill::KeyTable;
+use crate::phases::spill::{Glance, KeyTable};
 use crate::storage::runs::Runs;
 
-/// Every table keeps eight bytes beside each key.
-const BUCKET: usize = KeyTable::<[u8; 8]>::BUCKET;
+/// A value of up to eight bytes, and then its length. No table keeps more beside a key.
+pub(crate) type StoredValue = [u8; 9];
+const BUCKET: usize = KeyTable::<StoredValue>::BUCKET;
 
 /// A hash table of a side's records, or of one partition of them.
 pub(crate) trait Side: Sized + Send + Sync + 'static {
@@ -27,6 +29,16 @@ pub(crate) trait Side: Sized + Send + Sync + 'static {
 
     /// Calls `visit` for each record of the batch in turn: with each of its answers, or once with none.
     fn look_up(&self, batch: Batch<'_>, visit: impl FnMut(Frame, Found<'_>) -> Result<()>) -> Result<()>;
+
+    /// May call `visit` with each of `keys` and its one answer, and returns whether it did.
+    fn look_up_each(
+        &self,
+        _keys: &Strings<'_>,
+        _: &mut Searches,
+        _visit: impl FnMut(&[u8], Option<&[u8]>) -> Result<()>,
+    ) -> Result<bool> {
+        Ok(false)
+    }
 
     /// Makes a table of all of `side`, whose records are batches if it `is_hashed`.
     fn load(side: &Runs, is_hashed: bool, capacity: Capacity) -> Result<Self> {
@@ -47,6 +59,9 @@ pub(crate) trait Side: Sized + Send + Sync + 'static {
         Ok(table)
     }
 }
+
+/// The buffers that a task keeps from one [`Side::look_up_each`] to the next.
+pub(crate) type Searches = (Glance, Vec<StoredValue>);
 
 /// One answer for a key.
 #[derive(Clone, Copy, Default)]
@@ -84,7 +99,7 @@ impl Capacity {
         let room = (budget / 8 * 5).min(budget - 12 * MIB).min(config.sort_buffer);
         let (least, room) = (self, room.checked_sub(reserved)?.min(S::LARGEST));
         // With more buckets, fewer searches go past the prefetched ones.
-        let buckets = room.min(budget / 3).saturating_sub(least.bytes) / BUCKET;
+        let buckets = room.min(budget / 2).saturating_sub(least.bytes) / BUCKET;
         let records = (buckets / 3 * 2).clamp(least.records, 2 * least.records);
         (least.memory() <= room).then_some(Self { records, ..least })
     }

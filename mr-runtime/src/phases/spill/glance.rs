@@ -2,6 +2,8 @@
 //!
 //! It finds each short key that lies in or next to its home. Those that are new, long or further away need a full search.
 
+use std::convert::Infallible;
+
 use super::sort::SortEntry;
 use super::table::{INLINE, KeyTable, TAKEN, hash_of};
 use crate::base::codec::{Frame, prefix};
@@ -13,7 +15,7 @@ const WAVE: usize = 256;
 
 /// The rows of a batch, parted into those whose keys were found and the others.
 #[derive(Default)]
-pub(super) struct Glance {
+pub(crate) struct Glance {
     /// Rows with their buckets. Only so many of each list count.
     found: Vec<[u32; 2]>,
     missed: Vec<u32>,
@@ -39,7 +41,26 @@ impl Glance {
     }
 }
 
+impl<V> AsRef<Self> for KeyTable<V> {
+    fn as_ref(&self) -> &Self {
+        self
+    }
+}
+
 impl<V: Copy + Default> KeyTable<V> {
+    /// Sets `values` to those of `keys`, with `absent` for a key that the table lacks.
+    pub(crate) fn find_each(&self, keys: &Strings<'_>, absent: V, glance: &mut Glance, values: &mut Vec<V>) {
+        values.resize(keys.len(), absent);
+        self.glance(keys, glance);
+        glance.found().for_each(|(row, at)| values[row] = *self.value(at));
+        let (buffer, (frames, count)) = (&*keys.bytes, glance.missed(keys));
+        let Ok(()) =
+            Self::probe_frames::<_, Infallible>(&mut &*self, buffer, frames, count, |table, probe| {
+                values[probe.frame.start] = table.find(probe, buffer).map_or(absent, |at| *table.value(at));
+                Ok(())
+            });
+    }
+
     #[inline(always)]
     pub(super) fn glance(&self, keys: &Strings<'_>, glance: &mut Glance) {
         glance.found.resize(glance.found.len().max(keys.len()), [0; 2]);

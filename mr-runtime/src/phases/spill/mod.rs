@@ -13,6 +13,7 @@ mod table;
 
 pub use accumulator::Accumulator;
 pub(crate) use fold::{Combine, bytes_combiner, scalar_combiner, varying_combiner};
+pub(crate) use glance::Glance;
 pub use index::KeyIndex;
 pub use scratch::Scratch;
 pub(crate) use sorter::Sorter;
