@@ -131,7 +131,7 @@ impl Cluster {
         let job = format!("mr select large {options} --overwrite --output-dir");
         let traced = self.ok(&format!(
             "mr gen devices --size 4M -o large; rm -rf expected parts; {job} expected {TUNING}
-             strace -qq -f -b execve -e trace=write,writev,sendto,copy_file_range,sendfile -o trace \
+             strace -qq -f -b execve -e trace=write,writev,pwritev,sendto,copy_file_range,sendfile -o trace \
                  {job} {there}parts $ON; {fetch}
              diff -r expected parts; cat parts/* | wc -c; cat trace"
         ));

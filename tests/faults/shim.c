@@ -110,6 +110,10 @@ ssize_t writev(int fd, const struct iovec *pieces, int count) {
     return write(fd, pieces->iov_base, pieces->iov_len);
 }
 
+ssize_t pwritev(int fd, const struct iovec *pieces, int count, off_t at) {
+    return lseek(fd, at, SEEK_SET) < 0 ? -1 : writev(fd, pieces, count);
+}
+
 int rename(const char *from, const char *to) {
     return is_chosen("rename", to) ? fault() : renameat(AT_FDCWD, from, AT_FDCWD, to);
 }

@@ -51,6 +51,24 @@ pub(crate) fn claim_space(file: &File, offset: u64, len: u64) {
     let _ = rustix::fs::fallocate(file, rustix::fs::FallocateFlags::KEEP_SIZE, offset, len);
 }
 
+/// Gives the file disk space for `range`, and makes it at least that long.
+pub(crate) fn extend_to(file: &File, range: Range<u64>) -> io::Result<()> {
+    Ok(rustix::fs::fallocate(
+        file,
+        rustix::fs::FallocateFlags::empty(),
+        range.start,
+        range.end - range.start,
+    )?)
+}
+
+/// Writes some of the `slices` at this offset, and returns the number of bytes.
+pub(crate) fn write_at(file: &File, slices: &[io::IoSlice<'_>], at: u64) -> io::Result<usize> {
+    let count = slices.len().min(libc::UIO_MAXIOV as usize) as libc::c_int;
+    // SAFETY: the descriptor is open, and an `IoSlice` is laid out as an `iovec`.
+    let len = unsafe { libc::pwritev(file.as_raw_fd(), slices.as_ptr().cast(), count, at as libc::off_t) };
+    usize::try_from(len).map_err(|_| io::Error::last_os_error())
+}
+
 /// Whether this user may execute the file.
 pub(crate) fn may_execute(path: &Path) -> bool {
     rustix::fs::access(path, rustix::fs::Access::EXEC_OK).is_ok()

@@ -11,7 +11,7 @@ use super::parts::Parts;
 use crate::base::config::Config;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::url::is_url;
-use crate::storage::files::AtomicFile;
+use crate::storage::files::{AtomicFile, SharedFile};
 use crate::storage::new_file::NewFile;
 use crate::storage::object::{Sealed, abort_uploads, upload_memory};
 
@@ -116,6 +116,17 @@ impl Destination {
 
     pub(super) fn write_with(&mut self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         fill(&mut self.sink).map_err(|cause| failed(&self.name, cause))
+    }
+
+    /// Hands the rest of a plain local file to several threads, if its file system allows that.
+    pub(super) fn share(&mut self, unit: usize) -> Result<Option<SharedFile>> {
+        let Sink::File(packer) = &mut self.sink else { return Ok(None) };
+        let Some(NewFile::Local(file)) = packer.plain() else { return Ok(None) };
+        file.share(unit).or_cannot("write", &self.name)
+    }
+
+    pub(super) fn name(&self) -> &Path {
+        &self.name
     }
 
     /// Marks the end of one task's text.

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::destination::Destination;
 use super::location::{Location, Output};
 use super::ordered::{Ordered, Part};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::url::is_url;
 
 /// A destination that is open to the tasks of a phase.
@@ -49,7 +49,9 @@ impl Direct {
 
     pub(super) fn commit(self) -> Result<()> {
         match self {
-            Self::InTurn(ordered) => ordered.commit(),
+            Self::InTurn(ordered) => Arc::into_inner(ordered)
+                .ok_or_else(|| Error::usage("a task's rows were never closed"))?
+                .commit(),
             Self::OwnParts(mut folder, _, count) => {
                 folder.adopt(count.into_inner(), Vec::new());
                 folder.commit()

@@ -3,6 +3,8 @@
 //! The task whose turn it is writes straight through. A later one keeps its text in a shared pool of
 //! memory. When the pool is full, the task waits if the destination is the bottleneck, and otherwise goes on
 //! in a file. The task that ends a turn writes out the finished tasks that follow.
+//!
+//! In a [`SharedFile`] a turn only gives the text its place. It then stays in the pool until any task writes it.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -18,7 +20,8 @@ use tempfile::TempPath;
 use super::destination::Destination;
 use crate::base::error::{Error, ErrorKind, IoContext, Result};
 use crate::base::sys::close;
-use crate::base::units::KIB;
+use crate::base::units::{KIB, MIB};
+use crate::storage::files::SharedFile;
 
 pub(super) const CHUNK: usize = 256 * KIB;
 
@@ -33,23 +36,30 @@ pub(super) struct Ordered {
     turn: AtomicUsize,
     front: Mutex<Front>,
     waiting: Mutex<Waiting>,
+    /// The destination's file and its name, if the tasks share the writing.
+    file: Option<(SharedFile, PathBuf)>,
     folder: PathBuf,
     is_patient: bool,
 }
 
 /// The destination, and what the current task has sent to it.
 struct Front {
-    destination: Option<Destination>,
+    destination: Destination,
     /// The length and checksum of the text that the current task has already written. A retry must repeat that text.
     sent: Checksum,
 }
 
-/// The text of the finished tasks that await their turn, and the pool's free memory.
+/// The text of the finished tasks that await their turn, and the pool.
+#[derive(Default)]
 struct Waiting {
     finished: BTreeMap<usize, Backlog>,
     /// Emptied chunks, which are quicker to fill than new ones.
     spare: Vec<Vec<u8>>,
+    /// The capacity of the chunks in the pool, and its limit for tasks that await their turn.
+    used: usize,
     room: usize,
+    /// The further room for the task whose turn it is.
+    reserve: usize,
 }
 
 /// The text that a task has produced before its turn: chunks in memory, and then a file.
@@ -73,10 +83,20 @@ impl Checksum {
 }
 
 impl Ordered {
-    pub(super) fn new(destination: Destination, memory: usize, folder: PathBuf, is_patient: bool) -> Self {
-        let front = Mutex::new(Front { destination: Some(destination), sent: Checksum::default() });
-        let waiting = Mutex::new(Waiting { finished: BTreeMap::new(), spare: Vec::new(), room: memory });
-        Self { turn: AtomicUsize::new(0), front, waiting, folder, is_patient }
+    /// Makes a pool of `memory` bytes for so many `threads`.
+    pub(super) fn new(
+        mut destination: Destination,
+        (memory, threads): (usize, usize),
+        folder: PathBuf,
+        is_patient: bool,
+    ) -> Result<Self> {
+        // Each thread may map a unit, and two more may be on their way to the file.
+        let unit = 1 << (memory / 4 / (threads + 2)).clamp(CHUNK, 2 * MIB).ilog2();
+        let file = destination.share(unit)?.map(|file| (file, destination.name().to_owned()));
+        let room = memory.saturating_sub(if file.is_some() { (threads + 2) * unit } else { 0 });
+        let front = Mutex::new(Front { destination, sent: Checksum::default() });
+        let waiting = Mutex::new(Waiting { room, reserve: 2 * unit, ..Waiting::default() });
+        Ok(Self { turn: AtomicUsize::new(0), front, waiting, file, folder, is_patient })
     }
 
     pub(super) fn part(self: &Arc<Self>, index: usize) -> Part {
@@ -96,24 +116,52 @@ impl Ordered {
         }
     }
 
-    pub(super) fn commit(&self) -> Result<()> {
-        *self.waiting.lock() = Waiting { finished: BTreeMap::new(), spare: Vec::new(), room: 0 };
-        self.front.lock().destination.take().map_or(Ok(()), Destination::commit)
+    pub(super) fn commit(self) -> Result<()> {
+        drop(self.waiting);
+        self.file.into_iter().try_for_each(|(file, name)| file.finish().or_cannot("write", &name))?;
+        self.front.into_inner().destination.commit()
     }
 
-    fn send(&self, bytes: &[u8]) -> Result<()> {
-        self.front.lock().destination.as_mut().map_or(Ok(()), |destination| destination.write(bytes))
+    /// Sends a chunk of the pool.
+    fn send(&self, chunk: Vec<u8>) -> Result<()> {
+        let Some((file, _)) = &self.file else {
+            self.front.lock().destination.write(&chunk)?;
+            self.waiting.lock().recycle(chunk);
+            return Ok(());
+        };
+        // The budget has no room for a long row beside the next.
+        let is_long = chunk.capacity() >= 2 * CHUNK;
+        file.append(chunk);
+        while (is_long || self.waiting.lock().is_overdrawn()) && self.write_next(true)? {}
+        Ok(())
+    }
+
+    /// Writes some of the text that has its place in a shared file, and returns whether there was any to write.
+    fn write_next(&self, is_urgent: bool) -> Result<bool> {
+        let Some((file, name)) = &self.file else { return Ok(false) };
+        let Some(chunks) = file.write_next(is_urgent).or_cannot("write", name)? else { return Ok(false) };
+        let mut waiting = self.waiting.lock();
+        chunks.into_iter().for_each(|chunk| waiting.recycle(chunk));
+        Ok(true)
+    }
+
+    fn is_busy(&self) -> bool {
+        self.file.as_ref().map_or_else(|| self.front.is_locked(), |(file, _)| file.is_busy())
+    }
+
+    /// Sends the text of the task whose turn it is, and swaps `chunk` for an empty one.
+    fn send_own(&self, chunk: &mut Vec<u8>) -> Result<()> {
+        let chunk = self.waiting.lock().swap(chunk);
+        self.send(chunk)
     }
 
     fn send_backlog(&self, backlog: &mut Backlog) -> Result<()> {
-        for chunk in std::mem::take(&mut backlog.chunks) {
-            self.send(&chunk)?;
-            self.waiting.lock().recycle(chunk);
-        }
+        std::mem::take(&mut backlog.chunks).into_iter().try_for_each(|chunk| self.send(chunk))?;
         let Some(path) = backlog.overflow.take() else { return Ok(()) };
-        let (mut file, mut buffer) = (File::open(&path).or_cannot("read", &path)?, vec![0; CHUNK]);
-        while let len @ 1.. = file.read(&mut buffer).or_cannot("read", &path)? {
-            self.send(&buffer[..len])?;
+        let (file, mut chunk) = (File::open(&path).or_cannot("read", &path)?, new_chunk());
+        while (&file).take(CHUNK as u64).read_to_end(&mut chunk).or_cannot("read", &path)? > 0 {
+            self.send_own(&mut chunk)?;
+            self.write_next(false)?;
         }
         Ok(())
     }
@@ -122,17 +170,34 @@ impl Ordered {
     fn pass_turn(&self) -> Result<Option<Backlog>> {
         let mut front = self.front.lock();
         front.sent = Checksum::default();
-        front.destination.as_mut().map_or(Ok(()), Destination::end_part)?;
+        front.destination.end_part()?;
         let mut waiting = self.waiting.lock();
         let turn = self.turn.fetch_add(1, Ordering::Release) + 1;
         Ok(waiting.finished.remove(&turn))
     }
 }
 
+/// A buffer with room for the row that ends a chunk.
+pub(super) fn new_chunk() -> Vec<u8> {
+    Vec::with_capacity(CHUNK + CHUNK / 16)
+}
+
 impl Waiting {
-    fn recycle(&mut self, chunk: Vec<u8>) {
-        self.room += chunk.capacity();
-        if chunk.capacity() < 2 * CHUNK {
+    /// Takes `chunk` into the pool, and leaves an empty one.
+    fn swap(&mut self, chunk: &mut Vec<u8>) -> Vec<u8> {
+        self.used += chunk.capacity();
+        std::mem::replace(chunk, self.spare.pop().unwrap_or_else(new_chunk))
+    }
+
+    fn is_overdrawn(&self) -> bool {
+        self.used > self.room + self.reserve
+    }
+
+    fn recycle(&mut self, mut chunk: Vec<u8>) {
+        // A file's header never was in the pool.
+        self.used = self.used.saturating_sub(chunk.capacity());
+        if (CHUNK..2 * CHUNK).contains(&chunk.capacity()) {
+            chunk.clear();
             self.spare.push(chunk);
         }
     }
@@ -156,24 +221,26 @@ impl Part {
     /// Sends `chunk`, or keeps it until the task's turn. The call may swap `chunk` for another buffer.
     pub(super) fn write(&mut self, chunk: &mut Vec<u8>) -> Result<()> {
         self.produced.add(chunk);
+        self.ordered.write_next(false)?;
         while self.ordered.turn.load(Ordering::Acquire) != self.index {
             if self.backlog.overflow.is_none() && self.keep(chunk) {
                 return Ok(());
+            } else if self.ordered.write_next(true)? {
+                continue;
             } else if !self.should_wait() {
                 return self.overflow(chunk);
             }
             std::thread::sleep(LOOK_EVERY);
         }
-        let (old, new) =
-            chunk.split_at((self.repeat.len - self.repeated.len).min(chunk.len() as u64) as usize);
-        self.repeated.add(old);
-        if new.is_empty() {
+        let old = (self.repeat.len - self.repeated.len).min(chunk.len() as u64) as usize;
+        self.repeated.add(chunk.drain(..old).as_slice());
+        if chunk.is_empty() {
             return Ok(());
         }
         self.check_repeated()?;
         self.ordered.front.lock().sent = self.produced.clone();
         self.ordered.send_backlog(&mut self.backlog)?;
-        self.ordered.send(new)
+        self.ordered.send_own(chunk)
     }
 
     fn check_repeated(&self) -> Result<()> {
@@ -186,7 +253,7 @@ impl Part {
 
     /// Whether to wait for the turn, since running ahead of a slow disk or compressor would only write the text twice.
     fn should_wait(&mut self) -> bool {
-        self.idle = if self.ordered.front.is_locked() { 0 } else { self.idle.saturating_add(1) };
+        self.idle = if self.ordered.is_busy() { 0 } else { self.idle.saturating_add(1) };
         match self.ordered.is_patient {
             true => self.idle < PATIENT_LOOKS,
             false => self.idle < IDLE_LOOKS && self.backlog.overflow.is_none(),
@@ -196,11 +263,9 @@ impl Part {
     /// Takes the chunk into the pool, if that has room.
     fn keep(&mut self, chunk: &mut Vec<u8>) -> bool {
         let mut waiting = self.ordered.waiting.lock();
-        let Some(room) = waiting.room.checked_sub(chunk.capacity()) else { return false };
-        waiting.room = room;
-        let fresh = waiting.spare.pop().unwrap_or_else(|| Vec::with_capacity(CHUNK + CHUNK / 16));
-        self.backlog.chunks.push(std::mem::replace(chunk, fresh));
-        true
+        let fits = waiting.used + chunk.capacity() <= waiting.room;
+        self.backlog.chunks.extend(fits.then(|| waiting.swap(chunk)));
+        fits
     }
 
     fn overflow(&mut self, chunk: &[u8]) -> Result<()> {
@@ -230,6 +295,7 @@ impl Part {
             self.ordered.send_backlog(&mut backlog)?;
             next = self.ordered.pass_turn()?;
         }
+        while self.ordered.write_next(false)? {}
         Ok(())
     }
 }

@@ -276,10 +276,10 @@ impl Target for Print {
                     Some(place) => Direct::OwnParts(destination, place, 0.into()),
                     None => Direct::InTurn(Arc::new(Ordered::new(
                         destination,
-                        Self::pool(config),
+                        (Self::pool(config), config.threads),
                         dir.scratch().into(),
                         bytes_per_task > free_for_cache() / 4,
-                    ))),
+                    )?)),
                 });
         }
         Ok(())

@@ -7,15 +7,12 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::aligned::Aligned;
+use super::aligned::{Aligned, write_back};
+use super::shared::SharedFile;
 use super::temp::TempDir;
 use crate::base::error::{IoContext, Result};
 use crate::base::paths::parent_of;
-use crate::base::sys::{Resolved, close, inherit, is_remote, start_writeback, sync_dir};
-use crate::base::units::MIB;
-
-/// The length of the stretches that the disk starts on while the next is computed, so little is left for the sync.
-const STRETCH: u64 = 8 * MIB as u64;
+use crate::base::sys::{Resolved, close, inherit, is_remote, sync_dir};
 
 /// A file that appears at its path only when it is committed, or a stream that is written in place.
 pub(crate) struct AtomicFile {
@@ -36,7 +33,7 @@ impl AtomicFile {
             return Ok(Self::in_place(resolved.open_stream().or_cannot("write", path)?, path));
         };
         let aside = TempDir::new(parent_of(&place))?;
-        let file = File::create(aside.path().join("new")).or_cannot("write", path)?;
+        let file = File::create_new(aside.path().join("new")).or_cannot("write", path)?;
         existing.iter().try_for_each(|old| inherit(&file, &place, old)).or_cannot("write", path)?;
         let syncs = existing.is_some() || is_remote(aside.path());
         let aligned = Some(Aligned::new(&file));
@@ -52,6 +49,13 @@ impl AtomicFile {
     pub(crate) fn synced(self, sync: bool) -> Self {
         let is_file = || self.file.metadata().is_ok_and(|metadata| metadata.is_file());
         Self { syncs: self.syncs || (sync && is_file()), ..self }
+    }
+
+    /// Hands the rest of the writing to several threads, if the file system allows it. They must finish before the
+    /// commit.
+    pub(crate) fn share(&mut self, unit: usize) -> io::Result<Option<SharedFile>> {
+        let Some(aligned) = self.aligned.take_if(|aligned| aligned.may_share()) else { return Ok(None) };
+        Ok(Some(aligned.share(self.file.try_clone()?, unit, self.syncs)))
     }
 
     pub(crate) fn commit(self) -> Result<()> {
@@ -76,11 +80,10 @@ impl Write for AtomicFile {
             Some(aligned) => aligned.write(&self.file, bytes).map(|()| bytes.len())?,
             None => self.file.write(bytes)?,
         };
-        let before = self.written / STRETCH;
-        self.written += len as u64;
-        if self.syncs && self.written / STRETCH > before {
-            start_writeback(&self.file, before * STRETCH..self.written / STRETCH * STRETCH);
+        if self.syncs {
+            write_back(&self.file, self.written..self.written + len as u64);
         }
+        self.written += len as u64;
         Ok(len)
     }
 

@@ -42,6 +42,11 @@ impl<W: Write> Packer<W> {
         Ok(Self { out, pipeline: Some(Pipeline { joiner, piece, size, running, most_running: pieces }) })
     }
 
+    /// The writer, unless the bytes are compressed on their way to it.
+    pub(crate) fn plain(&mut self) -> Option<&mut W> {
+        self.pipeline.is_none().then_some(&mut self.out)
+    }
+
     pub(crate) fn finish(mut self) -> io::Result<W> {
         if let Some(mut pipeline) = self.pipeline {
             pipeline.start_piece(&mut self.out)?;
