@@ -53,7 +53,9 @@ pub use edges::input::{
     MarkedRecords, Names, Normalization, NumberedLines, Preview, RawLines, Splitting, Table, word_batches,
     words,
 };
-pub use edges::output::{Cell, Codec, Format, ListCell, OpenRow, Output, Print, Row, RowFormatter, Rows};
+pub use edges::output::{
+    Cell, CellColumn, Codec, Format, ListCell, OpenRow, Output, Print, Row, RowFormatter, Rows,
+};
 pub use edges::process::{Process, Program};
 pub use edges::quoting::Quoting;
 pub use edges::shutdown::clean_up_on_signals;

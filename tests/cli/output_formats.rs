@@ -1,6 +1,6 @@
 //! CSV and Parquet as every job writes them, read back by other readers.
 
-use mr_runtime::{Chain, Config, Format, Input, Once, Output};
+use mr_runtime::{CellColumn, Chain, Config, Format, Input, Once, Output, Quoting, Rows, Strings};
 
 use crate::support::{Sandbox, rows};
 
@@ -163,4 +163,54 @@ fn long_cells_stay_within_the_budget() {
     );
     sandbox.within(32, "sort lines -o tight.parquet");
     sandbox.ok("mr sort lines -o ample.parquet; cmp tight.parquet ample.parquet");
+}
+
+#[test]
+fn many_rows_are_written_as_single_ones_are() {
+    let sandbox = Sandbox::new();
+    let awkward =
+        ["", "#a", "a,b", "a\tb", "\"", "\\", "=1", "a\nb", "{", " ", &"x".repeat(70), &"y".repeat(40_000)];
+    let floats = [0.0, -1.0, 0.1 + 0.2, 1e300, f64::NAN, f64::NEG_INFINITY, -f64::MIN_POSITIVE].repeat(20);
+    let forms: [fn(Output) -> Output; 7] = [
+        |output| output,
+        |output| output.quoting(Quoting::Backslash),
+        |output| output.format(Format::Csv),
+        |output| output.format(Format::Csv).separator("."),
+        |output| output.format(Format::Csv).quoting(Quoting::Csv),
+        |output| output.format(Format::Csv).separator("::"),
+        |output| output.format(Format::Jsonl),
+    ];
+    for form in forms {
+        let [many, single] = [true, false].map(|at_once| {
+            let output = form(Output::file(sandbox.path("out")));
+            let write = |(), out: &mut Rows| {
+                for (same, odd) in awkward.iter().flat_map(|cell| [("plain", *cell), (*cell, "plain")]) {
+                    let (mut texts, same) = (Strings::default(), same.as_bytes());
+                    (0..floats.len())
+                        .for_each(|row| texts.push(if row == 70 { odd.as_bytes() } else { b"word" }));
+                    let [a, b, c] =
+                        [CellColumn::Same(same), CellColumn::Texts(&texts), CellColumn::Floats(&floats)];
+                    if at_once {
+                        out.many(&[a, b, c]).and_then(|()| out.many(&[b, c, a]))?;
+                    } else {
+                        texts
+                            .iter()
+                            .zip(&floats)
+                            .try_for_each(|(text, &float)| out.row((same, text, float)))?;
+                        texts
+                            .iter()
+                            .zip(&floats)
+                            .try_for_each(|(text, &float)| out.row((text, float, same)))?;
+                    }
+                }
+                Ok(())
+            };
+            Chain::run(Config::new().temp_dir(sandbox.path("tmp")), |chain| {
+                chain.job("write").map_only(&Once, output.columns(["a", "b", "c"]), write)
+            })
+            .unwrap();
+            sandbox.read("out")
+        });
+        assert!(many == single && many.len() > 1 << 20);
+    }
 }

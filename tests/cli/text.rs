@@ -38,6 +38,13 @@ fn tfidf_equals_a_plain_version() {
 }
 
 #[test]
+fn a_document_beyond_the_cache_is_counted_in_pieces() {
+    let sandbox = Sandbox::with("long", format!("d1 {0} a {0}\nd2 a {0}b\n", "w".repeat(20_000)));
+    sandbox.ok("(mr gen tfidf --size 4K; mr gen wordcount --size 300K | sed 's/^/d1 /'; cat long) > in");
+    assert_close(&sandbox.ok("mr tfidf in --memory 16M"), &as_rows(&plain_tfidf(&sandbox.read("in"))), 1e-15);
+}
+
+#[test]
 fn similar_terms_equals_a_plain_version() {
     let sandbox = Sandbox::new();
     let text = sandbox.ok("sed 's/$/ everywhere/' $INPUTS/documents.txt | tee in");

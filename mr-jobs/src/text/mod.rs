@@ -4,6 +4,7 @@ mod corpus;
 mod documents;
 mod numbering;
 mod similar;
+mod tally;
 mod tfidf;
 mod tokenizer;
 mod wordcount;

@@ -56,7 +56,7 @@ impl SimilarTerms {
     fn term_frequencies(&self, chain: &Chain, input: &Input, roles: &Roles) -> Result<Frequencies> {
         let roles = roles.clone();
         self.corpus.count_terms(chain, input, Sort::<Bytes, (f64, Bytes)>::new(), move |part, out| {
-            for (term, count) in part.terms.filter(|(term, _)| roles.of(term).next().is_some()) {
+            for (term, count) in part.terms.iter().filter(|(term, _)| roles.of(term).next().is_some()) {
                 out.emit(term, (count as f64 / part.length as f64, part.document));
             }
             Ok(())

@@ -1,8 +1,11 @@
 //! TF-IDF in three jobs: term counts and lengths, document frequencies, and their join.
 
-use mr_runtime::{Bytes, Chain, Dataset, Emitter, Input, Output, Result, Sort, Sorted, Store, Sum};
+use mr_runtime::{
+    Bytes, CellColumn, Chain, Dataset, Emitter, Error, ErrorKind, Input, List, ListBuf, Output, Result, Sort,
+    Sorted, Store, Strings, Sum,
+};
 
-use super::corpus::{Corpus, DOCUMENTS, TermCounts};
+use super::corpus::{Corpus, DOCUMENTS};
 
 /// Writes `doc term score`, by document and then term. The score is
 /// (count / the document's length) · log(documents / documents with the term).
@@ -43,8 +46,10 @@ pub enum Emit {
     Idf,
 }
 
-/// The documents' lengths and term counts. A long document has several records.
-type Postings = Dataset<Bytes, (u64, TermCounts)>;
+/// The documents' lengths, term counts and [packed](Strings::pack) terms. A long document has several records.
+type Postings = Dataset<Bytes, (u64, List<u64>, Bytes)>;
+/// What precedes some terms of a document on their way to the lookup: its length, its id, and their counts.
+type Heading = (u64, Bytes, List<u64>);
 
 impl TfIdf {
     /// Runs as much of the chain as the table needs.
@@ -57,18 +62,22 @@ impl TfIdf {
         if self.emit == Emit::Idf {
             return print_idf(chain, &occurrences, idf, output);
         }
-        let frequencies = document_frequencies(chain, occurrences)?;
-        print_scores(chain, &postings, &frequencies, idf, output)
+        print_scores(chain, &postings, &weigh_terms(chain, occurrences, idf)?, idf.of(1), output)
     }
 
     /// Returns the postings, and for each term partial counts of the documents that have it.
     fn term_counts(&self, chain: &Chain, input: &Input) -> Result<(Postings, Sorted<Bytes, u64>)> {
         let targets = (Store::new(), Sort::new().combine(Sum));
-        self.corpus.count_terms(chain, input, targets, |part, (postings, occurrences)| {
+        let (mut counts, mut terms) = (ListBuf::new(), Vec::new());
+        self.corpus.count_terms(chain, input, targets, move |part, (postings, occurrences)| {
             if self.emit == Emit::Scores {
-                postings.emit(part.document, (part.length, part.terms.clone()));
+                part.terms.counts.iter().for_each(|&count| counts.push(count));
+                part.terms.terms.pack(&mut terms);
+                postings.emit(part.document, (part.length, counts.items(), &terms[..]));
+                counts.clear();
+                terms.clear();
             }
-            part.terms.for_each(|(term, _)| occurrences.emit(term, 1));
+            occurrences.emit_each(&part.terms.terms, 1);
             Ok(())
         })
     }
@@ -81,14 +90,14 @@ impl TfIdf {
     }
 }
 
-/// Counts the documents that have each term. Terms of a single document are left out: they are the majority,
-/// and the table fits the cache better without them.
-fn document_frequencies(chain: &Chain, occurrences: Sorted<Bytes, u64>) -> Result<Sorted<Bytes, u64>> {
+/// Finds each term's IDF. Terms of a single document are left out: they are the majority, and the table fits the cache
+/// better without them.
+fn weigh_terms(chain: &Chain, occurrences: Sorted<Bytes, u64>, idf: Idf) -> Result<Sorted<Bytes, f64>> {
     chain.job("document frequencies").merge(&occurrences).reduce(
-        Sort::<Bytes, u64>::new(),
+        Sort::<Bytes, f64>::new(),
         |term, counts, out| {
             if let df @ 2.. = counts.sum() {
-                out.emit(term, df);
+                out.emit(term, idf.of(df));
             }
             Ok(())
         },
@@ -107,38 +116,55 @@ fn print_idf(chain: &Chain, occurrences: &Sorted<Bytes, u64>, idf: Idf, output: 
 fn print_scores(
     chain: &Chain,
     postings: &Postings,
-    frequencies: &Sorted<Bytes, u64>,
-    mut idf: Idf,
+    idfs: &Sorted<Bytes, f64>,
+    rarest: f64,
     output: &Output,
 ) -> Result<()> {
+    let mut heading = ListBuf::new();
     let terms = chain.job("scores").map(
         postings,
-        |(document, (length, terms)), out: &mut Emitter<Bytes, (u64, Bytes)>| {
-            // No term is empty, so an empty key announces the document that the following terms belong to.
-            out.emit(b"", (length, document));
-            terms.for_each(|(term, count)| out.emit(term, (count, b"")));
+        move |(document, (length, counts, terms)), out: &mut Emitter<Bytes, List<Heading>>| {
+            let terms = Strings::unpack(terms)
+                .ok_or_else(|| Error::new(ErrorKind::Corrupt, "a list of terms is damaged"))?;
+            // A record with a heading announces the document that the following terms belong to.
+            heading.push((length, document, counts));
+            out.emit(b"", heading.items());
+            heading.clear();
+            out.emit_each(&terms, heading.items());
             Ok(())
         },
     );
-    let (rows, mut document, mut length) =
-        (output.columns(["doc", "term", "score"]).eager(), Vec::new(), 0.0);
-    terms.lookup(frequencies, rows, move |term, (count, id), df, out| {
-        if term.is_empty() {
-            id.clone_into(&mut document);
-            length = count as f64;
-            return Ok(());
-        }
-        out.row((&document[..], term, count as i64 as f64 / length * idf.cached(df.unwrap_or(1))))
-    })?;
+    let (mut document, mut seen, mut scores) = (Vec::new(), Strings::default(), Vec::new());
+    terms.lookup(
+        idfs,
+        output.columns(["doc", "term", "score"]).eager(),
+        move |term, mut heading, idf, out| {
+            if let Some((length, id, counts)) = heading.next() {
+                id.clone_into(&mut document);
+                scores.clear();
+                scores.extend(counts.map(|count| count as i64 as f64 / length as f64));
+                return Ok(());
+            }
+            scores[seen.len()] *= idf.unwrap_or(rarest);
+            seen.push(term);
+            if seen.len() == scores.len() {
+                out.many(&[
+                    CellColumn::Same(&document),
+                    CellColumn::Texts(&seen),
+                    CellColumn::Floats(&scores),
+                ])?;
+                seen.clear();
+            }
+            Ok(())
+        },
+    )?;
     Ok(())
 }
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 struct Idf {
     log: fn(f64) -> f64,
     documents: f64,
-    /// A cache of recent document frequencies with their IDFs, since a logarithm costs as much as the join.
-    recent: Box<[(u64, f64); 16384]>,
 }
 
 impl Idf {
@@ -148,19 +174,10 @@ impl Idf {
             LogBase::E => f64::ln,
             LogBase::Two => f64::log2,
         };
-        Self { log, documents: documents as f64, recent: Box::new([(0, 0.0); _]) }
+        Self { log, documents: documents as f64 }
     }
 
-    fn of(&self, df: u64) -> f64 {
+    fn of(self, df: u64) -> f64 {
         (self.log)(self.documents / df as f64)
-    }
-
-    #[inline(always)]
-    fn cached(&mut self, df: u64) -> f64 {
-        let at = df as usize % self.recent.len();
-        if self.recent[at].0 != df {
-            self.recent[at] = (df, self.of(df));
-        }
-        self.recent[at].1
     }
 }

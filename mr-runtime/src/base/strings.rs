@@ -2,14 +2,15 @@
 
 use std::borrow::Cow;
 
-use super::codec::prefix;
-use super::copy::append;
+use super::codec::{Value, prefix};
+use super::copy::{append, append_from};
 use super::units::MIB;
 
 /// Where a string begins and ends in its buffer.
 pub(crate) type Bounds = [u32; 2];
 
-const WIDE: usize = 48;
+/// The spare bytes that [`copy`] needs.
+pub(crate) const WIDE: usize = 48;
 
 /// A list of byte strings that lie in one buffer, such as the cells of a column or the keys of a batch.
 ///
@@ -35,7 +36,7 @@ impl Strings<'_> {
     /// The number of bytes in all the strings.
     #[inline]
     pub(crate) fn size(&self) -> usize {
-        self.bounds.iter().map(|[start, end]| end - start).sum::<u32>() as usize
+        size(&self.bounds)
     }
 
     /// The string with this number. It panics if there are not so many.
@@ -63,12 +64,9 @@ impl Strings<'_> {
     /// The number of bytes in all the strings that `is_counted` accepts.
     #[inline(always)]
     pub fn count(&self, is_counted: impl Fn(u8) -> bool + Copy) -> usize {
-        let first = self.bounds.first().map_or(0, |first| first[0]);
-        let last = self.bounds.last().map_or(0, |last| last[1]);
-        // Strings that lie end to end take one pass.
-        match self.bounds.windows(2).fold(true, |is_dense, pair| is_dense & (pair[0][1] == pair[1][0])) {
-            true => count(&self.bytes[first as usize..last as usize], is_counted),
-            false => self.iter().map(|string| count(string, is_counted)).sum(),
+        match self.dense() {
+            Some(bytes) => count(bytes, is_counted),
+            None => self.iter().map(|string| count(string, is_counted)).sum(),
         }
     }
 
@@ -76,6 +74,75 @@ impl Strings<'_> {
     #[inline(always)]
     pub fn push(&mut self, string: &[u8]) {
         self.push_with(|out| append(out, string));
+    }
+
+    /// Adds the strings of `other` that have these numbers, which is quicker than pushing each.
+    #[inline]
+    pub fn pick(&mut self, other: &Strings<'_>, numbers: impl Iterator<Item = usize>) {
+        let (bytes, bounds, from) = (self.bytes.to_mut(), self.bounds.to_mut(), &*other.bounds);
+        let (first, mut at) = (bounds.len(), bytes.len());
+        bounds.extend(numbers.map(|number| from[number]));
+        let picked = &mut bounds[first..];
+        bytes.resize(at + size(picked) + WIDE, 0);
+        let (out, from) = (&mut bytes[..], &*other.bytes);
+        for bounds in picked {
+            let start = at;
+            at += copy(out, at, from, *bounds);
+            *bounds = [start as u32, at as u32];
+        }
+        bytes.truncate(at);
+    }
+
+    /// Adds all the strings of `other`, in one copy with whatever lies between them. Returns the size of that copy.
+    pub fn append(&mut self, other: &Strings<'_>) -> usize {
+        let [first, last] = other
+            .bounds
+            .iter()
+            .fold([u32::MAX, 0], |[first, last], &[start, end]| [first.min(start), last.max(end)]);
+        let shift = (self.bytes.len() as u32).wrapping_sub(first);
+        self.bytes.to_mut().extend_from_slice(&other.bytes[first.min(last) as usize..last as usize]);
+        self.bounds
+            .to_mut()
+            .extend(other.bounds.iter().map(|bounds| bounds.map(|at| at.wrapping_add(shift))));
+        last.saturating_sub(first) as usize
+    }
+
+    /// Appends the strings to `out` as one value, which [`Self::unpack`] reads without a copy.
+    pub fn pack(&self, out: &mut Vec<u8>) {
+        u64::encode(self.len() as u64, out, false);
+        let lengths = self.bounds.iter().map(|[start, end]| end - start);
+        // The usual lengths are varints of one byte.
+        match lengths.clone().max() {
+            Some(..0x80) => out.extend(lengths.map(|len| len as u8)),
+            _ => lengths.for_each(|len| u64::encode(len.into(), out, false)),
+        }
+        match self.dense() {
+            Some(bytes) => out.extend_from_slice(bytes),
+            None => self.bounds.iter().for_each(|&bounds| append_from(out, &self.bytes, bounds)),
+        }
+    }
+
+    /// The strings that [`Self::pack`] wrote, or `None` for other bytes.
+    pub fn unpack(mut bytes: &[u8]) -> Option<Strings<'_>> {
+        let count =
+            usize::try_from(u64::decode(&mut bytes, false)?).ok().filter(|&count| count <= bytes.len())?;
+        let (mut bounds, mut end) = (vec![[0; 2]; count], 0u32);
+        for bounds in &mut bounds {
+            let start = end;
+            end = start.checked_add(u64::decode(&mut bytes, false)?.try_into().ok()?)?;
+            *bounds = [start, end];
+        }
+        (end as usize == bytes.len()).then(|| Strings { bytes: bytes.into(), bounds: bounds.into() })
+    }
+
+    /// The bytes of all the strings, if they lie end to end.
+    #[inline(always)]
+    fn dense(&self) -> Option<&[u8]> {
+        let first = self.bounds.first().map_or(0, |first| first[0]);
+        let last = self.bounds.last().map_or(0, |last| last[1]);
+        let is_dense =
+            self.bounds.windows(2).fold(true, |is_dense, pair| is_dense & (pair[0][1] == pair[1][0]));
+        is_dense.then(|| &self.bytes[first as usize..last as usize])
     }
 
     /// Adds the string that `write` appends to its vector.
@@ -102,22 +169,13 @@ impl Strings<'_> {
     pub fn zip(columns: &[Strings<'_>], separator: u8) -> Strings<'static> {
         let rows = columns.first().map_or(0, Strings::len);
         let columns = Vec::from_iter(columns.iter().map(|column| (&*column.bytes, &column.bounds[..rows])));
-        let size =
-            |bounds: &[Bounds]| bounds.iter().map(|[start, end]| end - start + 1).sum::<u32>() as usize;
-        let mut bytes = vec![0; columns.iter().map(|(_, bounds)| size(bounds)).sum::<usize>() + WIDE];
+        let mut bytes = vec![0; columns.iter().map(|(_, bounds)| size(bounds) + rows).sum::<usize>() + WIDE];
         let (mut bounds, mut at) = (vec![[0; 2]; rows], 0);
         for (row, joined) in bounds.iter_mut().enumerate() {
             joined[0] = at as u32;
             for (from, bounds) in &columns {
-                let [start, end] = bounds[row].map(|at| at as usize);
-                let len = end - start;
-                // A short string is copied with the bytes that follow it, which takes no call and no loop.
-                match from.get(start..start + WIDE).filter(|_| len <= WIDE) {
-                    Some(wide) => bytes[at..at + WIDE].copy_from_slice(wide),
-                    None => copy_long(&mut bytes[at..at + len], &from[start..end]),
-                }
-                bytes[at + len] = separator;
-                at += len + 1;
+                at += copy(&mut bytes, at, from, bounds[row]) + 1;
+                bytes[at - 1] = separator;
             }
             at -= 1;
             joined[1] = at as u32;
@@ -125,6 +183,23 @@ impl Strings<'_> {
         bytes.truncate(at);
         Strings { bytes: bytes.into(), bounds: bounds.into() }
     }
+}
+
+#[inline(always)]
+pub(crate) fn size(bounds: &[Bounds]) -> usize {
+    bounds.iter().map(|[start, end]| end - start).sum::<u32>() as usize
+}
+
+/// Copies a string of `from` to `at` in `out`, and returns its length. A short one is copied with the bytes that follow
+/// it, which takes no call and no loop.
+#[inline(always)]
+pub(crate) fn copy(out: &mut [u8], at: usize, from: &[u8], [start, end]: Bounds) -> usize {
+    let (start, len) = (start as usize, (end - start) as usize);
+    match from.get(start..start + WIDE).filter(|_| len <= WIDE) {
+        Some(wide) => out[at..at + WIDE].copy_from_slice(wide),
+        None => copy_long(&mut out[at..at + len], &from[start..start + len]),
+    }
+    len
 }
 
 /// Sums of bytes let the compiler count many at a time.
@@ -155,6 +230,21 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::seeded(200))]
+
+        #[test]
+        fn strings_survive_appending_and_packing(texts in prop::collection::vec("( {0,2}(a{0,9}|b{300})){0,9}", 0..4)) {
+            let (mut all, mut copied, mut packed) = (Strings::default(), Strings::default(), Vec::new());
+            texts.iter().for_each(|text| crate::word_batches(text.as_bytes(), |words| _ = all.append(words)));
+            copied.pick(&all, 0..all.len());
+            let expected = Vec::from_iter(texts.iter().flat_map(|text| text.split_whitespace()).map(str::as_bytes));
+            for strings in [all, copied] {
+                packed.clear();
+                strings.pack(&mut packed);
+                let unpacked = Strings::unpack(&packed).unwrap();
+                prop_assert_eq!(&Vec::from_iter(unpacked.iter()), &expected);
+                prop_assert!(Strings::unpack(&packed[..packed.len() - 1]).is_none());
+            }
+        }
 
         #[test]
         fn zip_joins_each_row(rows in prop::collection::vec(["a{0,40}", "b{0,3}", "c{45,50}"], 0..20)) {

@@ -6,12 +6,13 @@ use super::direct::Share;
 use super::format::Format;
 use super::keeper::Keeper;
 use super::location::Output;
+use super::many::{CellColumn, ColumnText, ROWS};
 use super::names::json_keys;
-use super::ordered::CHUNK;
+use super::ordered::{CHUNK, new_chunk};
 #[cfg(feature = "parquet")]
 use super::parquet::Stager;
 use super::value::Value;
-use crate::base::copy::append;
+use crate::base::copy::{append, prefetch};
 use crate::base::counters::Counter;
 use crate::base::error::{Error, Result};
 use crate::edges::batch::TableBatch;
@@ -27,6 +28,7 @@ pub struct Rows {
     /// The text that precedes each cell in JSON.
     keys: Vec<Vec<u8>>,
     delimited: Box<Delimited>,
+    texts: Vec<ColumnText>,
     rows: u64,
     task: Task,
     drain: Drain,
@@ -49,10 +51,11 @@ pub(super) struct Drain {
 impl Rows {
     pub(super) fn new(task: &Task, output: &Output, columns: &[String], drain: Drain) -> Self {
         Self {
-            buffer: Vec::with_capacity(CHUNK + CHUNK / 16),
+            buffer: new_chunk(),
             format: output.format,
             keys: json_keys(columns),
             delimited: Box::new(Delimited::new(output, columns.len())),
+            texts: Vec::new(),
             rows: 0,
             task: task.clone(),
             drain,
@@ -107,6 +110,41 @@ impl Rows {
                 (0..batch.len()).try_for_each(|row| self.cells(columns.iter().map(|column| column.cell(row))))
             }
         }
+    }
+
+    /// Writes the rows that have these columns, which is quicker than one by one. All columns but those that
+    /// are the same in every row must be equally long.
+    pub fn many(&mut self, columns: &[CellColumn<'_>]) -> Result<()> {
+        self.check_width(columns.len())?;
+        let mut lengths = columns.iter().filter_map(|column| column.len());
+        let rows = lengths.next().unwrap_or(0);
+        if lengths.any(|len| len != rows) {
+            return Err(Error::usage("the columns of some rows differ in length"));
+        }
+        let is_delimited = matches!(self.format, Format::Csv | Format::Tsv);
+        for first in (0..rows).step_by(ROWS) {
+            let len = ROWS.min(rows - first);
+            if is_delimited
+                && self
+                    .delimited
+                    .many(columns, first..first + len, &mut self.texts, &mut self.buffer)
+                    .is_some()
+            {
+                self.rows += len as u64;
+                self.flush_if_full()?;
+                continue;
+            }
+            for row in first..first + len {
+                self.row_with(|out| {
+                    columns.iter().try_for_each(|column| match *column {
+                        CellColumn::Same(text) => out.push(text),
+                        CellColumn::Texts(texts) => out.push(texts.get(row)),
+                        CellColumn::Floats(floats) => out.push(floats[row]),
+                    })
+                })?;
+            }
+        }
+        Ok(())
     }
 
     /// Writes a row from its `parts`, in order, each of which a [`RowFormatter`](crate::RowFormatter) of this output has made.
@@ -235,7 +273,15 @@ impl Rows {
     #[inline(always)]
     fn end(&mut self, terminator: u8) -> Result<()> {
         self.buffer.push(terminator);
+        // The buffer has been away in the pool, and writing to it would wait for each line of the cache.
+        prefetch(&self.buffer, self.buffer.len() + 1024);
+        prefetch(&self.buffer, self.buffer.len() + 1024 + 64);
         self.rows += 1;
+        self.flush_if_full()
+    }
+
+    #[inline(always)]
+    fn flush_if_full(&mut self) -> Result<()> {
         if self.buffer.len() >= CHUNK { self.flush() } else { Ok(()) }
     }
 
