@@ -46,6 +46,8 @@ fn odd_lines_may_stand_among_plain_pairs() {
             sandbox.ok(&format!("mr {job} rows.csv"))
         );
     }
+    sandbox.write("null", format!("{plain}7 999\n{plain}"));
+    sandbox.fails("mr pagerank null --input-format edges --null 999", 1, "line 3001");
     sandbox.write("bad", plain + "7\n");
     sandbox.fails("mr pagerank bad --input-format edges", 1, "line 3001");
 }

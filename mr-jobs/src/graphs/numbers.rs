@@ -13,7 +13,7 @@ pub(crate) fn parse(name: &[u8]) -> Option<u32> {
 /// Reads the usual line of an edge list without a loop: two numbers of up to 8 digits around `separator`, at the start
 /// of `text`. It returns them with the line's length, and may give up near the end of the text.
 #[inline(always)]
-pub(super) fn parse_pair(text: &[u8], separator: u8) -> Option<(u32, u32, usize)> {
+pub(super) fn parse_pair(text: &[u8], separator: u8) -> Option<((u32, u32), usize)> {
     let line = text.first_chunk::<24>()?;
     let number = |at: usize| {
         let bytes = u64::from_le_bytes(*line[at..].first_chunk()?) ^ ZEROS;
@@ -24,8 +24,8 @@ pub(super) fn parse_pair(text: &[u8], separator: u8) -> Option<(u32, u32, usize)
     let (source, between) = number(0).filter(|&(_, end)| line[end] == separator)?;
     let (target, end) = number(between + 1)?;
     match line[end..] {
-        [b'\n', ..] => Some((source, target, end + 1)),
-        [b'\r', b'\n', ..] => Some((source, target, end + 2)),
+        [b'\n', ..] => Some(((source, target), end + 1)),
+        [b'\r', b'\n', ..] => Some(((source, target), end + 2)),
         _ => None,
     }
 }
@@ -67,7 +67,7 @@ mod tests {
             prop_assert_eq!(parse(a.as_bytes()), plain(&a));
             let line = format!("{a}{mark}{b}{end}");
             let short = |name: &str| plain(name).filter(|_| name.len() <= 8 && mark == "," && end.ends_with('\n'));
-            let expected = short(&a).zip(short(&b)).map(|(source, target)| (source, target, line.len()));
+            let expected = short(&a).zip(short(&b)).map(|link| (link, line.len()));
             prop_assert_eq!(parse_pair(format!("{line}{:x<24}", "").as_bytes(), b','), expected);
         }
     }

@@ -44,19 +44,17 @@ impl RowReader {
         if !(self.has_plain_pairs && row.width() == 2 && Arc::ptr_eq(&self.file, row.preview())) {
             return false;
         }
-        let raw = row.raw().as_bytes();
-        let (source, rest) = raw.split_at(raw.iter().take_while(|byte| byte.is_ascii_digit()).count());
-        let Some(((source, target), &separator)) = rest.split_first().and_then(|(separator, target)| {
-            Some((numbers::parse(source).zip(numbers::parse(target))?, separator))
-        }) else {
-            return false;
-        };
-        visit(source, target);
-        row.take_lines(|text| {
-            let (source, target, len) = numbers::parse_pair(text, separator)?;
-            visit(source, target);
-            Some(len)
-        });
+        let ([source, target], raw) =
+            ([SOURCE, TARGET].map(|column| row.text(column).as_bytes()), row.raw().as_bytes());
+        let Some(link) = numbers::parse(source).zip(numbers::parse(target)) else { return false };
+        visit(link.0, link.1);
+        if raw.len() == source.len() + 1 + target.len() {
+            let separator = raw[source.len()];
+            row.take_lines(
+                |text| numbers::parse_pair(text, separator),
+                |(source, target)| visit(source, target),
+            );
+        }
         true
     }
 

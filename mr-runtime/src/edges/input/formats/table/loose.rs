@@ -36,14 +36,14 @@ impl<'a> Fields<'a> {
 
     /// Lets the mapper read the next lines of delimited text itself, which pays where most have one simple form.
     ///
-    /// `take` gets the text from the start of a line on, and returns that line's length with its LF, or else `None`.
-    /// The lines that it takes count as records, but the mapper is not called for them.
+    /// `parse` gets the text from the start of a line on, and returns what that line holds and its length with its LF,
+    /// or else `None`. The lines that reach `take` count as records, but the mapper is not called for them. A line that
+    /// may be a header or hold a [null](Input::null) is never taken.
     #[inline(always)]
-    pub fn take_lines(&self, mut take: impl FnMut(&[u8]) -> Option<usize>) {
+    pub fn take_lines<T>(&self, parse: impl Fn(&[u8]) -> Option<(T, usize)>, mut take: impl FnMut(T)) {
+        let Some(dialect) = self.dialect.filter(|dialect| dialect.nulls.is_empty()) else { return };
         let (bytes, (mut at, mut lines)) = (self.block.as_bytes(), self.cells.taken.get());
-        if self.dialect.is_none() {
-            return;
-        } else if lines == 0 {
+        if lines == 0 {
             at = self.raw.as_ptr().addr() - bytes.as_ptr().addr() + self.raw.len();
             match bytes[at..] {
                 [b'\n', ..] => at += 1,
@@ -51,8 +51,12 @@ impl<'a> Fields<'a> {
                 _ => return,
             }
         }
-        while let Some(len) = take(&bytes[at..]) {
+        while let Some((parsed, len)) = parse(&bytes[at..]) {
             assert!(bytes[at..at + len].ends_with(b"\n"), "a line that is taken must end with its LF");
+            if !dialect.is_surely_row(self.block, at, at + len) {
+                break;
+            }
+            take(parsed);
             (at, lines) = (at + len, lines + 1);
         }
         self.cells.taken.set((at, lines));
