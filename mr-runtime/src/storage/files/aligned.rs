@@ -4,7 +4,6 @@ use std::fs::File;
 use std::io::{self, IoSlice};
 use std::ops::Range;
 
-use super::shared::SharedFile;
 use crate::base::sys::{claim_space, gains_from_claims, start_writeback, write_at};
 use crate::base::units::{KIB, MIB};
 
@@ -50,10 +49,9 @@ impl Aligned {
         self.claims.0.is_some()
     }
 
-    pub(super) fn share(self, file: File, unit: usize, syncs: bool) -> SharedFile {
-        let shared = SharedFile::new(file, self.written(), self.claims, unit, syncs);
-        shared.append(self.rest);
-        shared
+    /// Gives up the file, for another writer: the number of bytes in it, those that are held back, and its claims.
+    pub(super) fn into_parts(self) -> (u64, Vec<u8>, Claims) {
+        (self.written(), self.rest, self.claims)
     }
 
     /// Writes the rest, and gives back the space beyond it.
@@ -68,7 +66,7 @@ impl Aligned {
 pub(super) struct Claims(Option<u64>);
 
 impl Claims {
-    pub(super) fn new(file: &File) -> Self {
+    fn new(file: &File) -> Self {
         Self(gains_from_claims(file).then_some(CLAIM))
     }
 

@@ -55,7 +55,7 @@ impl AtomicFile {
     /// commit.
     pub(crate) fn share(&mut self, unit: usize) -> io::Result<Option<SharedFile>> {
         let Some(aligned) = self.aligned.take_if(|aligned| aligned.may_share()) else { return Ok(None) };
-        Ok(Some(aligned.share(self.file.try_clone()?, unit, self.syncs)))
+        Ok(Some(SharedFile::new(self.file.try_clone()?, aligned, unit, self.syncs)))
     }
 
     pub(crate) fn commit(self) -> Result<()> {

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use memmap2::{Advice, MmapOptions};
 use parking_lot::Mutex;
 
-use super::aligned::{Claims, write_back, write_slices};
+use super::aligned::{Aligned, Claims, write_back, write_slices};
 use crate::base::sys::{close, extend_to};
 
 /// The writer cannot keep up once so many units wait for it.
@@ -61,10 +61,20 @@ impl Queue {
 }
 
 impl SharedFile {
-    /// Takes over a file of `len` bytes that is open for reading too, and whose file system can claim space.
-    pub(super) fn new(file: File, len: u64, claims: Claims, unit: usize, syncs: bool) -> Self {
+    /// Takes over from the `writer` of a file that is open for reading too, and whose file system can claim space.
+    pub(super) fn new(file: File, writer: Aligned, unit: usize, syncs: bool) -> Self {
+        let (len, rest, claims) = writer.into_parts();
         let queue = Mutex::new(Queue { taken: len, end: len, written: len, ..Queue::default() });
-        Self { file, unit: unit as u64, syncs, queue, writer: Mutex::new(claims), extended: Mutex::new(0) }
+        let shared = Self {
+            file,
+            unit: unit as u64,
+            syncs,
+            queue,
+            writer: Mutex::new(claims),
+            extended: Mutex::new(0),
+        };
+        shared.append(rest);
+        shared
     }
 
     pub(crate) fn append(&self, chunk: Vec<u8>) {
@@ -153,7 +163,7 @@ mod tests {
             steps in prop::collection::vec((0..20_000usize, any::<bool>(), any::<bool>()), 0..60),
         ) {
             let mut file = tempfile::tempfile().unwrap();
-            let shared = SharedFile::new(file.try_clone().unwrap(), 0, Claims::new(&file), 8192, false);
+            let shared = SharedFile::new(file.try_clone().unwrap(), Aligned::new(&file), 8192, false);
             // A file system without claims cannot take maps, and a thread would wait for itself.
             let may_map = extend_to(&tempfile::tempfile().unwrap(), 0..1).is_ok();
             let (mut expected, mut freed) = (Vec::<u8>::new(), 0);
@@ -164,7 +174,7 @@ mod tests {
                 let _writer = (is_contended && may_map).then(|| shared.writer.lock());
                 freed += shared.write_next(is_urgent).unwrap().map_or(0, |chunks| chunks.len());
             }
-            prop_assert_eq!(freed + shared.queue.lock().pieces.len(), steps.len());
+            prop_assert_eq!(freed + shared.queue.lock().pieces.len(), steps.len() + 1);
             shared.finish().unwrap();
             let mut written = Vec::new();
             file.read_to_end(&mut written).unwrap();
