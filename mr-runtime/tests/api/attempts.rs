@@ -83,8 +83,8 @@ fn a_task_that_needs_more_room_stops_only_some_others() {
         granted.into_inner()
     };
     assert!(most_granted(10) <= 32);
-    assert!((40..=128).contains(&most_granted(40)));
-    assert!(most_granted(150) >= 150);
+    assert!((40..80).contains(&most_granted(40)));
+    assert!(most_granted(80) >= 80);
 }
 
 struct Idle;
