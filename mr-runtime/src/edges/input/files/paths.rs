@@ -87,7 +87,10 @@ impl InputFiles for Input {
                 self.normalization,
             )),
             |digest, file| match file.facts {
-                _ if file.path.starts_with(own) => Ok(digest_of((digest, &file.path))),
+                // What the chain has made itself is in its lineage already.
+                _ if file.path.starts_with(own) || self.kept.contains_key(&*file.path) => {
+                    Ok(digest_of((digest, &file.path)))
+                }
                 // A worker of a bucket may read a copy, which has the same bytes but other times.
                 Some(facts) if is_url(own) && file.can_travel() && facts.stamp.len <= LONGEST_SHIPPED => {
                     let bytes =
