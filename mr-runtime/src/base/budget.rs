@@ -61,6 +61,12 @@ impl Slots {
         });
         some.chain([(self.count, self.alone)])
     }
+
+    /// The last resort of a task whose records are short: all memory, of which little is set aside for them.
+    pub(crate) fn roomiest(self) -> Option<Grant> {
+        let memory = self.alone.memory;
+        (self.count > 1).then_some(Grant { memory, record: (memory / 64).min(LARGEST_RECORD) })
+    }
 }
 
 /// The longest record that a task can read when it has the whole budget.

@@ -84,7 +84,7 @@ fn a_task_that_needs_more_room_stops_only_some_others() {
     };
     assert!(most_granted(10) <= 32);
     assert!((40..80).contains(&most_granted(40)));
-    assert!(most_granted(80) >= 80);
+    assert!(most_granted(300) >= 300);
 }
 
 struct Idle;

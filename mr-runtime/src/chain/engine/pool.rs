@@ -84,12 +84,7 @@ impl<W, N: FnMut(Grant) -> Result<Option<W>>, F: Fn(&W, Attempt) -> Result<()>> 
             Ok(Some(item)) => {
                 self.cores.spread(slot);
                 drop(queue);
-                let own = self.budget.hold(1);
-                let tried = self.try_hard(&item, self.slots.each, turn, slot);
-                drop(own);
-                self.slots.larger().fold(tried, |tried, (slots, grant)| {
-                    self.or_again(tried, slots, || self.try_hard(&item, grant, turn, slot))
-                })
+                self.try_growing(|grant| self.try_hard(&item, grant, turn, slot))
             }
             Err(error) => {
                 let read_alone = || {
@@ -102,6 +97,22 @@ impl<W, N: FnMut(Grant) -> Result<Option<W>>, F: Fn(&W, Attempt) -> Result<()>> 
             }
         };
         done.map_err(|error| self.fail(turn, error)).is_ok()
+    }
+
+    /// Tries `work` in its own slot, and then with other grants for as long as it fails for want of memory.
+    fn try_growing(&self, work: impl Fn(Grant) -> Result<()>) -> Result<()> {
+        let own = self.budget.hold(1);
+        let mut tried = work(self.slots.each);
+        drop(own);
+        for (slots, grant) in self.slots.larger() {
+            tried = self.or_again(tried, slots, || work(grant));
+        }
+        let Some(grant) = self.slots.roomiest() else { return tried };
+        match self.or_again(tried.clone(), self.slots.count, || work(grant)) {
+            // The earlier error has the true limit on records.
+            Err(error) if error.kind() == ErrorKind::Limit => tried,
+            last => last,
+        }
     }
 
     /// Tries `again` in the place of so many `slots`, if the first try failed for want of memory.
