@@ -168,7 +168,7 @@ fn objects_are_read_as_the_same_files_would_be() {
     bucket.fails(r#"mr sort "$(s3 presign nothing)""#, "/test/nothing?…: no such object");
     bucket.ok(&format!(
         r#"mr poor-ratio "$(s3 presign devices.csv)" -v --work-dir signed --stats stats --report page &> said
-           mr inspect "$(s3 presign devices.csv)" signed &>> said; grep -q 'csv?…' said; grep -q 'csv?…' stats
+           mr inspect "$(s3 presign devices.csv)" signed &>> said; grep -q 'devices.csv:$' said; grep -q 'csv?…' stats
            ! grep -rq '{KEYS}' said signed stats page"#
     ));
     bucket.fails("serve; mr sort $SERVER/nothing", "no such object");
