@@ -1,6 +1,9 @@
 //! Copies and loads that the hot loops need to be quicker than the standard ones.
 #![allow(unsafe_code)]
 
+/// The bytes that are copied at once for a short string, and so the spare room that its copy needs.
+pub(crate) const WIDE: usize = 48;
+
 /// Asks the processor to fetch an item into its cache. An index out of bounds is harmless.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T], index: usize) {
@@ -51,7 +54,6 @@ pub(crate) fn append(out: &mut Vec<u8>, bytes: &[u8]) {
 /// Appends a range of `from`. A short one is copied with the bytes that follow it, which takes no call and no loop.
 #[inline(always)]
 pub(crate) fn append_from(out: &mut Vec<u8>, from: &[u8], [start, end]: [u32; 2]) {
-    const WIDE: usize = 48;
     let (start, len) = (start as usize, end.wrapping_sub(start) as usize);
     match (from.get(start..start + WIDE), out.spare_capacity_mut().get_mut(..WIDE)) {
         (Some(wide), Some(room)) if len <= WIDE => {

@@ -3,14 +3,11 @@
 use std::borrow::Cow;
 
 use super::codec::{Value, prefix};
-use super::copy::{append, append_from};
+use super::copy::{WIDE, append, append_from};
 use super::units::MIB;
 
 /// Where a string begins and ends in its buffer.
 pub(crate) type Bounds = [u32; 2];
-
-/// The spare bytes that [`copy`] needs.
-pub(crate) const WIDE: usize = 48;
 
 /// A list of byte strings that lie in one buffer, such as the cells of a column or the keys of a batch.
 ///

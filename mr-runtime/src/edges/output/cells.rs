@@ -3,7 +3,7 @@
 use super::delimited::Delimited;
 use super::growth::make_room;
 use super::number::Number;
-use super::value::Value;
+use super::value::{Value, shortest};
 use crate::base::copy::append;
 use crate::edges::cell::{CellKind, TableCell};
 
@@ -92,7 +92,7 @@ impl Cell for f64 {
     fn write_json(self, out: &mut Vec<u8>) {
         let mut buffer = zmij::Buffer::new();
         let text = if self.is_finite() { buffer.format(self) } else { "null" };
-        out.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
+        out.extend_from_slice(shortest(text).as_bytes());
     }
 
     #[inline(always)]

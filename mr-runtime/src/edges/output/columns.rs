@@ -35,8 +35,7 @@ impl Delimited {
             ColumnData::Text(_, _, Some(own)) => own.separator == separator,
             _ => false,
         };
-        let ([a, b, c, d], separators) = (self.special_bytes(), columns.len() - usize::from(skipped == 0));
-        let is_special = move |byte: u8| (byte == a) | (byte == b) | (byte == c) | (byte == d);
+        let (is_special, separators) = (self.special_bytes(), columns.len() - usize::from(skipped == 0));
         if !columns.iter().all(is_verbatim) && joined.count(is_special) != rows * separators {
             unusual.extend(
                 joined

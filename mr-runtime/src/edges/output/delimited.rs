@@ -89,9 +89,11 @@ impl Delimited {
         self.separator.first().copied().filter(|_| is_copied && self.separator.len() == 1)
     }
 
-    /// All the special bytes, where there is a [copied separator](Self::copied_separator).
-    pub(super) fn special_bytes(&self) -> [u8; 4] {
-        [self.separator[0], b'\n', b'\r', if self.is_special(b'"') { b'"' } else { b'\n' }]
+    /// A test for all the special bytes that takes no branch, where there is a [copied separator](Self::copied_separator).
+    #[inline(always)]
+    pub(super) fn special_bytes(&self) -> impl Fn(u8) -> bool + Copy + use<> {
+        let (separator, quote) = (self.separator[0], if self.is_special(b'"') { b'"' } else { b'\n' });
+        move |byte| (byte == separator) | (byte == b'\n') | (byte == b'\r') | (byte == quote)
     }
 
     /// Goes on as if the row had this many cells already.

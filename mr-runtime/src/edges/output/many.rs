@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::delimited::Delimited;
 use super::ordered::CHUNK;
-use crate::base::copy::prefetch;
-use crate::base::strings::{Bounds, Strings, WIDE, copy, count, size};
+use super::value::shortest;
+use crate::base::copy::{WIDE, prefetch};
+use crate::base::strings::{Bounds, Strings, copy, count, size};
 
 /// The number of rows that are formatted together.
 pub(super) const ROWS: usize = 64;
@@ -68,7 +69,7 @@ impl ColumnText {
         }
         let slots = self.bytes.as_chunks_mut::<FLOAT>().0.iter_mut().zip(&mut self.bounds);
         for (((slot, bounds), text), at) in slots.zip(&texts[..floats.len()]).zip((0..).step_by(FLOAT)) {
-            let text = text.strip_suffix(".0").unwrap_or(text).as_bytes();
+            let text = shortest(text).as_bytes();
             // Two copies of a fixed size take no call.
             match text.first_chunk::<16>().zip(text.last_chunk::<16>()) {
                 Some((start, end)) => {
@@ -111,9 +112,7 @@ impl Delimited {
             }
             text[at - 1] = b'\n';
         }
-        let [a, b, c, d] = self.special_bytes();
-        let is_plain =
-            count(&text[..len], |byte| (byte == a) | (byte == b) | (byte == c) | (byte == d)) == cells;
+        let is_plain = count(&text[..len], self.special_bytes()) == cells;
         out.truncate(if is_plain { start + len } else { start });
         // This fetches the room for the next rows.
         (len..2 * len).step_by(64).for_each(|ahead| prefetch(out, start + ahead));

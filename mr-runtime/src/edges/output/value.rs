@@ -20,6 +20,12 @@ pub(super) struct Digits {
     float: zmij::Buffer,
 }
 
+/// The text of a float, without the `.0` that a whole one is formatted with.
+#[inline(always)]
+pub(super) fn shortest(float: &str) -> &str {
+    float.strip_suffix(".0").unwrap_or(float)
+}
+
 impl<'a> Value<'a> {
     /// The value's text, and what it stands for. A float that is not finite is `NaN`, `inf` or `-inf`.
     #[inline(always)]
@@ -36,10 +42,7 @@ impl<'a> Value<'a> {
             }
             Self::Signed(number) => (CellKind::Json, digits.integer.format(number)),
             Self::Unsigned(number) => (CellKind::Json, digits.integer.format(number)),
-            Self::Float(number) => {
-                let text = digits.float.format(number);
-                (CellKind::Untyped, text.strip_suffix(".0").unwrap_or(text))
-            }
+            Self::Float(number) => (CellKind::Untyped, shortest(digits.float.format(number))),
             Self::Table(cell) => cell.text(),
         };
         (kind, text.as_bytes())
