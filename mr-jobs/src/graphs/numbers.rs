@@ -66,9 +66,11 @@ mod tests {
         ) {
             prop_assert_eq!(parse(a.as_bytes()), plain(&a));
             let line = format!("{a}{mark}{b}{end}");
-            let short = |name: &str| plain(name).filter(|_| name.len() <= 8 && mark == "," && end.ends_with('\n'));
+            let short = |name: &str| plain(name).filter(|_| name.len() <= 8 && end.ends_with('\n'));
             let expected = short(&a).zip(short(&b)).map(|link| (link, line.len()));
-            prop_assert_eq!(parse_pair(format!("{line}{:x<24}", "").as_bytes(), b','), expected);
+            let text = format!("{line}{:x<24}", "");
+            prop_assert_eq!(parse_pair(text.as_bytes(), mark.as_bytes()[0]), expected);
+            prop_assert_eq!(parse_pair(text.as_bytes(), b';'), None);
         }
     }
 }
