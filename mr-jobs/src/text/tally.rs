@@ -10,7 +10,7 @@ pub(super) const BYTES_PER_WORD: usize = 32;
 pub(super) struct TermCounts {
     pub(super) terms: Strings<'static>,
     pub(super) counts: Vec<u64>,
-    /// The first bytes of each word above its number, which sort several times as fast as the words would.
+    /// The first bytes of each word above its number, which sort without a look at the words.
     keys: Vec<u64>,
 }
 

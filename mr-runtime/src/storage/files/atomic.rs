@@ -33,6 +33,7 @@ impl AtomicFile {
             return Ok(Self::in_place(resolved.open_stream().or_cannot("write", path)?, path));
         };
         let aside = TempDir::new(parent_of(&place))?;
+        // This opens it for reading too, which a map needs.
         let file = File::create_new(aside.path().join("new")).or_cannot("write", path)?;
         existing.iter().try_for_each(|old| inherit(&file, &place, old)).or_cannot("write", path)?;
         let syncs = existing.is_some() || is_remote(aside.path());

@@ -17,7 +17,7 @@ const SHARED: u64 = 128 * KIB as u64;
 const SMALLEST_WINDOW: u64 = 128 * KIB as u64;
 const LARGEST_WINDOW: u64 = 16 * MIB as u64;
 
-/// Maps of fewer bytes cost more than plain reads do.
+/// Each window costs three system calls, which this spreads over four blocks.
 const LEAST_MAPPED: usize = 256 * KIB;
 /// A process may hold only about 65,000 maps.
 const MOST_MAPS: usize = 30_000;

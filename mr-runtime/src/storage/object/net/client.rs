@@ -14,7 +14,7 @@ use crate::storage::object::service::Pending;
 
 static RUNTIME: LazyLock<io::Result<Runtime>> = LazyLock::new(|| {
     IS_IN_USE.store(true, Ordering::Relaxed);
-    // One thread decrypts about as much as four can map.
+    // Decrypting takes processor time, so more cores need more of these threads.
     let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(4));
     Builder::new_multi_thread().worker_threads(threads).thread_name("mr-net").enable_all().build()
 });
