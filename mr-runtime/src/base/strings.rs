@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::codec::{Value, prefix};
+use super::codec::{Frame, Value, prefix};
 use super::copy::{WIDE, append, append_from};
 use super::units::MIB;
 
@@ -41,6 +41,13 @@ impl Strings<'_> {
     pub fn get(&self, at: usize) -> &[u8] {
         let [start, end] = self.bounds[at];
         &self.bytes[start as usize..end as usize]
+    }
+
+    /// The string with this number as the key of a frame, whose `start` is the number.
+    #[inline(always)]
+    pub(crate) fn frame(&self, at: usize) -> Frame {
+        let [key, value] = self.bounds[at].map(|at| at as usize);
+        Frame { start: at, key, value, end: 0 }
     }
 
     /// The first 15 bytes of the string with this number, from the top of a word down, above its length or 16 if it
@@ -123,11 +130,18 @@ impl Strings<'_> {
     pub fn unpack(mut bytes: &[u8]) -> Option<Strings<'_>> {
         let count =
             usize::try_from(u64::decode(&mut bytes, false)?).ok().filter(|&count| count <= bytes.len())?;
-        let (mut bounds, mut end) = (vec![[0; 2]; count], 0u32);
-        for bounds in &mut bounds {
+        let (mut bounds, mut end) = (Vec::with_capacity(count), 0u32);
+        // The usual lengths are varints of one byte, and so few cannot overflow.
+        if count < MIB && bytes[..count].is_ascii() {
+            bounds.extend(bytes.split_off(..count)?.iter().map(|&len| {
+                end += u32::from(len);
+                [end - u32::from(len), end]
+            }));
+        }
+        for _ in bounds.len()..count {
             let start = end;
             end = start.checked_add(u64::decode(&mut bytes, false)?.try_into().ok()?)?;
-            *bounds = [start, end];
+            bounds.push([start, end]);
         }
         (end as usize == bytes.len()).then(|| Strings { bytes: bytes.into(), bounds: bounds.into() })
     }

@@ -7,7 +7,7 @@ use wide::u8x16;
 use crate::base::strings::Strings;
 
 /// A batch has the words that end within so many bytes, so that it stays in the first-level cache.
-const SPAN: usize = 2048;
+const SPAN: usize = 3072;
 
 /// The runs of bytes between ASCII white space (space, and tab to carriage return).
 ///
@@ -62,27 +62,37 @@ impl Edges {
 
     #[inline(always)]
     fn find_portably(&mut self, text: &[u8], from: usize) {
+        let (mut len, mut in_word) = (self.len, self.in_word);
         for at in (from..(from + SPAN).min(text.len() + 1)).step_by(64) {
             let letters = match text[at..].first_chunk::<64>() {
                 Some(window) => letters(window, 0),
                 None => letters(&text[at..], 0),
             };
-            let mut edges = letters ^ (letters << 1 | self.in_word);
-            let count = edges.count_ones() as usize;
-            // Writing two dozen, whether or not there are so many, spares most windows a mispredicted branch.
-            for places in self.places[self.len..self.len + 72].as_chunks_mut::<24>().0 {
-                for place in places {
-                    *place = at as u32 + edges.trailing_zeros();
-                    edges &= edges.wrapping_sub(1);
-                }
-                if edges == 0 {
-                    break;
-                }
+            let edges = letters ^ (letters << 1 | in_word);
+            // Eight places are written for each eight bytes, whether or not there are so many, which takes no branch.
+            for (bits, first) in edges.to_le_bytes().into_iter().zip((at as u32..).step_by(8)) {
+                let places = SET_BITS[usize::from(bits)].map(|bit| first + u32::from(bit));
+                self.places[len..len + 8].copy_from_slice(&places);
+                len += bits.count_ones() as usize;
             }
-            (self.len, self.in_word) = (self.len + count, letters >> 63);
+            in_word = letters >> 63;
         }
+        (self.len, self.in_word) = (len, in_word);
     }
 }
+
+/// For each byte, the numbers of its set bits.
+static SET_BITS: [[u8; 8]; 256] = {
+    let (mut all, mut at) = ([[0; 8]; 256], 0);
+    while at < 256 * 8 {
+        let (byte, bit) = (at / 8, at % 8);
+        if byte >> bit & 1 == 1 {
+            all[byte][(byte & ((1usize << bit) - 1)).count_ones() as usize] = bit as u8;
+        }
+        at += 1;
+    }
+    all
+};
 
 #[derive(Clone)]
 struct Words<'a> {
@@ -172,7 +182,7 @@ mod tests {
         #![proptest_config(crate::seeded(200))]
 
         #[test]
-        fn batches_have_the_same_words(text in "([ab]{0,9} {1,2}|a\n|c{60,70}|(d{64}){32}){0,200}", len in 0..3usize) {
+        fn batches_have_the_same_words(text in "([ab]{0,9} {1,2}|a\n|c{60,70}|(d{64}){48}){0,200}", len in 0..3usize) {
             // A text may end with a window or a span, and in a word.
             let text = &text.as_bytes()[..text.len() - text.len() % [1, 64, super::SPAN][len]];
             let mut batched = Vec::new();

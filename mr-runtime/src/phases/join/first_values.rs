@@ -71,10 +71,10 @@ impl Side for FirstValues {
     fn look_up_each(
         &self,
         keys: &Strings<'_>,
-        (glance, values): &mut Searches,
+        (search, values): &mut Searches,
         mut visit: impl FnMut(&[u8], Option<&[u8]>) -> Result<()>,
     ) -> Result<bool> {
-        self.keys.find_each(keys, ABSENT, glance, values);
+        self.keys.find_each(keys, ABSENT, search, values);
         for (key, stored) in keys.iter().zip(&*values) {
             visit(key, (stored.last() != ABSENT.last()).then(|| self.value(stored)))?;
         }

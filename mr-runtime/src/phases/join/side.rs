@@ -6,7 +6,7 @@ use crate::base::error::Result;
 use crate::base::strings::Strings;
 use crate::base::units::MIB;
 use crate::phases::emitter::BATCH;
-use crate::phases::spill::{Glance, KeyTable};
+use crate::phases::spill::{KeyTable, Search};
 use crate::storage::runs::Runs;
 
 /// A value of up to eight bytes, and then its length. No table keeps more beside a key.
@@ -61,7 +61,7 @@ pub(crate) trait Side: Sized + Send + Sync + 'static {
 }
 
 /// The buffers that a task keeps from one [`Side::look_up_each`] to the next.
-pub(crate) type Searches = (Glance, Vec<StoredValue>);
+pub(crate) type Searches = (Search, Vec<StoredValue>);
 
 /// One answer for a key.
 #[derive(Clone, Copy, Default)]

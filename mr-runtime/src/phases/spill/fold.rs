@@ -1,4 +1,4 @@
-//! The hash combiner: folds values by key as they arrive, so that only distinct keys are glance.
+//! The hash combiner: folds values by key as they arrive, so that only distinct keys are sorted.
 
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::accumulate::{Accumulate, BesideTable, CombineBytes, InBucket, OfBytes, OfScalars, Varying};
 use super::accumulator::Accumulator;
-use super::glance::Glance;
+use super::search::{Search, WAVE};
 use super::sort::{self, SortEntry};
 use super::table::{Bucket, KeyTable, Probe};
 use crate::base::codec::{Batch, Frame, Scalar, frame};
@@ -65,10 +65,10 @@ impl<A: Accumulate> Combine for A {
         let per_bucket = KeyTable::<A::Sum>::BUCKET + self.wide_bytes();
         let table = KeyTable::new(FIRST_BUCKETS.min(memory / 2 / per_bucket).max(2), memory);
         let wide = large_vec(if self.wide_bytes() > 0 { memory + memory / 64 } else { 0 });
-        let (widest, waiting, glance) = Default::default();
+        let (widest, waiting, search) = Default::default();
         // A short task, as one of many threads has, would clear far more buckets than it fills.
         let leap = input.map_or(u64::MAX, |input| input.saturating_mul(4)).min(LARGEST_LEAP as u64) as usize;
-        Box::new(FoldTable { combiner: self, table, wide, widest, waiting, glance, memory, leap })
+        Box::new(FoldTable { combiner: self, table, wide, widest, waiting, search, memory, leap })
     }
 }
 
@@ -104,7 +104,7 @@ struct FoldTable<A: Accumulate> {
     widest: usize,
     /// The buckets and the batch's values that wait for their wide sums to reach the processor's cache.
     waiting: Vec<(usize, Range<usize>)>,
-    glance: Glance,
+    search: Search,
     memory: usize,
     /// The most bytes of buckets that the table takes before it needs them.
     leap: usize,
@@ -132,10 +132,7 @@ impl<A: Accumulate> FoldTable<A> {
 
     #[inline(always)]
     fn add(&mut self, at: usize, value: &[u8]) -> Result<()> {
-        let sum = &mut self.table.buckets[at].value;
-        self.combiner.add(sum, value, &mut self.wide)?;
-        self.widest = self.widest.max(self.combiner.place(sum).map_or(0, |place| place.len()));
-        Ok(())
+        add(&*self.combiner, self.table.value_mut(at), value, &mut self.wide, &mut self.widest)
     }
 
     /// The next number of buckets, if a worthwhile one fits beside the present table.
@@ -190,17 +187,20 @@ impl<A: Accumulate> Fold for FoldTable<A> {
     }
 
     fn fold_each(&mut self, keys: &Strings<'_>, value: &[u8]) -> Result<()> {
-        let (buffer, mut glance) = (&*keys.bytes, std::mem::take(&mut self.glance));
-        self.table.glance(keys, &mut glance);
-        glance.found().try_for_each(|(_, at)| self.add(at, value))?;
-        let (frames, count) = glance.missed(keys);
-        KeyTable::probe_frames(self, buffer, frames, count, |this, probe| {
-            match this.table.find(probe, buffer) {
-                Ok(at) => this.add(at, value),
-                Err(at) => this.insert(at, probe, buffer, value),
-            }
-        })?;
-        self.glance = glance;
+        let mut search = std::mem::take(&mut self.search);
+        for first in (0..keys.len()).step_by(WAVE) {
+            let Self { combiner, table, wide, widest, .. } = self;
+            table
+                .update_wave((keys, first), &mut search, |sum| add(&**combiner, sum, value, wide, widest))?;
+            let (buffer, (frames, count)) = (&*keys.bytes, search.missed(keys));
+            KeyTable::probe_frames(self, buffer, frames, count, |this, probe| {
+                match this.table.find(probe, buffer) {
+                    Ok(at) => this.add(at, value),
+                    Err(at) => this.insert(at, probe, buffer, value),
+                }
+            })?;
+        }
+        self.search = search;
         Ok(())
     }
 
@@ -243,6 +243,21 @@ impl<A: Accumulate> Fold for FoldTable<A> {
         self.wide.clear();
         self.widest = 0;
     }
+}
+
+#[inline(always)]
+fn add<A: Accumulate>(
+    combiner: &A,
+    sum: &mut A::Sum,
+    value: &[u8],
+    wide: &mut Vec<u8>,
+    widest: &mut usize,
+) -> Result<()> {
+    combiner.add(sum, value, wide)?;
+    if let Some(place) = combiner.place(sum) {
+        *widest = place.len().max(*widest);
+    }
+    Ok(())
 }
 
 /// Moves the short keys to the front and the long ones, as sort entries, behind them.

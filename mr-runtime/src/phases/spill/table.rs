@@ -11,13 +11,14 @@ use super::sort::SortEntry;
 use crate::base::codec::{Batch, Frame, PADDING, frame, prefix};
 use crate::base::copy::prefetch;
 use crate::base::error::Result;
+use crate::base::strings::Bounds;
 use crate::base::sys::large_vec;
 
 pub(crate) const INLINE: usize = 15;
 /// How many probes are in flight at once.
 const WAVE: usize = 64;
 /// This is added to a bucket's prefix, so that the empty key differs from a free bucket.
-pub(super) const TAKEN: u128 = 1;
+const TAKEN: u128 = 1;
 const LONG: u8 = 0xff;
 
 /// One cell of the table: a short key or a reference to a long one, and the key's value.
@@ -77,8 +78,27 @@ impl<V: Copy> Bucket<V> {
 }
 
 #[inline(always)]
-pub(super) fn hash_of(word: u128) -> u64 {
+fn hash_of(word: u128) -> u64 {
     FixedState::default().hash_one(word)
+}
+
+/// Fetches the buckets that most searches from `home` stay within.
+#[inline(always)]
+pub(super) fn prefetch_home<V>(buckets: &[Bucket<V>], home: usize) {
+    prefetch(buckets, home);
+    prefetch(buckets, home + 2);
+}
+
+/// The first bucket from `at` on that has this word, or else the first free one.
+#[inline(always)]
+pub(super) fn find_word<V: Copy>(buckets: &[Bucket<V>], word: u128, mut at: usize) -> Result<usize, usize> {
+    loop {
+        match &buckets[at] {
+            bucket if bucket.word() == word => return Ok(at),
+            bucket if bucket.is_free() => return Err(at),
+            _ => at = if at + 1 == buckets.len() { 0 } else { at + 1 },
+        }
+    }
 }
 
 /// A record of a batch, hashed.
@@ -145,8 +165,15 @@ impl<V: Copy + Default> KeyTable<V> {
     }
 
     #[inline(always)]
-    pub(super) fn home(&self, hash: u64) -> usize {
+    fn home(&self, hash: u64) -> usize {
         ((u128::from(hash) * self.buckets.len() as u128) >> 64) as usize
+    }
+
+    /// The word and the home of a key. A long key's length makes a word that no bucket has.
+    #[inline(always)]
+    pub(super) fn aim(&self, buffer: &[u8], [start, end]: Bounds) -> (u128, usize) {
+        let word = prefix::within::<INLINE>(buffer, start as usize, (end - start) as usize) + TAKEN;
+        (word, self.home(hash_of(word)))
     }
 
     pub(super) fn resize(&mut self, buckets: usize) {
@@ -190,8 +217,7 @@ impl<V: Copy + Default> KeyTable<V> {
                 any_long |= frame.key_len() > INLINE;
                 let home = table.home(probe.hash);
                 probe.start = home;
-                prefetch(&table.buckets, home);
-                prefetch(&table.buckets, home + 2);
+                prefetch_home(&table.buckets, home);
                 // A search through wide buckets reaches further lines.
                 if Self::BUCKET > 32 {
                     prefetch(&table.buckets, home + 1);
@@ -237,15 +263,12 @@ impl<V: Copy + Default> KeyTable<V> {
     #[inline(always)]
     pub(crate) fn find(&self, probe: &Probe, buffer: &[u8]) -> Result<usize, usize> {
         let mut at = probe.start;
+        if probe.bucket.long_key().is_none() {
+            return find_word(&self.buckets, probe.bucket.word(), at);
+        }
         loop {
             let bucket = &self.buckets[at];
-            let found = match probe.bucket.long_key() {
-                None => bucket.word() == probe.bucket.word(),
-                Some(_) => {
-                    bucket.high() == probe.hash && self.holds_long_key(bucket, probe.frame.key(buffer))
-                }
-            };
-            if found {
+            if bucket.high() == probe.hash && self.holds_long_key(bucket, probe.frame.key(buffer)) {
                 return Ok(at);
             } else if bucket.is_free() {
                 return Err(at);
