@@ -1,8 +1,8 @@
 //! TF-IDF in three jobs: term counts and lengths, document frequencies, and their join.
 
 use mr_runtime::{
-    Bytes, CellColumn, Chain, Dataset, Emitter, Error, ErrorKind, Input, List, ListBuf, Output, Result, Sort,
-    Sorted, Store, Strings, Sum,
+    Bytes, CellColumn, Chain, Dataset, Emitter, Error, ErrorKind, Input, List, ListBuf, Output, Result, Rows,
+    Sort, Sorted, Store, Strings, Sum,
 };
 
 use super::corpus::{Corpus, DOCUMENTS};
@@ -46,10 +46,10 @@ pub enum Emit {
     Idf,
 }
 
-/// The documents' lengths, term counts and [packed](Strings::pack) terms. A long document has several records.
-type Postings = Dataset<Bytes, (u64, List<u64>, Bytes)>;
-/// What precedes some terms of a document on their way to the lookup: its length, its id, and their counts.
-type Heading = (u64, Bytes, List<u64>);
+/// A document's length, and the counts and the [packed](Strings::pack) text of some of its terms.
+type Posting = (u64, List<u64>, Bytes);
+/// The postings by document. A long document has several.
+type Postings = Dataset<Bytes, Posting>;
 
 impl TfIdf {
     /// Runs as much of the chain as the table needs.
@@ -123,42 +123,71 @@ fn print_scores(
     let mut heading = ListBuf::new();
     let terms = chain.job("scores").map(
         postings,
-        move |(document, (length, counts, terms)), out: &mut Emitter<Bytes, List<Heading>>| {
-            let terms = Strings::unpack(terms)
-                .ok_or_else(|| Error::new(ErrorKind::Corrupt, "a list of terms is damaged"))?;
-            // A record with a heading announces the document that the following terms belong to.
-            heading.push((length, document, counts));
+        move |(document, posting), out: &mut Emitter<Bytes, List<(Bytes, Posting)>>| {
+            let terms = unpack(posting.2)?;
+            // A record with a heading announces the posting that the following terms belong to.
+            heading.push((document, posting));
             out.emit(b"", heading.items());
             heading.clear();
             out.emit_each(&terms, heading.items());
             Ok(())
         },
     );
-    let (mut document, mut seen, mut scores) = (Vec::new(), Strings::default(), Vec::new());
+    let mut scorer = Scorer::default();
     terms.lookup(
         idfs,
         output.columns(["doc", "term", "score"]).eager(),
-        move |term, mut heading, idf, out| {
-            if let Some((length, id, counts)) = heading.next() {
-                id.clone_into(&mut document);
-                scores.clear();
-                scores.extend(counts.map(|count| count as i64 as f64 / length as f64));
-                return Ok(());
+        move |_, mut heading, idf, out| match heading.next() {
+            Some((document, (length, counts, terms))) => {
+                scorer.begin(document, terms, counts.map(|count| count as i64 as f64 / length as f64));
+                Ok(())
             }
-            scores[seen.len()] *= idf.unwrap_or(rarest);
-            seen.push(term);
-            if seen.len() == scores.len() {
-                out.many(&[
-                    CellColumn::Same(&document),
-                    CellColumn::Texts(&seen),
-                    CellColumn::Floats(&scores),
-                ])?;
-                seen.clear();
-            }
-            Ok(())
+            None => scorer.weigh_next(idf.unwrap_or(rarest), out),
         },
     )?;
     Ok(())
+}
+
+fn unpack(terms: &[u8]) -> Result<Strings<'_>> {
+    Strings::unpack(terms).ok_or_else(|| Error::new(ErrorKind::Corrupt, "a list of terms is damaged"))
+}
+
+/// One posting, which waits for the IDFs of its terms.
+#[derive(Clone, Default)]
+struct Scorer {
+    document: Vec<u8>,
+    terms: Vec<u8>,
+    /// The terms' frequencies, of which so many have become scores.
+    scores: Vec<f64>,
+    weighed: usize,
+}
+
+impl Scorer {
+    #[inline(never)]
+    fn begin(&mut self, document: &[u8], terms: &[u8], frequencies: impl Iterator<Item = f64>) {
+        document.clone_into(&mut self.document);
+        terms.clone_into(&mut self.terms);
+        self.scores.clear();
+        self.scores.extend(frequencies);
+        self.weighed = 0;
+    }
+
+    #[inline(always)]
+    fn weigh_next(&mut self, idf: f64, out: &mut Rows) -> Result<()> {
+        self.scores[self.weighed] *= idf;
+        self.weighed += 1;
+        if self.weighed == self.scores.len() { self.write(out) } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn write(&self, out: &mut Rows) -> Result<()> {
+        let terms = unpack(&self.terms)?;
+        out.many(&[
+            CellColumn::Same(&self.document),
+            CellColumn::Texts(&terms),
+            CellColumn::Floats(&self.scores),
+        ])
+    }
 }
 
 #[derive(Clone, Copy)]
