@@ -1,6 +1,6 @@
 //! Builds the aggregates from a table of titles and a table of ratings.
 
-use mr_runtime::{Bytes, Chain, Decimal, Emitter, Input, Result, Sort, Sorted, Sum};
+use mr_runtime::{Bytes, Chain, Decimal, Emitter, Input, Numbers, Result, Sort, Sorted, Sum};
 
 use super::columns::{RATING, TIME, TITLE, USER};
 use super::state::Ratings;
@@ -42,10 +42,18 @@ impl RatingsInit {
 }
 
 fn sum_all(chain: &Chain, ratings: &Input) -> Result<Sorted<i64, Tally>> {
-    let table = ratings.table([USER, TITLE, RATING, TIME]);
-    let by_title = chain.job("sum ratings").map(&table, |row, out: &mut Emitter<i64, Tally>| {
-        out.emit(row.integer(1)?, (row.decimal(2)?, 1));
-        Ok(())
+    let batches = ratings.table([USER, TITLE, RATING, TIME]).batches();
+    let by_title = chain.job("sum ratings").map(&batches, |batch, out: &mut Emitter<i64, Tally>| {
+        let (columns, mut numbers) = (batch.columns(), Numbers::default());
+        columns[2].numbers(&mut numbers);
+        let (digits, places) = (numbers.digits(), numbers.places());
+        let emitted = batch.filter(|row| {
+            // A cell that is no short number has the digits 0.
+            let short = Decimal::from_digits(digits[row], places).filter(|_| digits[row] != 0);
+            out.emit(columns[1].integer(row)?, (short.map_or_else(|| columns[2].decimal(row), Ok)?, 1));
+            Ok(true)
+        });
+        emitted.map(drop)
     });
     by_title.combine(Sum).sort()
 }

@@ -40,11 +40,13 @@ impl Numbers {
     }
 
     /// How many of the digits follow the point. It is at most 18.
+    #[inline]
     pub fn places(&self) -> u8 {
         self.places
     }
 
     /// The rows, in order, whose cells must be looked at one by one: nulls, text, and long or unusual numbers.
+    #[inline]
     pub fn others(&self) -> &[u32] {
         &self.others
     }

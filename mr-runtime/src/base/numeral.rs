@@ -220,6 +220,18 @@ fn exponent(text: &[u8]) -> Option<i32> {
     str::from_utf8(power).ok()?.parse().ok().filter(|power: &i32| power.unsigned_abs() <= GREATEST_EXPONENT)
 }
 
+/// A cell as a whole number, which a spreadsheet may have given spaces and a fraction of 0. The error is its cause.
+#[inline(always)]
+pub(crate) fn whole_number(text: &str) -> Result<i64, String> {
+    let from_spreadsheet = |_| {
+        let text = text.trim_ascii();
+        text.strip_suffix(".0").or(text.strip_suffix(",0")).unwrap_or(text).parse()
+    };
+    text.parse()
+        .or_else(from_spreadsheet)
+        .map_err(|_| format!("{} is not a whole number", super::error::excerpt(text)))
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

@@ -9,7 +9,7 @@ use super::origin::Origin;
 use crate::base::codec::Decimal;
 use crate::base::error::{Error, Result};
 use crate::base::numbers::Numbers;
-use crate::base::numeral::Numeral;
+use crate::base::numeral::{Numeral, whole_number};
 use crate::base::strings::{Bounds, Strings};
 use crate::edges::cell::{CellKind, CellValue, TableCell, TypedColumn};
 
@@ -197,6 +197,12 @@ impl<'a> TableColumn<'a> {
     /// The cell in this row as [`Fields::decimal`](crate::Fields::decimal) reads it.
     pub fn decimal(&self, row: usize) -> Result<Decimal> {
         Decimal::of_text(self.cell(row).as_str(), self.numeral(row)).map_err(|cause| self.bad(cause))
+    }
+
+    /// The cell in this row as [`Fields::integer`](crate::Fields::integer) reads it.
+    #[inline]
+    pub fn integer(&self, row: usize) -> Result<i64> {
+        whole_number(self.cell(row).as_str()).map_err(|cause| self.bad(cause))
     }
 
     /// A bad record that names the column, for [`TableBatch::filter`](crate::TableBatch::filter).

@@ -5,8 +5,8 @@ use std::fmt::Display;
 use super::binding::Binding;
 use super::dialect::Dialect;
 use crate::base::codec::Decimal;
-use crate::base::error::{Error, Result, excerpt};
-use crate::base::numeral::Numeral;
+use crate::base::error::{Error, Result};
+use crate::base::numeral::{Numeral, whole_number};
 use crate::edges::batch::{TableBatch, TableColumn};
 use crate::edges::cell::{CellKind, CellValue, TableCell};
 use crate::edges::input::text::{Cells, Form};
@@ -146,14 +146,7 @@ impl<'a> Fields<'a> {
     /// The cell as a whole number. Anything else is a bad record.
     #[inline(always)]
     pub fn integer(&self, column: usize) -> Result<i64> {
-        let text = self.text(column);
-        let from_spreadsheet = || {
-            let text = text.trim_ascii();
-            text.strip_suffix(".0").or(text.strip_suffix(",0")).unwrap_or(text).parse()
-        };
-        text.parse()
-            .or_else(|_| from_spreadsheet())
-            .map_err(|_| self.bad(column, format_args!("{} is not a whole number", excerpt(text))))
+        whole_number(self.text(column)).map_err(|cause| self.bad(column, cause))
     }
 
     /// The items of a [`Column::list`](crate::Column::list), less the empty ones.
