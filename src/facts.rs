@@ -44,6 +44,8 @@ pub struct Facts {
     pub writes_cells: bool,
     /// Whether `-o` names a file for the result.
     pub writes_file: bool,
+    /// Whether tasks may wait for the user's commands, and so gain from more threads than there are cores.
+    pub runs_commands: bool,
     /// Whether the result is synced even without `--sync`.
     pub always_syncs: bool,
     /// The options that have no effect.

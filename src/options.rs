@@ -117,6 +117,9 @@ pub struct RunOptions {
     /// The paths that a command finds in other files and words than its own options.
     #[arg(skip)]
     pub further_paths: Paths,
+    /// Whether a step of a chain file runs the user's commands.
+    #[arg(skip)]
+    pub steps_run_commands: bool,
 }
 
 impl RunOptions {

@@ -77,6 +77,10 @@ impl Paths {
         self.0.extend(other.0.iter().filter(|(_, option, _)| prints || *option != DEFAULT_OUTPUT).cloned());
     }
 
+    pub fn has_url(&self) -> bool {
+        self.0.iter().any(|(.., path)| is_url(path))
+    }
+
     /// Refuses paths that would destroy one another, and pipes that a work folder cannot read again.
     /// Lists of files stay within the `budget`.
     pub fn check(&self, budget: usize) -> Result<()> {

@@ -91,7 +91,8 @@ impl RunOptions {
             Context::Step(chain, output) => return jobs(chain, output),
             Context::Alone(line) => line,
         };
-        self.paths(line).check(self.budget())?;
+        let paths = self.paths(line);
+        paths.check(self.budget())?;
 
         let output = self.result(output);
         let [stats, page] =
@@ -101,7 +102,8 @@ impl RunOptions {
             facts::warnings(line.facts.unused.iter().chain(&line.facts.unused_alone), |name| line.has(name));
         warnings.extend(line.facts.misnamed_output.clone());
         console.warn_once_started(warnings);
-        let config = identify(self.config()?, line).observer(console.clone());
+        let may_wait = line.facts.runs_commands || self.steps_run_commands || paths.has_url();
+        let config = identify(self.config()?, line).compute_bound(!may_wait).observer(console.clone());
         let result = Chain::run(config, |chain| {
             stats.iter().chain(&page).chain([&output]).try_for_each(|output| chain.check_output(output))?;
             let words = std::env::args_os().len().saturating_sub(FREE_WORDS);

@@ -70,6 +70,7 @@ impl Run {
         }
         for step in steps.iter().filter_map(Step::command_line) {
             self.run.further_paths.extend(&step.facts.paths, false);
+            self.run.steps_run_commands |= step.facts.runs_commands;
         }
         self.run.chain(context, output, |chain, output| {
             steps.iter().try_for_each(|step| step.check(chain))?;

@@ -11,6 +11,7 @@ use crate::command::{Command, Context, Facts, JobOptions, PathRole, ResultKind, 
 
 /// Declares the facts of a command that reads lines of `key<TAB>value`.
 fn declare_pairs(facts: &mut Facts) -> &mut Facts {
+    facts.runs_commands = true;
     let why = format!("{} parts keys from values, not columns", facts.name);
     facts.takes_bytes().unused("delimiter", &why).reads_no_columns("input-header field")
 }

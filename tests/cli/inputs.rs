@@ -85,3 +85,15 @@ fn a_folder_of_gzip_files_is_unpacked_side_by_side_on_many_threads() {
     assert_eq!(sandbox.phases()[0]["timeline"].as_array().unwrap().len(), 5);
     assert_eq!(sandbox.ok("cksum < out"), sandbox.ok("zcat in/* | LC_ALL=C sort | cksum"));
 }
+
+#[test]
+fn only_a_job_that_may_wait_has_more_long_tasks_than_cores() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mr gen wordcount --size 5M > in");
+    for (job, tasks) in [("wordcount", 1), ("pipe --map 'head -n 1' --reduce cat", 4)] {
+        let first_core = "$(taskset -cp $$ | grep -o '[0-9]*$')";
+        sandbox
+            .ok(&format!("taskset -c {first_core} mr {job} in --threads 4 --memory 1G --stats stats -o out"));
+        assert_eq!(sandbox.phases()[0]["tasks"], tasks, "{job}");
+    }
+}

@@ -37,6 +37,7 @@ pub struct Config {
     pub(crate) memory: usize,
     memory_given: bool,
     pub(crate) threads: usize,
+    pub(crate) busy_cores: Option<usize>,
     pub(crate) partitions: Option<usize>,
     pub(crate) split_size: Option<u64>,
     pub(crate) sort_buffer: usize,
@@ -68,7 +69,8 @@ impl Config {
     pub fn new() -> Self {
         Self {
             memory: (available_memory() / 4).max(Self::LEAST_MEMORY),
-            threads: std::thread::available_parallelism().map_or(1, NonZero::get),
+            threads: cores(),
+            busy_cores: None,
             partitions: None,
             split_size: None,
             sort_buffer: usize::MAX,
@@ -95,6 +97,13 @@ impl Config {
     /// The most tasks to run at once. Fewer run if the budget cannot feed them.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
+    }
+
+    /// Says that tasks keep a core busy, and do not wait for a network or a command. A phase that sorts or combines
+    /// then has no more tasks at once than there are cores, since each further task only shortens the runs and leaves
+    /// the combiner less to fold.
+    pub fn compute_bound(self, is_compute_bound: bool) -> Self {
+        Self { busy_cores: is_compute_bound.then(cores), ..self }
     }
 
     /// The number of reduce tasks, instead of one that follows the size of the data.
@@ -230,4 +239,8 @@ impl Config {
         self.threads = self.threads.min(most_slots(self.memory));
         self
     }
+}
+
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZero::get)
 }

@@ -102,7 +102,9 @@ impl Planner<'_> {
     /// The number of tasks to expect at once. On a cluster each task costs a start, so little data takes few slots.
     pub(crate) fn parallelism(&self, total: u64) -> u64 {
         let worthwhile = (total / (64 * MIB as u64)).max(8);
-        self.slots.map_or(self.config.threads as u64, |slots| worthwhile.min(slots as u64))
+        let cores = self.config.busy_cores.filter(|_| self.task_size == TaskSize::Large);
+        let threads = self.config.threads.min(cores.unwrap_or(usize::MAX));
+        self.slots.map_or(threads as u64, |slots| worthwhile.min(slots as u64))
     }
 
     /// How many tasks `total` bytes make.
