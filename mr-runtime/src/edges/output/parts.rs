@@ -13,7 +13,7 @@ use super::packer::{Codec, Packer};
 use super::replacing::PARQUET_ENDING;
 use crate::base::environment::is_worker_process;
 use crate::base::paths::parent_of;
-use crate::base::sys::close;
+use crate::base::sys::{close, start_writeback};
 use crate::base::url::is_url;
 use crate::storage::object::{Sealed, Upload, upload_memory};
 
@@ -74,6 +74,8 @@ impl Parts {
                 if is_worker_process() {
                     file.sync_all()?;
                 }
+                // That leaves little for the one thread that syncs the folder.
+                start_writeback(&file, 0..file.metadata()?.len());
                 close(file)?;
                 aside.persist(self.path())?;
             }
