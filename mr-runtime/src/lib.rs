@@ -45,9 +45,9 @@ pub use base::shipping::shipped;
 pub use base::strings::Strings;
 pub use base::url::is_url;
 pub use chain::{Chain, Job, Reservation, Save, Saved, Shuffle, Stage};
-pub use edges::batch::{ColumnBuf, TableBatch, TableColumn};
+pub use edges::batch::{ColumnBuf, LazyColumn, TableBatch, TableColumn};
 pub use edges::cell::TableCell;
-pub use edges::column_type::ColumnType;
+pub use edges::column_type::{ColumnType, ScalarType};
 pub use edges::input::{
     Batches, Column, Fields, FileFormat, Input, JsonLine, JsonLines, LineBlocks, LineGroups, Lines,
     MarkedRecords, Names, Normalization, NumberedLines, Preview, RawLines, Splitting, Table, word_batches,
@@ -72,7 +72,7 @@ pub use phases::reduce::{JoinReducer, Reducer, Values};
 pub use phases::source::{Dependency, Source};
 pub use phases::spill::{Accumulator, KeyIndex, Scratch};
 pub use phases::target::{RecordWriter, Target};
-pub use phases::task::Task;
+pub use phases::task::{Task, check_record_size};
 pub use phases::task_output::TaskOutput;
 pub use storage::work::inspect;
 

@@ -25,6 +25,7 @@ pub(crate) struct Details {
     remedy: Option<Remedy>,
     /// The number of the map task's record that caused the error, if its mapper has said so.
     record: Option<u64>,
+    is_fatal_record: bool,
 }
 
 /// What the runtime can do about an error by itself.
@@ -64,7 +65,14 @@ impl Error {
     /// An error of any kind. Of a task's errors, only [`ErrorKind::Task`] is tried again.
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Display) -> Self {
-        Self(Box::new(Details { kind, message: message.to_string(), path: None, remedy: None, record: None }))
+        Self(Box::new(Details {
+            kind,
+            message: message.to_string(),
+            path: None,
+            remedy: None,
+            record: None,
+            is_fatal_record: false,
+        }))
     }
 
     /// The error with which a mapper refuses its record. The runtime adds the file and line.
@@ -137,6 +145,7 @@ impl Error {
     }
 
     pub(crate) fn unskippable(mut self) -> Self {
+        self.0.is_fatal_record = false;
         if self.0.kind == ErrorKind::BadRecord {
             self.0.kind = ErrorKind::BadInput;
         }
@@ -148,6 +157,14 @@ impl Error {
     pub fn within(mut self, place: impl Display) -> Self {
         self.0.message = format!("{place}: {}", self.0.message);
         self
+    }
+
+    /// A fault of the current record that ends the job even where bad records are skipped, as an overflow does. The reader
+    /// adds the record's place.
+    pub fn fatal_record(message: impl Display) -> Self {
+        let mut error = Self::new(ErrorKind::BadInput, message);
+        error.0.is_fatal_record = true;
+        error
     }
 
     /// Blames a map task's record, counted from 0, for a mapper that finds out only later, as one that works in batches
@@ -164,7 +181,7 @@ impl Error {
 
     /// Whether a reader should add the place of its current record.
     pub(crate) fn is_about_record(&self) -> bool {
-        self.0.kind == ErrorKind::BadRecord || self.0.record.is_some()
+        self.0.kind == ErrorKind::BadRecord || self.0.record.is_some() || self.0.is_fatal_record
     }
 
     fn at(mut self, path: &Path) -> Self {

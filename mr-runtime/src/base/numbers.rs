@@ -51,6 +51,25 @@ impl Numbers {
         &self.others
     }
 
+    /// Becomes these digits, of which up to 18 `places` follow the point. A row without any is one of the others.
+    #[inline(always)]
+    pub fn set(&mut self, places: u8, digits: impl ExactSizeIterator<Item = Option<i64>>) {
+        self.places = places;
+        self.others.clear();
+        self.digits.resize(digits.len(), 0);
+        for ((own, digits), row) in self.digits.iter_mut().zip(digits).zip(0..) {
+            *own = digits.unwrap_or_else(|| {
+                self.others.push(row);
+                0
+            });
+        }
+    }
+
+    /// Gives up the digits, which spares their copy.
+    pub fn into_digits(self) -> Vec<i64> {
+        self.digits
+    }
+
     pub(crate) fn parse(&mut self, cells: &Strings<'_>) {
         let (bytes, bounds) = (&*cells.bytes, cells.bounds.iter().map(|bounds| bounds.map(|at| at as usize)));
         if cells.bounds.iter().fold(0, |longest, [start, end]| longest.max(end - start)) <= 8 {
@@ -64,7 +83,7 @@ impl Numbers {
 
     /// Takes the digits and the places of each cell that is a short number.
     #[inline(always)]
-    pub(crate) fn fill(&mut self, cells: impl ExactSizeIterator<Item = Option<(i64, u8)>>) {
+    fn fill(&mut self, cells: impl ExactSizeIterator<Item = Option<(i64, u8)>>) {
         self.digits.resize(cells.len(), 0);
         self.written_places.resize(cells.len(), 0);
         for ((digits, places), cell) in self.digits.iter_mut().zip(&mut self.written_places).zip(cells) {

@@ -28,15 +28,34 @@ impl Chain {
         self.survey(input, names, true)
     }
 
-    fn survey(&self, input: &Input, names: &[impl AsRef<str>], wants_all: bool) -> Result<Table> {
+    /// Works like [`Self::all_columns`] if it `wants_all`, and else like [`Self::named_columns`], for names that may
+    /// stand for something else, such as `a-b`. Each wish is a name, and the columns that will do if no file has it.
+    ///
+    /// The table has whichever of them there are, and the first part of any dotted path that leads nowhere. No name is
+    /// refused: [`Table::find`] tells which were found.
+    pub fn some_columns(
+        &self,
+        input: &Input,
+        wishes: &[(String, Vec<String>)],
+        wants_all: bool,
+    ) -> Result<Table> {
         let input = input.with_kept_rows(|path| self.kept_rows.borrow().get(path)?.upgrade());
-        let mut survey = Survey::of(&input, names)?;
+        let mut survey = Survey::of(&input, wishes)?;
         if let Some(unread) = survey.unread(wants_all)? {
             let keys = self.find_keys(&unread, &survey)?;
             keys.for_each(|key, is_path| survey.add_key(key, is_path == 1))?;
         }
-        let table = survey.table(wants_all)?;
+        let table = survey.table(wants_all);
         self.reserve_schemas(table.names().len()).map(|()| table)
+    }
+
+    fn survey(&self, input: &Input, names: &[impl AsRef<str>], wants_all: bool) -> Result<Table> {
+        let wishes = Vec::from_iter(names.iter().map(|name| (name.as_ref().to_owned(), Vec::new())));
+        let table = self.some_columns(input, &wishes, wants_all)?;
+        match wishes.iter().find(|(name, _)| table.find(name).is_none()) {
+            Some((name, _)) => Err(table.no_such_column(name)),
+            None => Ok(table),
+        }
     }
 
     /// The memory stays reserved, since a table may be copied and kept for any time.

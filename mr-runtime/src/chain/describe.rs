@@ -20,7 +20,7 @@ impl Input {
     pub fn inspect(&self, mut describe: impl FnMut(&str) -> Result<()>) -> Result<()> {
         for file in 0..self.files.len() {
             let one = self.with_files(&[file])?;
-            let table = Survey::of(&one, &[""; 0])?.table(true)?;
+            let table = Survey::of(&one, &[])?.table(true);
             describe(&printable(format_args!("{}:", one.files[0].name().display())))?;
             let mut say = |name: &str, value: &str| describe(&printable(format_args!("  {name:10} {value}")));
             let (packing, encoding) = one.describe(0)?;

@@ -29,6 +29,9 @@ pub(crate) trait TypedColumn {
     /// Fills `numbers` with those of these rows, or else of all, if that is quicker than reading their text.
     fn numbers(&self, rows: Option<&[u32]>, numbers: &mut Numbers) -> bool;
 
+    /// Does the same with the microseconds since 1970 of dates and times.
+    fn micros(&self, rows: Option<&[u32]>, micros: &mut Numbers) -> bool;
+
     /// The cell in `arrow-row`'s encoding under the default sort options and then its type's tag, or `None` if its text says all.
     fn encoded(&self, row: usize) -> Option<&[u8]>;
 }

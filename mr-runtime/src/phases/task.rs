@@ -6,13 +6,14 @@ use std::rc::{Rc, Weak};
 use std::sync::Arc;
 
 use super::rejects::Rejects;
-use crate::base::allowance::Allowance;
+use crate::base::allowance::{Allowance, too_long};
 use crate::base::budget::Grant;
 use crate::base::cancellation::Cancellation;
 use crate::base::config::Config;
 use crate::base::counters::{Counter, Counters};
 use crate::base::error::{Error, Result, printable};
 use crate::base::sys::large_zeroed;
+use crate::base::units::MIB;
 use crate::base::url::without_secret;
 use crate::storage::run::{Disk, Run, RunFolder};
 use crate::storage::task_manifest::TaskManifest;
@@ -38,6 +39,13 @@ struct State {
     failure: RefCell<Option<Error>>,
     failed: Cell<bool>,
     input: RefCell<Option<Arc<Path>>>,
+}
+
+/// Fails if the task that this thread runs has no room for a record of `len` bytes, which it is about to compute. The
+/// runtime then runs the task again with more memory, or refuses the record. Outside a task the limit is 1 MiB.
+pub fn check_record_size(len: usize) -> Result<()> {
+    let limit = Task::current().map_or(MIB, |task| task.grant().record);
+    if len > limit { Err(too_long(limit)) } else { Ok(()) }
 }
 
 /// The memory, cancellation and identity that the engine gives an attempt.

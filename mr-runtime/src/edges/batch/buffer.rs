@@ -34,6 +34,15 @@ impl ColumnBuf {
         self.bounds.is_empty()
     }
 
+    pub(super) fn has_empty(&self) -> bool {
+        self.bounds.iter().fold(false, |any, [start, end]| any | (start == end))
+    }
+
+    /// The number of bytes in the text of all cells.
+    pub fn size(&self) -> usize {
+        self.text.len()
+    }
+
     /// Removes all cells. The room that a long one took is given back.
     pub fn clear(&mut self) {
         self.text.clear();
@@ -43,8 +52,9 @@ impl ColumnBuf {
         self.encodings = None;
     }
 
+    /// The cell in this row. It panics if there are not so many.
     #[inline(always)]
-    pub(super) fn cell(&self, row: usize) -> TableCell<'_> {
+    pub fn cell(&self, row: usize) -> TableCell<'_> {
         let [start, end] = self.bounds[row];
         let (kind, text) = (self.kinds[row], &self.text[start as usize..end as usize]);
         TableCell(match self.encodings.as_ref().filter(|all| row < all.len()).map(|all| all.get(row)) {

@@ -31,8 +31,18 @@ pub(crate) enum ColumnData<'a> {
     #[cfg_attr(not(feature = "parquet"), expect(dead_code))]
     Typed(&'a dyn TypedColumn, bool, usize),
     Buffer(&'a ColumnBuf),
+    Lazy(&'a dyn LazyColumn, usize),
     /// One cell, so many times.
     Repeated(TableCell<'a>, usize),
+}
+
+/// Computed values, which become text only if somebody asks for their cells.
+pub trait LazyColumn {
+    /// The cells, which are made when this is first called.
+    fn cells(&self) -> &ColumnBuf;
+
+    /// May [set](Numbers::set) `numbers` to those of these rows, or else of all, and returns whether it did.
+    fn numbers(&self, rows: Option<&[u32]>, numbers: &mut Numbers) -> bool;
 }
 
 /// Says that a column's cells are all that stands between two separators, and have no quote or line end.
@@ -66,12 +76,17 @@ impl<'a> TableColumn<'a> {
         ColumnData::Repeated(cell, rows).into()
     }
 
+    /// The column of so many computed values.
+    pub fn lazy(values: &'a dyn LazyColumn, rows: usize) -> Self {
+        ColumnData::Lazy(values, rows).into()
+    }
+
     fn len(&self) -> usize {
         match (&self.rows, self.data) {
             (Some(rows), _) => rows.len(),
             (_, ColumnData::Text(_, bounds, _)) => bounds.len(),
             (_, ColumnData::Buffer(buffer)) => buffer.bounds.len(),
-            (_, ColumnData::Typed(.., len) | ColumnData::Repeated(_, len)) => len,
+            (_, ColumnData::Typed(.., len) | ColumnData::Lazy(_, len) | ColumnData::Repeated(_, len)) => len,
         }
     }
 
@@ -89,6 +104,7 @@ impl<'a> TableColumn<'a> {
                 TableCell(CellValue::Text(kind, text))
             }
             ColumnData::Buffer(buffer) => buffer.cell(row),
+            ColumnData::Lazy(values, _) => values.cells().cell(row),
             ColumnData::Repeated(cell, _) => cell,
         }
     }
@@ -98,6 +114,7 @@ impl<'a> TableColumn<'a> {
         let (text, bounds) = match self.data {
             ColumnData::Text(text, bounds, _) => (text, bounds),
             ColumnData::Buffer(buffer) => (&*buffer.text, &*buffer.bounds),
+            ColumnData::Lazy(values, _) => (&*values.cells().text, &*values.cells().bounds),
             ColumnData::Typed(cells, ..) => return cells.texts(self.rows.as_deref()),
             ColumnData::Repeated(cell, _) => {
                 let bytes = cell.as_str().as_bytes();
@@ -167,9 +184,8 @@ impl<'a> TableColumn<'a> {
     pub(crate) fn empty_strings(&self) -> impl Iterator<Item = usize> {
         let may_have = match self.data {
             ColumnData::Text(..) => false,
-            ColumnData::Buffer(buffer) => {
-                buffer.bounds.iter().fold(false, |any, [start, end]| any | (start == end))
-            }
+            ColumnData::Buffer(buffer) => buffer.has_empty(),
+            ColumnData::Lazy(values, _) => values.cells().has_empty(),
             _ => true,
         };
         (0..if may_have { self.len() } else { 0 })
@@ -180,11 +196,18 @@ impl<'a> TableColumn<'a> {
     pub fn numbers(&self, numbers: &mut Numbers) {
         let is_typed = match self.data {
             ColumnData::Typed(cells, ..) => cells.numbers(self.rows.as_deref(), numbers),
+            ColumnData::Lazy(values, _) => values.numbers(self.rows.as_deref(), numbers),
             _ => false,
         };
         if !is_typed {
             numbers.parse(&self.texts());
         }
+    }
+
+    /// The microseconds since 1970 of typed dates and times, if those are quicker to get than their text.
+    pub fn micros(&self) -> Option<Numbers> {
+        let (ColumnData::Typed(cells, ..), mut micros) = (self.data, Numbers::default()) else { return None };
+        cells.micros(self.rows.as_deref(), &mut micros).then_some(micros)
     }
 
     /// The cell in this row as a number of any length, which may have spaces around it or a decimal comma, or be

@@ -7,8 +7,8 @@ mod packed;
 mod rows;
 
 pub use buffer::ColumnBuf;
-pub use column::TableColumn;
 pub(crate) use column::{ColumnData, Verbatim};
+pub use column::{LazyColumn, TableColumn};
 pub(crate) use origin::Origin;
 pub(crate) use packed::PackedRows;
 pub use rows::TableBatch;

@@ -49,8 +49,9 @@ impl PackedRows {
 }
 
 impl TableBatch<'_> {
-    /// Lends the result of one step to the next, and refuses the rows that this finds bad.
-    pub(crate) fn relay(
+    /// Lends rows that come from no file to `visit`, which knows the columns as `names`. The rows that it
+    /// [finds bad](Self::filter) are then [rejected](Task::reject), less the columns whose names begin with NUL.
+    pub fn relay(
         &self,
         names: &[String],
         task: &Task,
@@ -64,8 +65,8 @@ impl TableBatch<'_> {
                 return Err(error);
             }
             // Such a row has no text of its own, so its cells are joined by tabs.
-            let row =
-                Vec::from_iter(self.columns().iter().map(|column| column.cell(row).as_str())).join("\t");
+            let shown = self.columns().iter().zip(names).filter(|(_, name)| !name.starts_with('\0'));
+            let row = Vec::from_iter(shown.map(|(column, _)| column.cell(row).as_str())).join("\t");
             task.reject(row.as_bytes(), format_args!("the row {} of an earlier step: {error}", excerpt(&row)))
         })
     }

@@ -95,6 +95,13 @@ impl<'a> TableBatch<'a> {
         Self { columns, len: self.len, lines: self.lines.clone(), origin: self.origin }
     }
 
+    /// The same rows with a further column at the end.
+    #[must_use]
+    pub fn with_column(mut self, column: TableColumn<'a>) -> Self {
+        self.columns.push(column);
+        self
+    }
+
     /// The same rows with only the columns that have these numbers.
     #[must_use]
     pub fn pick(&self, columns: &[usize]) -> Self {
@@ -119,10 +126,12 @@ impl<'a> TableBatch<'a> {
                 (Err(error), _) => return Err(error),
             }
         }
-        Ok(if len == self.len { self.clone() } else { self.only(&kept[..len]) })
+        Ok(if len == self.len { self.clone() } else { self.take(&kept[..len]) })
     }
 
-    fn only(&self, kept: &[u32]) -> Self {
+    /// The rows with these numbers, which may be repeated. No cell is copied.
+    #[must_use]
+    pub fn take(&self, kept: &[u32]) -> Self {
         // Most columns have lost the same rows so far, and go on sharing one list.
         let mut last = None::<(_, Rc<[u32]>)>;
         let mut narrowed = |column: &TableColumn<'a>| {

@@ -6,12 +6,17 @@ mod common;
 mod declared;
 #[cfg(feature = "parquet")]
 pub(crate) mod marks;
+mod scalar;
 
 #[cfg(feature = "parquet")]
 use arrow_schema::{DataType, FieldRef};
 
 #[cfg(feature = "parquet")]
 pub(crate) use self::declared::{Declared, tag};
+pub use self::scalar::ScalarType;
+
+/// Tells from the text of a least and a greatest value whether a wanted one may lie between them.
+pub(crate) type RangeTest = std::sync::Arc<dyn Fn(&str, &str) -> bool + Send + Sync>;
 
 /// The type that a Parquet input declares for a column. By default a column has none, and its cells decide.
 #[derive(Debug, Clone, Default)]
@@ -19,6 +24,8 @@ pub struct ColumnType {
     #[cfg(feature = "parquet")]
     pub(crate) declared: Option<Declared>,
     pub(crate) exact: Option<Exact>,
+    /// The type that a job has promised for the cells that it computes.
+    pub(crate) computed: Option<ScalarType>,
     /// Two of the types that the column has, if no type holds both.
     pub(crate) clash: Option<String>,
     pub(crate) has_typed_cells: bool,
@@ -30,13 +37,19 @@ impl PartialEq for ColumnType {
         if self.field() != other.field() {
             return false;
         }
-        self.exact == other.exact
+        (self.exact, self.computed) == (other.exact, other.computed)
+    }
+}
+
+/// The type of computed cells, each of which must be null or have the text of such a value.
+impl From<ScalarType> for ColumnType {
+    fn from(scalar: ScalarType) -> Self {
+        Self { computed: Some(scalar), has_typed_cells: true, ..Self::default() }
     }
 }
 
 /// What exact results were computed from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-#[cfg_attr(not(feature = "parquet"), expect(dead_code, reason = "only Parquet declares types"))]
 pub(crate) enum Exact {
     IntegersOrText,
     Decimals { scale: u8 },
@@ -56,6 +69,20 @@ impl ColumnType {
     /// The type of computed floats, whose cells are numbers of JSON. In Parquet it is DOUBLE, even if all are whole.
     pub fn float() -> Self {
         Self::of_exact(Exact::Floats)
+    }
+
+    /// The type of cells that each say what they are, as those of JSON do.
+    pub fn json() -> Self {
+        Self { has_typed_cells: true, ..Self::default() }
+    }
+
+    /// The plain type that all cells have, if there is one.
+    pub fn scalar(&self) -> Option<ScalarType> {
+        #[cfg(feature = "parquet")]
+        if let Some(declared) = self.data_type() {
+            return ScalarType::of(declared);
+        }
+        self.computed.or((self.exact == Some(Exact::Floats)).then_some(ScalarType::Float(64)))
     }
 
     /// Whether each cell says if it is a number, as those of JSON and Parquet do and those of CSV do not.
@@ -80,6 +107,7 @@ impl ColumnType {
             _ => {}
         }
         match (self.number(), other.number()) {
+            _ if self.computed.is_some() && self.computed == other.computed => self.clone(),
             (Some(own), Some(other)) if (own == Exact::Floats) == (other == Exact::Floats) => {
                 Self::of_exact(own.max(other))
             }
@@ -106,17 +134,18 @@ impl ColumnType {
         false
     }
 
-    /// Whether the type is a declared integer, float or decimal, or is [exact](Self::exact).
+    /// Whether the type is an integer, a float or a decimal, or is [exact](Self::exact).
     pub fn is_number(&self) -> bool {
         self.number().is_some()
     }
 
-    /// Whether the type is a declared date, timestamp, time of day or duration.
+    /// Whether the type is a date, a timestamp, a time of day or a duration.
     pub fn is_time(&self) -> bool {
         #[cfg(feature = "parquet")]
-        return self.data_type().is_some_and(DataType::is_temporal);
-        #[cfg(not(feature = "parquet"))]
-        false
+        if let Some(declared) = self.data_type() {
+            return declared.is_temporal();
+        }
+        matches!(self.computed, Some(ScalarType::Date | ScalarType::Timestamp | ScalarType::Instant))
     }
 
     /// The declared type as Arrow calls it.
@@ -141,7 +170,12 @@ impl ColumnType {
             Some(other) if other.is_integer() => return Some(Exact::IntegersOrText),
             _ => {}
         }
-        self.exact
+        match self.computed {
+            Some(ScalarType::Integer(_)) => Some(Exact::IntegersOrText),
+            Some(ScalarType::Decimal(_, scale)) => Some(Exact::Decimals { scale }),
+            Some(ScalarType::Float(_)) => Some(Exact::Floats),
+            _ => self.exact,
+        }
     }
 }
 

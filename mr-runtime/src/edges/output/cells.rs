@@ -101,6 +101,24 @@ impl Cell for f64 {
     }
 }
 
+impl Cell for Value<'_> {
+    fn write_json(self, out: &mut Vec<u8>) {
+        match self {
+            Self::Null => out.extend(b"null"),
+            Self::Bytes(bytes) => bytes.write_json(out),
+            Self::Signed(number) => number.write_json(out),
+            Self::Unsigned(number) => number.write_json(out),
+            Self::Float(number) => number.write_json(out),
+            Self::Table(cell) => cell.write_json(out),
+        }
+    }
+
+    #[inline(always)]
+    fn value(&self) -> Value<'_> {
+        *self
+    }
+}
+
 impl<T: Cell> Cell for Option<T> {
     #[inline(always)]
     fn write_json(self, out: &mut Vec<u8>) {

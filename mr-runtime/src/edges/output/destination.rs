@@ -129,6 +129,12 @@ impl Destination {
         &self.name
     }
 
+    /// Puts the next parts of a folder into these folders within it.
+    pub(super) fn enter(&mut self, partition: &str) -> Result<()> {
+        let Sink::Parts(parts, _) = &mut self.sink else { return Ok(()) };
+        parts.enter(partition).or_cannot("write", self.name.join(partition))
+    }
+
     /// Marks the end of one task's text.
     pub(super) fn end_part(&mut self) -> Result<()> {
         if let Sink::Parts(parts, _) = &mut self.sink {

@@ -57,7 +57,13 @@ impl Folder {
         let old = objects_in(&self.path).or_cannot("read", &self.path)?;
         self.note(|| [Some(unfinished(&self.path)), stamp(&self.path)])?;
         let name = |upload: &Sealed| {
-            upload.ticket.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+            upload
+                .ticket
+                .path
+                .strip_prefix(&self.path)
+                .unwrap_or(&upload.ticket.path)
+                .to_string_lossy()
+                .into_owned()
         };
         let names = BTreeSet::from_iter(uploads.iter().map(name));
         let (folder, written) = (self.path.clone(), names.clone());

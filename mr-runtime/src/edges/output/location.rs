@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::format::Format;
 use super::packer::Codec;
-use super::replacing::{NOTE, check_parts_folder, is_noted};
+use super::replacing::{ENDINGS, NOTE, check_parts_folder, is_ending, is_noted};
 use crate::base::environment::is_worker_process;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::sys::{Resolved, can_keep_owner};
@@ -32,12 +32,25 @@ pub struct Output {
     pub(super) nested: bool,
     pub(super) overwrite: bool,
     pub(super) sync: bool,
+    pub(super) cuts: Cuts,
+    /// The end of each part's name, if the user has chosen it.
+    pub(super) suffix: Option<String>,
     /// Whether the file is a stage's text.
     pub(super) is_stage: bool,
     /// The place for the rows of a stage that keeps them in run files.
     pub(super) kept: Option<Arc<OnceLock<Arc<KeptRows>>>>,
     /// The file in the work folder, if there is one, that notes which folder of parts the chain has written.
     pub(super) note: Option<PathBuf>,
+}
+
+/// Where a folder's parts end, if not with their tasks.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(super) struct Cuts {
+    /// The columns whose values name the folders.
+    pub(super) by: Vec<String>,
+    /// The most rows and bytes in a part.
+    pub(super) rows: Option<u64>,
+    pub(super) size: Option<u64>,
 }
 
 #[derive(Debug, Clone)]
@@ -61,6 +74,8 @@ impl Output {
             nested: false,
             overwrite: false,
             sync: false,
+            cuts: Cuts::default(),
+            suffix: None,
             is_stage: false,
             kept: None,
             note: None,
@@ -125,6 +140,50 @@ impl Output {
     /// instead, into `part-00000.parquet` and so on.
     pub fn dir(path: impl Into<PathBuf>) -> Self {
         Self::new(Location::Folder(path.into()))
+    }
+
+    /// Puts the rows of a [folder](Self::dir) into folders named `key=value`, a level for each of these columns, which
+    /// the parts then lack. There may be any number of values.
+    pub fn partition_by(mut self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.cuts.by = columns.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Whether rows are [partitioned](Self::partition_by), so that they must come with their columns, and not as lines.
+    pub fn is_partitioned(&self) -> bool {
+        !self.cuts.by.is_empty()
+    }
+
+    /// Ends each part of a [folder](Self::dir) after so many rows. The parts then do not depend on the tasks.
+    pub fn part_rows(mut self, rows: u64) -> Self {
+        self.cuts.rows = Some(rows);
+        self
+    }
+
+    /// Ends each part of a [folder](Self::dir) before a row that would take it past so many bytes, counted before
+    /// packing. The parts then do not depend on the tasks.
+    pub fn part_size(mut self, bytes: u64) -> Self {
+        self.cuts.size = Some(bytes);
+        self
+    }
+
+    /// Sets the end of each part's name, such as `.jsonl.zst`, and the packing that it tells. It sets no format.
+    pub fn part_suffix(self, suffix: &str) -> Result<Self> {
+        let suffix = format!(".{}", suffix.trim_start_matches('.'));
+        if !is_ending(&suffix) {
+            let (formats, codecs) =
+                (ENDINGS.join(" "), Codec::ALL.map(|codec| format!(".{}", codec.extension())).join(" "));
+            return Err(Error::usage(format_args!(
+                "a part's ending is one of {formats}, one of {codecs}, or both"
+            )));
+        }
+        let codec = Codec::ALL.into_iter().find(|codec| suffix.ends_with(&format!(".{}", codec.extension())));
+        Ok(Self { codec, suffix: Some(suffix), ..self })
+    }
+
+    /// Whether the parts end where the user says, so that all rows must pass a shuffle first.
+    pub(super) fn is_cut(&self) -> bool {
+        self.cuts != Cuts::default()
     }
 
     /// Lets [`Self::dir`] replace a folder that holds nothing but such files.
@@ -235,6 +294,12 @@ impl Output {
         };
         let fault = match self.format {
             _ if self.keeps_rows() => return Ok(()),
+            _ if self.is_cut() && !matches!(self.location, Location::Folder(_)) => {
+                "only a folder has partitions and parts: name one with --output-dir"
+            }
+            _ if [self.cuts.rows, self.cuts.size].contains(&Some(0)) => {
+                "--part-rows and --part-size must be at least 1"
+            }
             Format::Csv if self.separator.is_empty() || self.separator.contains(['"', '\n', '\r']) => {
                 "the separator of CSV must not be empty, or hold a quote or a line end"
             }

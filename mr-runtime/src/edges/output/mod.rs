@@ -2,6 +2,7 @@
 
 mod cells;
 mod columns;
+mod cutter;
 mod delimited;
 mod delivery;
 mod destination;
@@ -19,10 +20,12 @@ mod ordered;
 mod packer;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod partitioner;
 mod parts;
 mod print;
 mod relay;
 mod replacing;
+mod row_sorter;
 mod rows;
 mod value;
 

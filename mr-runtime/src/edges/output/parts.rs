@@ -21,6 +21,8 @@ use crate::storage::object::{Sealed, Upload, upload_memory};
 pub(super) struct Parts {
     /// The staged local folder, or the folder in a bucket, where a part stays unseen until its upload is completed.
     place: PathBuf,
+    /// The folders within it that the next part goes to, and its number there.
+    partition: PathBuf,
     pub(super) next: usize,
     /// The end of each part's name.
     ending: String,
@@ -43,12 +45,29 @@ impl Parts {
     pub(super) fn new(place: &Path, first: usize, output: &Output, pieces: usize) -> Self {
         let format = if output.format == Format::Parquet { PARQUET_ENDING } else { "" };
         let ending = output.codec.map_or(format.into(), |codec| format!("{format}.{}", codec.extension()));
-        let (header, open, sealed) = Default::default();
-        Self { place: place.into(), next: first, ending, header, codec: output.codec, pieces, open, sealed }
+        let (ending, (partition, header, open, sealed)) =
+            (output.suffix.clone().unwrap_or(ending), Default::default());
+        Self {
+            place: place.into(),
+            partition,
+            next: first,
+            ending,
+            header,
+            codec: output.codec,
+            pieces,
+            open,
+            sealed,
+        }
     }
 
     fn path(&self) -> PathBuf {
-        self.place.join(format!("part-{:05}{}", self.next, self.ending))
+        self.place.join(&self.partition).join(format!("part-{:05}{}", self.next, self.ending))
+    }
+
+    /// Puts the next parts into these folders, and numbers them from 0.
+    pub(super) fn enter(&mut self, partition: &str) -> io::Result<()> {
+        (self.partition, self.next) = (partition.into(), 0);
+        if is_url(&self.place) { Ok(()) } else { std::fs::create_dir_all(self.place.join(partition)) }
     }
 
     fn begin(&self) -> io::Result<Packer<Part>> {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::cells::Cell;
+use super::cutter::Cutter;
 use super::delimited::Delimited;
 use super::delivery::Delivery;
 use super::destination::Destination;
@@ -18,8 +19,10 @@ use super::location::{Location, Output};
 use super::ordered::Ordered;
 #[cfg(feature = "parquet")]
 use super::parquet::{Staged, Stager, check_width};
+use super::partitioner::{Partitioner, find_columns};
 use super::relay::{Relay, Relayer};
 use super::replacing::NOTE;
+use super::row_sorter::RowSorter;
 use super::rows::{Drain, Rows};
 use crate::base::budget::LEAST_TASK_MEMORY;
 use crate::base::config::Config;
@@ -92,8 +95,28 @@ impl Print {
     pub fn formatter(&self, columns: Range<usize>) -> RowFormatter {
         match &self.relay {
             Some(relay) => RowFormatter::new(&Output::of_kept_rows(), &relay.names, &relay.types, columns),
+            // The cells that name a folder must be found again.
+            None if self.output.is_partitioned() => {
+                RowFormatter::new(&Output::of_kept_rows(), &self.columns, &self.types, columns)
+            }
             None => RowFormatter::new(&self.output, &self.columns, &self.types, columns),
         }
+    }
+
+    /// Fails if the output is to be partitioned by a column that the rows lack. A job finds that out only in its last
+    /// phase.
+    pub fn check(&self) -> Result<()> {
+        find_columns(&self.output.cuts.by, &self.columns).map(drop)
+    }
+
+    /// The target of the same rows without the columns that name their folders, if there are any.
+    fn within_partitions(&self) -> Result<Option<Self>> {
+        let places = find_columns(&self.output.cuts.by, &self.columns)?;
+        Ok((!places.is_empty()).then(|| {
+            let others = || (0..self.columns.len()).filter(|at| !places.contains(at));
+            let print = Self::new(self.output.clone(), others().map(|at| self.columns[at].clone()).collect());
+            print.types(others().map(|at| self.types.get(at).cloned().unwrap_or_default()))
+        }))
     }
 
     /// Lets rows reach standard output while the job still runs, which saves a copy.
@@ -108,6 +131,7 @@ impl Print {
     /// Parquet always waits, since its types depend on all rows.
     fn may_be_direct(&self, config: &Config) -> bool {
         self.output.format != Format::Parquet
+            && !self.output.is_cut()
             && !config.is_on_cluster()
             && ((self.eager && self.relay.is_none()) || !self.output.is_stream())
             && !self.would_crowd_tasks(config)
@@ -137,7 +161,7 @@ impl Print {
     }
 
     fn write_header(&self, destination: &mut Destination) -> Result<()> {
-        destination.begin(self.header(), self.output.format == Format::Csv)
+        destination.begin(self.header(), self.output.format == Format::Csv || self.output.is_cut())
     }
 
     /// The names in the header, if there is one.
@@ -158,7 +182,17 @@ impl Print {
         text
     }
 
-    fn rows(&self, task: &Task) -> Result<Rows> {
+    /// Opens a task's rows, which may take `memory` to be sorted.
+    fn rows(&self, task: &Task, memory: usize) -> Result<Rows> {
+        let Some(parts) = self.within_partitions()? else { return self.rows_of_parts(task, memory) };
+        let partitioner =
+            Partitioner::new(&find_columns(&self.output.cuts.by, &self.columns)?, &self.columns);
+        let partitioned = Some(Box::new((partitioner, parts.rows_of_parts(task, memory)?)));
+        Ok(Rows::new(task, &Output::of_kept_rows(), &self.columns, Drain { partitioned, ..Drain::default() }))
+    }
+
+    fn rows_of_parts(&self, task: &Task, memory: usize) -> Result<Rows> {
+        let sorter = self.output.is_cut().then(|| RowSorter::new(task, memory)).transpose()?.map(Box::new);
         if self.output.keeps_rows() {
             let keeper = Some(Box::new(Keeper::new(task, Store::new().open(task, 0)?, &self.types)));
             return Ok(Rows::new(task, &self.output, &self.columns, Drain { keeper, ..Drain::default() }));
@@ -167,7 +201,15 @@ impl Print {
         if self.output.format == Format::Parquet {
             let stager =
                 Some(Box::new(Stager::new(task, self.columns.len(), &self.types, self.output.nested)?));
-            return Ok(Rows::new(task, &self.output, &self.columns, Drain { stager, ..Drain::default() }));
+            return Ok(Rows::new(
+                task,
+                &self.output,
+                &self.columns,
+                Drain { stager, sorter, ..Drain::default() },
+            ));
+        }
+        if sorter.is_some() {
+            return Ok(Rows::new(task, &self.output, &self.columns, Drain { sorter, ..Drain::default() }));
         }
         let share =
             |direct: &Direct| direct.share(&self.output, task.index(), |part| self.write_header(part));
@@ -201,6 +243,11 @@ impl Print {
         if Destination::memory(&self.output, &outcome.config) > 0 {
             release_code();
         }
+        if self.output.is_cut() {
+            let parts = self.within_partitions()?;
+            let parts = parts.as_ref().unwrap_or(self);
+            return parts.cutter(outcome, number)?.write(parts.destination(&outcome.config, phase)?);
+        }
         let delivery = self.delivery(outcome, number)?;
         delivery.write(self.destination(&outcome.config, phase)?, crew.map(|crew| (crew, &*errand)))
     }
@@ -213,10 +260,26 @@ impl Print {
             output: &self.output,
             header: self.header(),
             #[cfg(feature = "parquet")]
-            parquet: (self.output.format == Format::Parquet)
-                .then(|| Staged::open(outcome, number, &self.columns, &self.types))
-                .transpose()?,
+            parquet: self.staged(outcome, number)?,
         })
+    }
+
+    fn cutter<'a>(&'a self, outcome: &'a Outcome, number: u32) -> Result<Cutter<'a>> {
+        Ok(Cutter {
+            config: &outcome.config,
+            manifest: &outcome.manifest,
+            number,
+            output: &self.output,
+            header: self.header().len(),
+            #[cfg(feature = "parquet")]
+            parquet: self.staged(outcome, number + 1)?,
+        })
+    }
+
+    #[cfg(feature = "parquet")]
+    fn staged<'a>(&self, outcome: &'a Outcome, number: u32) -> Result<Option<Staged<'a>>> {
+        let is_parquet = self.output.format == Format::Parquet;
+        is_parquet.then(|| Staged::open(outcome, number, &self.columns, &self.types)).transpose()
     }
 }
 
@@ -225,6 +288,9 @@ impl Target for Print {
     type Stored = Counters;
 
     fn needs(&self, config: &Config) -> Needs {
+        if self.output.is_cut() {
+            return Needs { task_size: TaskSize::Large, sort_buffers: 1, shared: 0 };
+        }
         let is_direct = self.may_be_direct(config);
         // In a bucket each task costs several requests in turn, which is more than a wait in a file.
         let is_small = is_direct && !self.shows_tasks() && !config.works_in_bucket();
@@ -239,7 +305,9 @@ impl Target for Print {
     }
 
     fn shows_tasks(&self) -> bool {
-        matches!(self.output.location, Location::Folder(_)) && self.output.format != Format::Parquet
+        matches!(self.output.location, Location::Folder(_))
+            && self.output.format != Format::Parquet
+            && !self.output.is_cut()
     }
 
     fn format_digest(&self) -> Digest {
@@ -250,11 +318,12 @@ impl Target for Print {
             self.output.spreadsheet,
             self.output.nested,
             self.output.keeps_rows(),
+            (self.output.is_cut(), &self.output.cuts.by),
         ))
     }
 
     fn begin(&self, config: &Config, shortcut: Option<Shortcut<'_>>) -> Result<()> {
-        self.output.check_format()?;
+        self.output.check_format().and_then(|()| self.check())?;
         let writer = Delimited::new(&self.output, self.columns.len());
         self.headings()
             .iter()
@@ -285,10 +354,13 @@ impl Target for Print {
         Ok(())
     }
 
-    fn open(&self, task: &Task, _: usize) -> Result<Rows> {
-        let Some(relay) = &self.relay else { return self.rows(task) };
-        let keeper =
-            Some(Box::new(Keeper::new(task, Relayer::new(relay.clone(), self.rows(task)?), &relay.types)));
+    fn open(&self, task: &Task, memory: usize) -> Result<Rows> {
+        let Some(relay) = &self.relay else { return self.rows(task, memory) };
+        let keeper = Some(Box::new(Keeper::new(
+            task,
+            Relayer::new(relay.clone(), self.rows(task, memory)?),
+            &relay.types,
+        )));
         Ok(Rows::new(task, &Output::of_kept_rows(), &relay.names, Drain { keeper, ..Drain::default() }))
     }
 
@@ -301,8 +373,8 @@ impl Target for Print {
         }
         let output = outcome.take_output();
         if self.output.format == Format::Parquet {
-            // The columns' profiles are an output of their own.
-            outcome.take_output();
+            // The columns' profiles are an output of their own, and so are sorted rows.
+            outcome.next_output += 1 + u32::from(self.output.is_cut());
         }
         if let Some(direct) = self.direct.get_mut().take() {
             direct.commit()?;

@@ -11,10 +11,12 @@ use crate::base::error::{Error, ErrorKind, IoContext, Result};
 use crate::base::sys::{canonical, check_replaceable, may_write};
 use crate::base::url::is_url;
 use crate::storage::manifest::read_note;
-use crate::storage::object::{Entry, check_no_object, check_writable, entries};
+use crate::storage::object::{Entry, check_no_object, check_writable, walk};
 
 pub(super) const SUCCESS: &str = "_SUCCESS";
 pub(super) const PARQUET_ENDING: &str = ".parquet";
+/// What may follow a part's number, before the ending of its packing.
+pub(super) const ENDINGS: [&str; 7] = [".tsv", ".csv", ".jsonl", ".ndjson", ".json", ".txt", PARQUET_ENDING];
 
 /// The name of the note in the folder of the phase that wrote the parts, which lets its replay replace them.
 pub(super) const NOTE: &str = "delivered";
@@ -31,14 +33,22 @@ pub(super) fn stamp(folder: &Path) -> Option<Digest> {
     }
     fs::read_dir(folder).ok()?.try_fold(0, |sum: Digest, entry| {
         let (name, file) = entry.and_then(|entry| Ok((entry.file_name(), entry.metadata()?))).ok()?;
-        Some(sum.wrapping_add(digest_of((name, file.ino(), file.len(), file.ctime(), file.ctime_nsec()))))
+        let below = if file.is_dir() { stamp(&folder.join(&name))? } else { 0 };
+        Some(sum.wrapping_add(digest_of((
+            name,
+            file.ino(),
+            file.len(),
+            file.ctime(),
+            file.ctime_nsec(),
+            below,
+        ))))
     })
 }
 
-/// The names in a bucket's folder, each with its mark unless it is a folder itself.
+/// The names at any depth in a bucket's folder, each with its mark unless it is a folder itself.
 pub(super) fn objects_in(folder: &Path) -> io::Result<BTreeMap<String, Option<u64>>> {
     let marked = |Entry { name, version }| (name, version.map(|version| version.mark()));
-    entries(folder)?.map(|entry| entry.map(marked)).collect()
+    walk(folder, "")?.map(|entry| entry.map(marked)).collect()
 }
 
 pub(super) fn stamp_of_objects(mut objects: BTreeMap<String, Option<u64>>) -> Digest {
@@ -60,11 +70,13 @@ pub(super) fn is_noted(folder: &Path, note: &Path) -> bool {
 pub(super) fn check_parts_folder(path: &Path, overwrite: bool) -> Result<()> {
     if is_url(path) {
         check_writable(&path.join(SUCCESS)).and_then(|()| check_no_object(path)).or_cannot("write", path)?;
-        let objects = objects_in(path).or_cannot("read", path)?;
-        if !objects.is_empty() {
+        return walk(path, "").or_cannot("read", path)?.try_for_each(|entry| {
+            let Entry { name, version } = entry.or_cannot("read", path)?;
             check_overwrite(path, overwrite)?;
-        }
-        return objects.iter().try_for_each(|(name, mark)| check_entry(path, name, mark.is_some()));
+            let (folders, last) = name.rsplit_once('/').unwrap_or(("", &name));
+            folders.split_terminator('/').try_for_each(|folder| check_entry(path, folder, false))?;
+            if last.is_empty() { Ok(()) } else { check_entry(path, last, version.is_some()) }
+        });
     }
     let location = canonical(path).or_cannot("write", path)?;
     let Ok(metadata) = location.metadata() else {
@@ -73,9 +85,15 @@ pub(super) fn check_parts_folder(path: &Path, overwrite: bool) -> Result<()> {
     };
     check_overwrite(path, overwrite)?;
     check_replaceable(&location, &metadata).or_cannot("replace", path)?;
-    fs::read_dir(path).or_cannot("replace", path)?.try_for_each(|entry| {
-        let entry = entry.or_cannot("replace", path)?;
-        check_entry(path, &entry.file_name().to_string_lossy(), entry.path().is_file())
+    check_entries(path)
+}
+
+fn check_entries(folder: &Path) -> Result<()> {
+    fs::read_dir(folder).or_cannot("replace", folder)?.try_for_each(|entry| {
+        let entry = entry.or_cannot("replace", folder)?;
+        check_entry(folder, &entry.file_name().to_string_lossy(), entry.path().is_file())?;
+        // A link is removed, and not what it leads to.
+        if entry.file_type().is_ok_and(|kind| kind.is_dir()) { check_entries(&entry.path()) } else { Ok(()) }
     })
 }
 
@@ -84,7 +102,8 @@ fn check_overwrite(folder: &Path, overwrite: bool) -> Result<()> {
 }
 
 fn check_entry(folder: &Path, name: &str, is_file: bool) -> Result<()> {
-    if (is_part(name) || name == SUCCESS) && is_file {
+    let is_written = if is_file { is_part(name) || name == SUCCESS } else { name.contains('=') };
+    if is_written {
         return Ok(());
     }
     Err(refusal(
@@ -100,8 +119,15 @@ fn refusal(folder: &Path, why: &str) -> Error {
 }
 
 fn is_part(name: &str) -> bool {
-    let packed = Codec::ALL.iter().find_map(|codec| name.strip_suffix(codec.extension())?.strip_suffix('.'));
-    let plain = packed.unwrap_or(name);
-    let number = plain.strip_suffix(PARQUET_ENDING).unwrap_or(plain).strip_prefix("part-");
-    number.is_some_and(|number| number.len() >= 5 && number.bytes().all(|byte| byte.is_ascii_digit()))
+    let Some(rest) = name.strip_prefix("part-") else { return false };
+    let ending = rest.trim_start_matches(|c: char| c.is_ascii_digit());
+    rest.len() - ending.len() >= 5 && is_ending(ending)
+}
+
+/// Whether a part's name may end so: in a format, a packing, both or neither.
+pub(super) fn is_ending(ending: &str) -> bool {
+    let packed =
+        Codec::ALL.iter().find_map(|codec| ending.strip_suffix(codec.extension())?.strip_suffix('.'));
+    let plain = packed.unwrap_or(ending);
+    plain.is_empty() || ENDINGS.contains(&plain)
 }

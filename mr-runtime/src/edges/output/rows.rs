@@ -11,6 +11,8 @@ use super::names::json_keys;
 use super::ordered::{CHUNK, new_chunk};
 #[cfg(feature = "parquet")]
 use super::parquet::Stager;
+use super::partitioner::Partitioner;
+use super::row_sorter::RowSorter;
 use super::value::Value;
 use crate::base::copy::{append, prefetch};
 use crate::base::counters::Counter;
@@ -30,6 +32,8 @@ pub struct Rows {
     delimited: Box<Delimited>,
     texts: Vec<ColumnText>,
     rows: u64,
+    /// The buffer is passed on once a row ends with so many bytes in it.
+    full: usize,
     task: Task,
     drain: Drain,
 }
@@ -46,6 +50,10 @@ pub(super) struct Drain {
     pub(super) stager: Option<Box<Stager>>,
     /// The writer that takes the cells for a later stage.
     pub(super) keeper: Option<Box<Keeper>>,
+    /// The sorter that takes each finished row, if the user has said where parts end.
+    pub(super) sorter: Option<Box<RowSorter>>,
+    /// What takes the cells that name a row's folder, and the writer of all others.
+    pub(super) partitioned: Option<Box<(Partitioner, Rows)>>,
 }
 
 impl Rows {
@@ -57,6 +65,7 @@ impl Rows {
             delimited: Box::new(Delimited::new(output, columns.len())),
             texts: Vec::new(),
             rows: 0,
+            full: if drain.sorter.is_some() { 0 } else { CHUNK },
             task: task.clone(),
             drain,
         }
@@ -88,6 +97,11 @@ impl Rows {
         let mut row = OpenRow { rows: self, len: 0 };
         fill(&mut row).map_err(Error::unskippable)?;
         let len = row.len;
+        self.end_cells(len)
+    }
+
+    #[inline(always)]
+    fn end_cells(&mut self, len: usize) -> Result<()> {
         self.check_width(len)?;
         if self.format != Format::Jsonl {
             return self.end_values();
@@ -121,7 +135,7 @@ impl Rows {
         if lengths.any(|len| len != rows) {
             return Err(Error::usage("the columns of some rows differ in length"));
         }
-        let is_delimited = matches!(self.format, Format::Csv | Format::Tsv);
+        let is_delimited = matches!(self.format, Format::Csv | Format::Tsv) && self.drain.sorter.is_none();
         for first in (0..rows).step_by(ROWS) {
             let len = ROWS.min(rows - first);
             if is_delimited
@@ -152,7 +166,11 @@ impl Rows {
     pub fn formatted<'a>(&mut self, parts: impl IntoIterator<Item = &'a [u8]>) -> Result<()> {
         if self.format != Format::Parquet {
             for part in parts {
-                if part.len() <= CHUNK { append(&mut self.buffer, part) } else { self.write_long(part)? }
+                if part.len() <= CHUNK || self.full == 0 {
+                    append(&mut self.buffer, part)
+                } else {
+                    self.write_long(part)?
+                }
             }
             return self.end(b'\n');
         }
@@ -183,19 +201,47 @@ impl Rows {
         fill: impl FnOnce(&mut ListCell<'_>) -> Result<()>,
     ) -> Result<()> {
         self.check_width(R::LEN + 1)?;
-        if self.format != Format::Jsonl {
+        if self.format == Format::Jsonl {
+            row.write_json(&self.keys, &mut self.buffer);
+        } else {
             row.values().into_iter().try_for_each(|value| self.push(value))?;
+        }
+        if self.drain.partitioned.is_none() {
+            return self.end_with_list(fill);
+        }
+        self.rows += 1;
+        self.end_partition()?.map_or(Ok(()), |rows| rows.end_with_list(fill))
+    }
+
+    fn end_with_list(&mut self, fill: impl FnOnce(&mut ListCell<'_>) -> Result<()>) -> Result<()> {
+        if self.format != Format::Jsonl {
             #[cfg(feature = "parquet")]
             self.drain.stager.iter_mut().for_each(|stager| stager.begin_list());
             self.drain.keeper.iter_mut().for_each(|keeper| keeper.begin_list());
             fill(&mut ListCell { rows: self, is_empty: true })?;
             return self.end_values();
         }
-        row.write_json(&self.keys, &mut self.buffer);
-        self.buffer.extend(self.keys[R::LEN].iter().chain(b"["));
+        self.buffer.extend(self.keys.last().into_iter().flatten().chain(b"["));
         fill(&mut ListCell { rows: self, is_empty: true })?;
         self.buffer.extend(b"]}");
         self.end(b'\n')
+    }
+
+    /// Passes a cell on to the writer of the parts, unless it names a folder.
+    #[inline(never)]
+    fn push_partitioned(&mut self, value: Value<'_>) -> Result<()> {
+        let Some((partitioner, rows)) = self.drain.partitioned.as_deref_mut() else { return Ok(()) };
+        match partitioner.take(value, &self.task)? {
+            Some(len) => OpenRow { rows, len }.push(value),
+            None => Ok(()),
+        }
+    }
+
+    /// Tells the writer of the parts the row's folders, and returns it.
+    fn end_partition(&mut self) -> Result<Option<&mut Self>> {
+        let Some((partitioner, rows)) = self.drain.partitioned.as_deref_mut() else { return Ok(None) };
+        rows.drain.sorter.iter_mut().try_for_each(|sorter| partitioner.end_row(&mut sorter.folder))?;
+        Ok(Some(rows))
     }
 
     #[inline(always)]
@@ -228,6 +274,8 @@ impl Rows {
         }
         if let Some(keeper) = &mut self.drain.keeper {
             return keeper.push(value);
+        } else if self.drain.partitioned.is_some() {
+            return self.push_partitioned(value);
         }
         self.delimited.push(value, &mut self.buffer);
         Ok(())
@@ -238,13 +286,21 @@ impl Rows {
         #[cfg(feature = "parquet")]
         if let Some(stager) = &mut self.drain.stager {
             self.rows += 1;
-            return self.task.check().and_then(|()| stager.end_row());
+            return self.task.check().and_then(|()| stager.end_row(self.drain.sorter.as_deref_mut()));
         }
         if let Some(keeper) = &mut self.drain.keeper {
             self.rows += 1;
             return keeper.end_row();
+        } else if self.drain.partitioned.is_some() {
+            return self.end_partitioned();
         }
         self.end_delimited()
+    }
+
+    #[inline(never)]
+    fn end_partitioned(&mut self) -> Result<()> {
+        self.rows += 1;
+        self.end_partition()?.map_or(Ok(()), |rows| rows.end_cells(rows.keys.len()))
     }
 
     #[inline(always)]
@@ -282,7 +338,7 @@ impl Rows {
 
     #[inline(always)]
     fn flush_if_full(&mut self) -> Result<()> {
-        if self.buffer.len() >= CHUNK { self.flush() } else { Ok(()) }
+        if self.buffer.len() >= self.full { self.flush() } else { Ok(()) }
     }
 
     /// Passes the bytes on in chunks, so that a long row is not held twice.
@@ -296,6 +352,9 @@ impl Rows {
         self.task.check()?;
         self.task.check_wanted()?;
         self.task.count(Counter::BYTES_WRITTEN, self.buffer.len() as i64);
+        if let Some(sorter) = self.drain.sorter.as_mut().filter(|_| !self.buffer.is_empty()) {
+            return sorter.take(&mut self.buffer);
+        }
         self.drain.staged.iter_mut().try_for_each(|staged| staged.write(&self.buffer))?;
         self.drain.direct.iter_mut().try_for_each(|part| part.write(&mut self.buffer))?;
         self.buffer.clear();
@@ -347,7 +406,12 @@ impl ListCell<'_> {
             }
             (Format::Csv | Format::Parquet, _) => self.rows.push(item.value())?,
         }
-        if self.rows.buffer.len() >= CHUNK { self.rows.flush() } else { Ok(()) }
+        match self.rows.buffer.len() {
+            ..CHUNK => Ok(()),
+            // A row that is sorted must stay whole.
+            len if self.rows.drain.sorter.is_some() => self.rows.task.admit(len),
+            _ => self.rows.flush(),
+        }
     }
 }
 
@@ -357,6 +421,8 @@ impl RecordWriter for Rows {
         #[cfg(feature = "parquet")]
         self.drain.stager.map_or(Ok(()), |stager| stager.close())?;
         self.drain.keeper.map_or(Ok(()), |keeper| keeper.close())?;
+        self.drain.sorter.map_or(Ok(()), |sorter| sorter.close())?;
+        self.drain.partitioned.map_or(Ok(0), |partitioned| partitioned.1.close())?;
         self.drain.staged.map_or(Ok(()), TaskOutput::close)?;
         self.drain.direct.map_or(Ok(()), |share| share.finish())?;
         Ok(self.rows)

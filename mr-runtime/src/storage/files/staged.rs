@@ -36,8 +36,7 @@ impl StagedDir {
 
     fn swap(&self) -> io::Result<()> {
         let new = self.path();
-        fs::read_dir(&new)?.try_for_each(|entry| File::open(entry?.path())?.sync_all())?;
-        sync_dir(&new)?;
+        sync_all(&new)?;
         let Ok(existing) = fs::metadata(&self.place) else { return fs::rename(new, &self.place) };
         inherit(&File::open(&new)?, &self.place, &existing)?;
         if exchange(&new, &self.place)? {
@@ -49,4 +48,17 @@ impl StagedDir {
         fs::rename(new, &self.place).inspect_err(|_| drop(fs::rename(&old, &self.place)))?;
         fs::remove_dir_all(old)
     }
+}
+
+/// Syncs a folder and all that is in it.
+fn sync_all(folder: &Path) -> io::Result<()> {
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        if entry.file_type()?.is_dir() {
+            sync_all(&entry.path())
+        } else {
+            File::open(entry.path())?.sync_all()
+        }?;
+    }
+    sync_dir(folder)
 }

@@ -20,6 +20,7 @@ use crate::base::url::{is_url, without_secret};
 use crate::edges::input::decode;
 use crate::edges::input::unpack::zip::{Checksum, ends_archive};
 use crate::edges::input::unpack::{Content, HEAD, Packing};
+use crate::edges::partitions::partitions_of;
 use crate::storage::files::temp_root;
 use crate::storage::handle::Handle;
 use crate::storage::object::{Object, Place, Version, is_from_store};
@@ -65,6 +66,8 @@ pub(crate) struct Facts {
     pub(crate) utf16: bool,
     /// The file's ctime, which no tool can set back, unlike the time in the stamp.
     pub(super) status_changed: (i64, i64),
+    /// Whether the file has been looked into. One in a `key=value` folder is listed without, as a condition may rule it out.
+    pub(super) is_seen: bool,
 }
 
 /// A file's length and modification time, or an object's length and mark, which change when it does.
@@ -78,7 +81,12 @@ impl Facts {
     pub(super) fn new(head: &[u8], stamp: Stamp, status_changed: (i64, i64)) -> Self {
         let content = Content::of(head);
         let packing = if content == Content::Packed { Packing::of(head) } else { Packing::Plain };
-        Self { stamp, packing, content, utf16: decode::utf16(head).is_some(), status_changed }
+        Self { stamp, packing, content, utf16: decode::utf16(head).is_some(), status_changed, is_seen: true }
+    }
+
+    /// The facts that do for listing a file, if it can wait for a look.
+    pub(super) fn unseen(path: &Path, stamp: Stamp, status_changed: (i64, i64)) -> Option<Self> {
+        partitions_of(path).next().map(|_| Self { is_seen: false, ..Self::new(&[], stamp, status_changed) })
     }
 }
 

@@ -5,9 +5,10 @@ use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Seek};
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use super::file::{InputFile, STDIN, facts_of, stdin};
+use super::file::{Facts, InputFile, STDIN, Stamp, facts_of, stdin};
 use super::lakes::Lake;
 use super::list::FileList;
 use crate::base::error::{Error, IoContext, Result};
@@ -94,8 +95,12 @@ fn split_glob(text: &str) -> Option<(&str, glob::Pattern)> {
 fn add(path: &Path, files: &mut FileList) -> Result<()> {
     let metadata = fs::metadata(path).or_cannot("read", path)?;
     if !metadata.is_dir() {
-        let facts =
-            if metadata.is_file() { File::open(path).and_then(|file| facts_of(&file)) } else { Ok(None) };
+        let facts = match Facts::unseen(path, Stamp::of(&metadata), (metadata.ctime(), metadata.ctime_nsec()))
+        {
+            _ if !metadata.is_file() => Ok(None),
+            None => File::open(path).and_then(|file| facts_of(&file)),
+            unseen => Ok(unseen),
+        };
         ship(path);
         return files.push(InputFile::new(path, facts.or_cannot("read", path)?));
     }

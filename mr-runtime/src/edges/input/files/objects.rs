@@ -19,7 +19,7 @@ use crate::storage::work::MARKER;
 
 const WILDCARDS: [char; 3] = ['*', '?', '['];
 /// The objects whose starts are fetched in one go.
-const BATCH: usize = 512;
+pub(super) const BATCH: usize = 512;
 
 /// Adds the object at `url`, or else those in that folder, or else those that match it as a glob.
 pub(super) fn add_url(url: &Path, files: &mut FileList) -> Result<()> {
@@ -103,9 +103,9 @@ fn add_below(folder: &Path, start: &str, pattern: Option<&Pattern>, files: &mut 
     found.retain(|(path, _)| !left_out.iter().any(|folder| path.starts_with(folder)));
     files.notes.extend((has_match && found.is_empty()).then(|| format!("{} {NO_FILE}", folder.display())));
     for batch in found.chunks(BATCH) {
-        for ((path, _), facts) in
-            batch.iter().zip(side_by_side(batch, |(path, stamp)| facts_of(path, *stamp)))
-        {
+        for ((path, _), facts) in batch.iter().zip(side_by_side(batch, |(path, stamp)| {
+            Facts::unseen(path, *stamp, (0, 0)).map_or_else(|| facts_of(path, *stamp), Ok)
+        })) {
             files.push(InputFile::new(path, Some(facts.or_cannot("read", path)?)))?;
         }
     }
@@ -127,10 +127,10 @@ fn below_match<'a>(pattern: &Pattern, name: &'a str) -> Option<&'a str> {
         .map(|end| name[end..].trim_start_matches('/'))
 }
 
-fn facts_of(path: &Path, stamp: Stamp) -> io::Result<Facts> {
+pub(super) fn facts_of(path: &Path, stamp: Stamp) -> io::Result<Facts> {
     match known(path, stamp) {
         Some(Start { packing, content, utf16, .. }) => {
-            Ok(Facts { stamp, packing, content, utf16, status_changed: (0, 0) })
+            Ok(Facts { stamp, packing, content, utf16, status_changed: (0, 0), is_seen: true })
         }
         None if stamp.len == 0 => Ok(Facts::new(&[], stamp, (0, 0))),
         None => look(path),

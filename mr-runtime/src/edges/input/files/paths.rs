@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use encoding_rs::Encoding;
+use regex::Regex;
 
 use super::file::{Facts, InputFile, STDIN, Stamp};
 use super::list::FileList;
@@ -15,9 +16,10 @@ use super::prefetch::prefetching;
 use crate::base::digest::{Digest, digest_of, digest_of_file};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::shipping::{LONGEST_SHIPPED, arrived};
-use crate::base::url::is_url;
+use crate::base::url::{is_url, without_secret};
 use crate::edges::input::normalization::Normalization;
 use crate::edges::kept_rows::KeptRows;
+use crate::edges::partitions::partitions_of;
 use crate::edges::quoting::Quoting;
 use crate::phases::source::{Dependency, InputFiles, Reads};
 
@@ -38,6 +40,8 @@ pub struct Input {
     pub(crate) skipped_lines: u64,
     pub(crate) pads_rows: bool,
     normalization: Option<Normalization>,
+    pub(crate) pattern: Option<Regex>,
+    file_column: Option<String>,
     /// The rows of the stages whose paths are among the files.
     kept: BTreeMap<PathBuf, Arc<KeptRows>>,
 }
@@ -85,6 +89,7 @@ impl InputFiles for Input {
                 self.header,
                 (&self.nulls, self.skipped_lines, self.pads_rows),
                 self.normalization,
+                (self.pattern.as_ref().map(Regex::as_str), &self.file_column),
             )),
             |digest, file| match file.facts {
                 // What the chain has made itself is in its lineage already.
@@ -159,6 +164,8 @@ impl Input {
             skipped_lines,
             pads_rows,
             normalization,
+            pattern: None,
+            file_column: None,
             kept,
         }
     }
@@ -243,12 +250,70 @@ impl Input {
     /// Whether some setting makes sense only for a table, for a job that could read rows or lines.
     pub fn asks_for_rows(&self) -> bool {
         let has_dialect = self.header == Some(true) || self.delimiter.is_some() || self.quoting.is_some();
-        has_dialect || self.skipped_lines > 0 || self.pads_rows || !self.nulls.is_empty()
+        has_dialect
+            || self.skipped_lines > 0
+            || self.pads_rows
+            || !self.nulls.is_empty()
+            || self.adds_columns()
     }
 
     /// Whether some setting changes a table's cells, so that a row is more than the text of its line.
     pub fn changes_cells(&self) -> bool {
-        self.normalization.is_some() || self.pads_rows || !self.nulls.is_empty()
+        self.normalization.is_some() || self.pads_rows || !self.nulls.is_empty() || self.adds_columns()
+    }
+
+    fn adds_columns(&self) -> bool {
+        self.pattern.is_some() || self.file_column.is_some()
+    }
+
+    /// Makes each line a row, whose columns are the named groups of this regular expression. A line without a match is
+    /// a bad record.
+    pub fn pattern(self, pattern: &str) -> Result<Self> {
+        let mistake = |cause: &str| Error::usage(format_args!("--pattern: {cause}"));
+        let pattern = Regex::new(pattern)
+            .map_err(|cause| mistake(cause.to_string().lines().last().unwrap_or_default()))?;
+        if pattern.capture_names().flatten().next().is_none() {
+            return Err(mistake("it needs a named group for each column, as in (?<status>\\d+)"));
+        }
+        Ok(Self { pattern: Some(pattern), ..self })
+    }
+
+    /// What [`Self::pattern`] was given.
+    pub fn chosen_pattern(&self) -> Option<&str> {
+        self.pattern.as_ref().map(Regex::as_str)
+    }
+
+    /// Gives each row a further column of this name, with the path of its file.
+    pub fn file_column(self, name: &str) -> Self {
+        Self { file_column: Some(name.into()), ..self }
+    }
+
+    /// The name of that column, and its text for this file.
+    pub(crate) fn file_column_of(&self, file: usize) -> Option<(String, String)> {
+        Some((
+            self.file_column.clone()?,
+            without_secret(&self.files[file].path).to_string_lossy().into_owned(),
+        ))
+    }
+
+    /// Leaves out the files for whose `key=value` folders `may_match` is false, without opening them. A null is empty
+    /// there. If no file is left the first one stays, since it tells the columns.
+    pub fn in_folders(&self, may_match: impl Fn(&[(String, String)]) -> bool) -> Result<Self> {
+        let value = |text: String| if self.nulls.contains(&text) { String::new() } else { text };
+        let folders = |path| Vec::from_iter(partitions_of(path).map(|(key, text)| (key, value(text))));
+        let (listed, mut kept) = (&self.files.listed, Vec::new());
+        for neighbours in listed.chunk_by(|a, b| a.path.parent() == b.path.parent()) {
+            let is_kept = may_match(&folders(&neighbours[0].path));
+            kept.extend(neighbours.iter().filter(|_| is_kept));
+        }
+        if kept.len() == listed.len() {
+            return Ok(self.clone());
+        }
+        let mut files = FileList::new(usize::MAX);
+        files.notes = listed.notes.clone();
+        kept.extend(listed.first().filter(|_| kept.is_empty()));
+        kept.into_iter().try_for_each(|file| files.push(file.clone()))?;
+        Ok(Self { files: Arc::new(Files::new(files)), ..self.clone() })
     }
 
     /// Brings lines and cells into a normal form. JSON that a job parses by itself is left as it is.

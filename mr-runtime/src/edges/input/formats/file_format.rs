@@ -40,6 +40,8 @@ impl Input {
     pub(crate) fn format_of(&self, file: usize) -> Result<FileFormat> {
         if self.files[file].parquet()?.is_some() {
             return Ok(FileFormat::Parquet);
+        } else if self.pattern.is_some() {
+            return Ok(FileFormat::Text);
         }
         let start = self.start_of(file, LOOK)?.0;
         let is_array = start.trim_ascii_start().starts_with('[') && spans_lines(start.as_bytes());

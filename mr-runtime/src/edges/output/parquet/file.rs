@@ -22,7 +22,7 @@ use super::logical::{geo_metadata, parquet_type, root};
 use super::profile::Profile;
 use super::schema::Evidence;
 use super::shape::{MemberCount, Shape};
-use super::slice::Slice;
+use super::slice::{Slice, StagedRows};
 use crate::base::codec;
 use crate::base::config::Config;
 use crate::base::error::{Error, ErrorKind, IoContext, Result, printable};
@@ -33,10 +33,12 @@ use crate::edges::output::destination::Destination;
 use crate::edges::output::location::{Location, Output};
 use crate::edges::output::names::unique_names;
 use crate::phases::outcome::Outcome;
+use crate::phases::task::Task;
 use crate::storage::files::scratch_for;
 use crate::storage::manifest::{self, ManifestEntry};
 use crate::storage::object::Room;
-use crate::storage::run::read_bytes;
+use crate::storage::run::{Order, RunWriter, read_bytes};
+use crate::storage::store;
 
 /// The rows that a phase has committed, with the columns that they call for.
 pub(crate) struct Staged<'a> {
@@ -137,12 +139,46 @@ impl<'a> Staged<'a> {
         files: Range<usize>,
     ) -> Result<()> {
         return_freed_memory();
-        let layout = self.layout(output);
+        let (rows, taken) =
+            (StagedRows::Output(self.manifest, self.output), Destination::memory(output, self.config));
+        self.encode((rows, self.widest), (&self.layout(output), files), taken, destination)
+    }
+
+    /// Writes one file of the rows that `fill` gives, which wait in the folder of a task that holds so much memory.
+    pub(in crate::edges::output) fn write_part(
+        &self,
+        output: &Output,
+        (task, memory): (&Task, usize),
+        fill: impl FnOnce(&mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()>,
+        destination: &mut Destination,
+    ) -> Result<()> {
+        let (mut writer, mut framed) = (RunWriter::new(task.folder(), Order::AsWritten)?, Vec::new());
+        fill(&mut |row| {
+            framed.clear();
+            codec::frame::write(&mut framed, &[], row);
+            writer.push(&framed)
+        })?;
+        let run = writer.finish()?;
+        drop((writer, framed));
+        let (total, widest) = run.as_ref().map_or((0, 0), |run| (run.raw, run.widest));
+        let (layout, taken) =
+            (Layout::new(total, &self.columns, false), memory + Destination::memory(output, self.config));
+        self.encode((StagedRows::Part(run.as_ref()), widest), (&layout, 0..1), taken, destination)?;
+        run.iter().try_for_each(|run| store::remove_file(&run.path).or_cannot("remove", &run.path))
+    }
+
+    /// Encodes some files of `rows`, whose largest block is `widest`, beside the `taken` bytes of the budget.
+    fn encode(
+        &self,
+        (rows, widest): (StagedRows<'_>, usize),
+        (layout, files): (&Layout, Range<usize>),
+        taken: usize,
+        destination: &mut Destination,
+    ) -> Result<()> {
         let files = files.start..files.end.min(layout.files);
-        let taken = Destination::memory(output, self.config) + Room::get().memory();
-        let schedule = Schedule::new(&layout, &self.columns, self.widest, taken, self.config);
-        let (manifest, output, columns, page_room) =
-            (self.manifest, self.output, &self.columns, schedule.page_room);
+        let schedule =
+            Schedule::new(layout, &self.columns, widest, taken + Room::get().memory(), self.config);
+        let (manifest, columns, page_room) = (self.manifest, &self.columns, schedule.page_room);
         let scratch = &*scratch_for(parent_of(manifest), self.config);
         let groups = layout
             .groups()
@@ -151,7 +187,7 @@ impl<'a> Staged<'a> {
         let mut slices = groups.flat_map(|group| {
             schedule.slices.iter().map(move |range| {
                 let (group, columns) = (group.clone(), &columns[range.clone()]);
-                Slice { manifest, output, group, columns, page_room, scratch }
+                Slice { rows, group, columns, page_room, scratch }
             })
         });
         thread::scope(|scope| {

@@ -11,7 +11,7 @@ use crate::base::units::{KIB, MIB};
 
 /// The staged bytes of a row group, and of a file in a folder of parts.
 const GROUP: u64 = 32 * MIB as u64;
-const PART: u64 = 16 * GROUP;
+pub(crate) const PART: u64 = 16 * GROUP;
 /// The footer stays in memory and describes each column chunk, so row groups grow rather than pass this number.
 const MOST_CHUNKS: usize = 4096;
 const FOOTER_PER_CHUNK: usize = KIB;

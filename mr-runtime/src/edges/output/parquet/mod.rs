@@ -32,5 +32,5 @@ mod tests;
 mod widen;
 
 pub(super) use file::Staged;
-pub(super) use layout::check_width;
+pub(super) use layout::{PART, check_width};
 pub(super) use staging::Stager;

@@ -7,7 +7,7 @@ use arrow_schema::{DataType, Field, FieldRef, TimeUnit};
 use super::profile::Profile;
 use super::shape::Shape;
 use crate::base::error::{Error, Result};
-use crate::edges::column_type::{ColumnType, Declared, Exact};
+use crate::edges::column_type::{ColumnType, Declared, Exact, ScalarType};
 
 /// All that is known of a column.
 pub(super) struct Evidence<'a> {
@@ -64,8 +64,11 @@ impl Evidence<'_> {
 
     /// The type of cells that are staged as text.
     fn undeclared(&self) -> DataType {
-        let data_type =
-            self.exact().or_else(|| self.nested()).unwrap_or_else(|| self.profile.narrowest_type());
+        let computed = self.column_type.computed.map(ScalarType::data_type);
+        let data_type = computed
+            .or_else(|| self.exact())
+            .or_else(|| self.nested())
+            .unwrap_or_else(|| self.profile.narrowest_type());
         if let Some(types) = &self.column_type.clash {
             self.warn(&format!(
                 "is written as {data_type:.200}, since no type holds both {types}, which its inputs have"

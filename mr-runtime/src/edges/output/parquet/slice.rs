@@ -14,11 +14,26 @@ use crate::base::error::Result;
 use crate::storage::manifest;
 use crate::storage::run::{Decompressor, ReadPolicy, Run, RunReader};
 
+/// The runs that hold the rows.
+#[derive(Clone, Copy)]
+pub(super) enum StagedRows<'a> {
+    /// A phase's manifest, and the number of one of its outputs.
+    Output(&'a Path, u32),
+    Part(Option<&'a Run>),
+}
+
+impl StagedRows<'_> {
+    fn for_each(self, visit: impl FnMut(Run) -> Result<()>) -> Result<()> {
+        match self {
+            Self::Output(manifest, output) => manifest::read_runs(manifest, output, visit).map(drop),
+            Self::Part(run) => run.cloned().into_iter().try_for_each(visit),
+        }
+    }
+}
+
 /// Some neighbouring columns of one row group.
 pub(super) struct Slice<'a> {
-    /// The phase's manifest, and the number of the output that holds the rows.
-    pub(super) manifest: &'a Path,
-    pub(super) output: u32,
+    pub(super) rows: StagedRows<'a>,
     /// The bytes, counted through all runs, within which the rows begin.
     pub(super) group: Range<u64>,
     pub(super) columns: &'a [Column],
@@ -34,7 +49,7 @@ impl Slice<'_> {
         let encoders = self.columns.iter().map(|column| Encoder::new(column, &pages).map_err(failed));
         let mut encoders = encoders.collect::<Result<Vec<_>>>()?;
         let (mut before, mut has_rows) = (0, false);
-        manifest::read_runs(self.manifest, self.output, |run| {
+        self.rows.for_each(|run| {
             let own =
                 self.group.start.saturating_sub(before)..self.group.end.saturating_sub(before).min(run.raw);
             before += run.raw;

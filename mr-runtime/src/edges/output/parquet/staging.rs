@@ -10,6 +10,7 @@ use crate::base::codec::{self, frame};
 use crate::base::error::Result;
 use crate::edges::cell::CellKind;
 use crate::edges::column_type::ColumnType;
+use crate::edges::output::row_sorter::RowSorter;
 use crate::edges::output::value::{Digits, Value};
 use crate::phases::task::Task;
 use crate::phases::task_output::TaskOutput;
@@ -33,6 +34,7 @@ pub(crate) struct Stager {
     /// Where the row's list begins, once it has.
     list_start: Option<usize>,
     digits: Digits,
+    has_rows: bool,
 }
 
 impl Stager {
@@ -52,6 +54,7 @@ impl Stager {
             at: 0,
             list_start: None,
             digits: Digits::default(),
+            has_rows: false,
         })
     }
 
@@ -114,19 +117,25 @@ impl Stager {
         self.list_start = Some(self.row.len());
     }
 
+    /// Ends the row, which goes to `sorter` if there is one.
     #[inline]
-    pub(crate) fn end_row(&mut self) -> Result<()> {
+    pub(crate) fn end_row(&mut self, sorter: Option<&mut RowSorter>) -> Result<()> {
         self.profiles[self.at..].iter_mut().for_each(|missing| missing.has_null = true);
+        (self.at, self.list_start, self.has_rows) = (0, None, true);
+        if let Some(sorter) = sorter {
+            return sorter.take(&mut self.row);
+        }
         self.framed.clear();
         frame::write(&mut self.framed, &[], &self.row);
         self.row.clear();
-        (self.at, self.list_start) = (0, None);
         self.run.push(&self.framed)
     }
 
     pub(crate) fn close(mut self) -> Result<()> {
         if let Some(run) = self.run.finish()? {
             self.task.add_run(self.output, run)?;
+        }
+        if self.has_rows {
             self.framed.clear();
             codec::serde::write(&(&self.profiles, &self.shapes), &mut self.framed);
             self.profiles_output.write(&self.framed)?;

@@ -30,6 +30,10 @@ impl TypedColumn for Encoded {
         false
     }
 
+    fn micros(&self, _: Option<&[u32]>, _: &mut crate::Numbers) -> bool {
+        false
+    }
+
     fn encoded(&self, row: usize) -> Option<&[u8]> {
         Some(&self.0.as_ref()?[row])
     }

@@ -11,7 +11,7 @@ use arrow_row::{RowConverter, Rows, SortField};
 use arrow_schema::{DataType, Field};
 
 use super::fault::{damaged, guarded};
-use super::numbers::read_numbers;
+use super::numbers::{read_micros, read_numbers};
 use super::text::Texts;
 use crate::base::copy::append;
 use crate::base::error::{Result, excerpt};
@@ -78,6 +78,15 @@ impl TypedColumn for Column<'_> {
     fn texts(&self, rows: Option<&[u32]>) -> Strings<'static> {
         let len = rows.map_or(self.array.len(), <[u32]>::len);
         let mut bytes = Vec::with_capacity(16 * len);
+        if let Some(strings) = self.strings.filter(|all| all.null_count() == 0 && are_inline(all.views())) {
+            // A view of a short string is its length and then the string, so the views serve as the buffer.
+            let views = &strings.views()[..];
+            let bounds_of = |row: usize| [16 * row as u32 + 4, 16 * row as u32 + 4 + views[row] as u32];
+            let bounds =
+                Vec::from_iter((0..len).map(|at| bounds_of(rows.map_or(at, |rows| rows[at] as usize))));
+            bytes.extend_from_slice(bytemuck::cast_slice(views));
+            return Strings { bytes: bytes.into(), bounds: bounds.into() };
+        }
         let bounds = Vec::from_iter((0..len).map(|at| {
             let start = bytes.len() as u32;
             append(&mut bytes, self.text(rows.map_or(at, |rows| rows[at] as usize)).1.as_bytes());
@@ -88,6 +97,10 @@ impl TypedColumn for Column<'_> {
 
     fn numbers(&self, rows: Option<&[u32]>, numbers: &mut Numbers) -> bool {
         read_numbers(self.array, rows, numbers)
+    }
+
+    fn micros(&self, rows: Option<&[u32]>, micros: &mut Numbers) -> bool {
+        read_micros(self.array, rows, micros)
     }
 
     /// A view has the same encoding as the plain string that the column's type declares.
@@ -102,6 +115,10 @@ impl TypedColumn for Column<'_> {
         };
         self.encoded.get_or_init(|| guarded(encode)).as_ref().ok().map(|rows| rows.row(row).data())
     }
+}
+
+fn are_inline(views: &[u128]) -> bool {
+    cfg!(target_endian = "little") && views.iter().fold(0, |longest, &view| longest.max(view as u32)) <= 12
 }
 
 /// A member of a struct, which is null wherever the struct is.

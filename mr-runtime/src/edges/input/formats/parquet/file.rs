@@ -5,6 +5,7 @@ use super::footer::Footer;
 use super::row_group::RowGroup;
 use super::schema::{ColumnPath, FileSchema};
 use crate::base::error::{Error, Result};
+use crate::edges::column_type::RangeTest;
 use crate::edges::input::files::{InputFile, Section};
 use crate::edges::input::normalization::Normalization;
 
@@ -21,6 +22,8 @@ pub(crate) struct Projection {
     /// The sorted numbers of their leaves.
     pub(super) leaves: Vec<usize>,
     pub(super) normalization: Option<Normalization>,
+    /// The tests that rule out row groups, each after its leaf.
+    tests: Vec<(usize, RangeTest)>,
 }
 
 impl Projection {
@@ -28,7 +31,15 @@ impl Projection {
         let mut leaves = Vec::from_iter(columns.iter().flat_map(|column| column.leaves.clone()));
         leaves.sort_unstable();
         leaves.dedup();
-        Self { columns, leaves, normalization }
+        Self { columns, leaves, normalization, tests: Vec::new() }
+    }
+
+    /// Leaves out the row groups whose values in this column cannot pass the test.
+    pub(crate) fn test(&mut self, column: &ColumnPath, test: RangeTest) {
+        // Normalising changes the order of strings.
+        if !column.field.data_type().is_nested() && self.normalization.is_none() {
+            self.tests.extend(column.leaves.clone().map(|leaf| (leaf, test.clone())));
+        }
     }
 }
 
@@ -80,7 +91,8 @@ impl<'a> ParquetFile<'a> {
         let mut thrift = self.footer.reader(&self.section, first);
         (0..count).map(move |_| {
             let offset = thrift.position();
-            let group = RowGroup::read(&mut thrift, &self.schema.descriptor, &projection.leaves);
+            let group =
+                RowGroup::read(&mut thrift, &self.schema.descriptor, &projection.leaves, &projection.tests);
             Ok((offset, group.map_err(|error| self.named(error))?))
         })
     }

@@ -21,6 +21,7 @@ mod row_group;
 mod scalars;
 mod schema;
 mod splits;
+mod statistics;
 pub(crate) mod text;
 mod thrift;
 mod writers;

@@ -4,8 +4,10 @@ use parquet::basic::CompressionCodec;
 use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor};
 
 use super::fault::{damaged, encrypted, unsupported};
+use super::statistics::Statistics;
 use super::thrift::{BINARY, I32, I64, LIST, STRUCT, Thrift, malformed};
 use crate::base::error::Result;
+use crate::edges::column_type::RangeTest;
 
 /// About the length of a short value's text, which a dictionary may store in a few bits.
 const LEAST_VALUE_WEIGHT: u64 = 6;
@@ -16,6 +18,8 @@ pub(super) struct RowGroup {
     pub(super) rows: u64,
     /// The column chunks in use, in the order of the schema.
     pub(super) chunks: Vec<Chunk>,
+    /// Whether the statistics show that no row is wanted. The group then has no chunks, and no weight.
+    pub(super) is_ruled_out: bool,
 }
 
 /// The pages of one leaf column in one row group.
@@ -45,17 +49,30 @@ struct StoredChunk {
     dictionary_page: i64,
     is_elsewhere: bool,
     is_encrypted: bool,
+    statistics: Statistics,
 }
 
 impl RowGroup {
     /// Reads the next row group. `leaves` are the sorted numbers of the leaf columns in use.
-    pub(super) fn read(thrift: &mut Thrift<'_>, schema: &SchemaDescriptor, leaves: &[usize]) -> Result<Self> {
+    pub(super) fn read(
+        thrift: &mut Thrift<'_>,
+        schema: &SchemaDescriptor,
+        leaves: &[usize],
+        tests: &[(usize, RangeTest)],
+    ) -> Result<Self> {
+        let mut is_ruled_out = false;
         let (mut rows, mut chunks, mut columns, mut most_rows) = (None, Vec::new(), 0, 0);
         thrift.fields(|thrift, number, kind| match (number, kind) {
             (1, LIST) => {
                 columns = thrift.structs()? as usize;
                 for leaf in 0..columns {
-                    let stored = StoredChunk::read(thrift)?;
+                    let mut tests = tests.iter().filter(|(tested, _)| *tested == leaf).peekable();
+                    let stored = StoredChunk::read(thrift, tests.peek().is_some())?;
+                    if let Some([least, greatest]) =
+                        tests.peek().and_then(|_| stored.statistics.texts(&schema.column(leaf)))
+                    {
+                        is_ruled_out |= tests.any(|(_, may_match)| !may_match(&least, &greatest));
+                    }
                     most_rows = most_rows.max(if stored.is_encrypted { MOST_COUNT } else { stored.values });
                     if leaves.get(chunks.len()) == Some(&leaf) {
                         chunks.push(stored.checked(leaf, schema.column(leaf))?);
@@ -73,7 +90,7 @@ impl RowGroup {
         if rows > most_rows.min(MOST_COUNT) || chunks.iter().any(disagrees) {
             return Err(damaged("a row group and its columns differ in their number of rows"));
         }
-        Ok(Self { rows, chunks })
+        Ok(Self { rows, chunks: if is_ruled_out { Vec::new() } else { chunks }, is_ruled_out })
     }
 
     pub(super) fn bytes(&self) -> u64 {
@@ -83,7 +100,7 @@ impl RowGroup {
     /// About the size of the same cells as text, which is the measure of a split.
     pub(super) fn weight(&self) -> u64 {
         let weights = self.chunks.iter().map(|chunk| chunk.bytes.max(chunk.values * LEAST_VALUE_WEIGHT));
-        weights.fold(self.rows, u64::saturating_add).min(MOST_COUNT)
+        weights.fold(if self.is_ruled_out { 0 } else { self.rows }, u64::saturating_add).min(MOST_COUNT)
     }
 
     /// The part of `amount` that falls to the first `rows` rows.
@@ -99,7 +116,7 @@ impl Chunk {
 }
 
 impl StoredChunk {
-    fn read(thrift: &mut Thrift<'_>) -> Result<Self> {
+    fn read(thrift: &mut Thrift<'_>, wants_statistics: bool) -> Result<Self> {
         let mut chunk = Self::default();
         thrift.fields(|thrift, number, kind| match (number, kind) {
             (1, BINARY) => thrift.binary().map(|path| chunk.is_elsewhere = !path.is_empty()),
@@ -109,6 +126,9 @@ impl StoredChunk {
                 (6, I64) => thrift.count().map(|bytes| chunk.bytes = bytes),
                 (7, I64) => thrift.integer().map(|len| chunk.stored = len.max(0) as u64),
                 (9, I64) => thrift.count().map(|offset| chunk.data_page = offset),
+                (12, STRUCT) if wants_statistics => {
+                    Statistics::read(thrift).map(|read| chunk.statistics = read)
+                }
                 (11, I64) => thrift.integer().map(|offset| chunk.dictionary_page = offset),
                 _ => thrift.skip(kind),
             }),

@@ -201,7 +201,9 @@ impl ParquetSplit {
         let reader = GroupReader::new(file, projection, task, memory - file.footer.schema_memory())?;
         for group in file.groups(first_group, groups, projection) {
             let (_, group) = group?;
-            reader.read(&group, rows.clone().unwrap_or(0..group.rows), rows_before, visit)?;
+            if !group.is_ruled_out {
+                reader.read(&group, rows.clone().unwrap_or(0..group.rows), rows_before, visit)?;
+            }
             rows_before += group.rows;
         }
         file.input.check_unchanged(&file.section.file)

@@ -1,5 +1,7 @@
 //! What a job expects of a table.
 
+use std::sync::Arc;
+
 use crate::edges::input::files::Input;
 
 /// A column that [`Input::table`](crate::Input::table) is to find.
@@ -91,8 +93,8 @@ pub(crate) enum Wanted {
 #[derive(Default, Clone)]
 pub(crate) struct Named {
     pub(super) names: Vec<String>,
-    /// The columns as the user spelt them.
-    pub(super) given: Vec<String>,
+    /// The columns as the user spelt them, each with those that will do instead.
+    pub(super) wishes: Arc<[(String, Vec<String>)]>,
     /// The number and the headings of the first delimited file. A later one without a header has the same.
     pub(super) first: Option<(usize, Vec<String>)>,
 }
@@ -116,13 +118,22 @@ impl Wanted {
         (file > *first).then_some(headings)
     }
 
-    /// The columns as the user spelt them.
-    pub(super) fn given<'a>(&'a self, input: &'a Input) -> Vec<&'a str> {
+    /// The columns as the user spelt them, each with those that will do instead.
+    pub(super) fn wishes<'a>(&'a self, input: &'a Input) -> Vec<(&'a str, &'a [String])> {
         match self {
-            Self::Roles(columns) => {
-                columns.iter().filter_map(|column| input.chosen_field(column.role_name())).collect()
-            }
-            Self::Named(named) => named.given.iter().map(String::as_str).collect(),
+            Self::Roles(columns) => columns
+                .iter()
+                .filter_map(|column| Some((input.chosen_field(column.role_name())?, &[][..])))
+                .collect(),
+            Self::Named(named) => named.wishes.iter().map(|(name, instead)| (&**name, &**instead)).collect(),
         }
+    }
+
+    /// All the names among those.
+    pub(super) fn given<'a>(&'a self, input: &'a Input) -> Vec<&'a str> {
+        let names = |(name, instead): (&'a str, &'a [String])| {
+            [name].into_iter().chain(instead.iter().map(String::as_str))
+        };
+        self.wishes(input).into_iter().flat_map(names).collect()
     }
 }

@@ -84,6 +84,8 @@ impl<'a> Fields<'a> {
             None => CellKind::Untyped,
             Some(Form::Null) => CellKind::Null,
             Some(Form::Json) => CellKind::Json,
+            // Only the group of a pattern is plain, and it is as a cell of CSV.
+            Some(Form::Plain) => return TableCell::from_text(text),
             Some(_) => CellKind::String,
         };
         TableCell(CellValue::Text(kind, text))

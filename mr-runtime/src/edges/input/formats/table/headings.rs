@@ -5,12 +5,11 @@ use std::fmt::Display;
 use std::path::Path;
 
 use super::preview::Preview;
-use crate::base::error::{Error, excerpt};
-use crate::base::url::is_web;
+use crate::base::error::{Error, Result, excerpt};
+use crate::edges::input::files::Input;
+use crate::edges::partitions::partitions_of;
 
 const MOST_LISTED: usize = 40;
-/// What Hive and Spark call the folder of the rows whose value is null.
-const NULL_PARTITION: &str = "__HIVE_DEFAULT_PARTITION__";
 
 /// A file's own columns, then those that its folders give, then any paths into nested values.
 #[derive(Default, Clone)]
@@ -59,6 +58,20 @@ impl Headings {
             }
         }
         headings
+    }
+
+    /// Adds the column of the file's path after those of its folders, if the user has asked for it.
+    pub(super) fn add_file_column(&mut self, input: &Input, file: usize) -> Result<()> {
+        let Some((name, path)) = input.file_column_of(file) else { return Ok(()) };
+        if self.exactly(&name).is_some() {
+            let file = input.files[file].name().display();
+            return Err(Error::usage(format_args!(
+                "{file} has a column {name:?} already: give --file-column another name"
+            )));
+        }
+        self.add(name);
+        self.partitions.push(path);
+        Ok(())
     }
 
     /// The headings of a file without a header.
@@ -115,17 +128,7 @@ pub(super) fn position(column: &str) -> Option<usize> {
     column.strip_prefix("column").unwrap_or(column).parse::<usize>().ok()?.checked_sub(1)
 }
 
-/// The keys and values of the folders named `key=value`. A null is empty.
-pub(super) fn partitions_of(path: &Path) -> impl Iterator<Item = (String, String)> {
-    // A URL's query may have slashes too.
-    let query = path.to_str().filter(|_| is_web(path)).and_then(|url| url.split_once('?'));
-    query.map_or(path, |(place, _)| Path::new(place)).parent().into_iter().flatten().filter_map(|folder| {
-        let (key, value) = folder.to_str()?.split_once('=').filter(|(key, _)| !key.is_empty())?;
-        Some((unescaped(key), if value == NULL_PARTITION { String::new() } else { unescaped(value) }))
-    })
-}
-
-/// Hive writes a character that a path cannot hold as `%` and two hexadecimal digits.
-fn unescaped(name: &str) -> String {
-    percent_encoding::percent_decode_str(name).decode_utf8_lossy().into_owned()
+/// The names and the values of the columns that a file's path gives.
+pub(super) fn constants_of(input: &Input, file: usize) -> impl Iterator<Item = (String, String)> {
+    partitions_of(&input.files[file].path).chain(input.file_column_of(file))
 }

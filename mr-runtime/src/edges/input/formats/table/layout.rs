@@ -1,5 +1,7 @@
 //! How the rows of one text file are read.
 
+use regex::Regex;
+
 use super::binding::{Binding, bind_known_names};
 use super::column::{Named, Wanted};
 use super::dialect::Dialect;
@@ -24,6 +26,7 @@ pub(super) enum RowSyntax {
     Empty,
     Delimited(Dialect),
     Json(JsonKeys),
+    Matched(Regex),
 }
 
 impl FileLayout {
@@ -43,13 +46,14 @@ impl FileLayout {
         match content {
             Content::Empty => return Ok(Self::default()),
             Content::Json { is_whole } => expect_keys(&mut headings, wanted, input, is_whole),
-            Content::Delimited(_) => {}
+            Content::Delimited(_) | Content::Matched(_) => {}
             Content::Typed(_) => return Err(crate::base::error::Error::foreign_plan()),
         }
         let binding = Binding::new(wanted, &headings, input, &mut notes);
         let binding = binding.map_err(|error| error.within(input.files[file].name().display()))?;
         let rows = match content {
             Content::Delimited(dialect) => RowSyntax::Delimited(dialect),
+            Content::Matched(pattern) => RowSyntax::Matched(pattern),
             _ => RowSyntax::Json(JsonKeys::new(&headings, &binding, wanted.has_list(), wants_all)),
         };
         Ok(Self { binding, rows, notes })

@@ -1,5 +1,7 @@
 //! What the start of one file says about its columns, before any is chosen.
 
+use regex::Regex;
+
 use super::column::Wanted;
 use super::dialect::Dialect;
 use super::first_rows::first_rows;
@@ -32,6 +34,8 @@ pub(super) enum Content {
     Json {
         is_whole: bool,
     },
+    /// Lines that the user's pattern cuts up.
+    Matched(Regex),
     /// Parquet or an earlier stage's rows, with the type of each heading.
     Typed(Vec<ColumnType>),
 }
@@ -45,20 +49,33 @@ impl Look {
             headings.are_given = headings.names != Headings::numbered(kept.names.len(), "".as_ref()).names;
             return Ok(Self { headings, content: Content::Typed(kept.types.clone()), notes });
         } else if let Some(section) = input.files[file].parquet()? {
+            if input.pattern.is_some() {
+                let cause =
+                    "it is a Parquet file, which has no lines for --pattern: regexp_extract cuts up a column";
+                return Err(Error::usage(cause).within(input.files[file].name().display()));
+            }
             return Self::at_parquet(input, file, section, wanted);
         }
-        let (head, is_whole) = first_rows(input, file, wanted.is_loose(), limit)?;
         let (path, mut notes) = (&input.files[file].path, Vec::new());
+        if let Some(pattern) = &input.pattern {
+            let mut headings =
+                Headings::new(pattern.capture_names().flatten().map(str::to_owned), path, &mut notes);
+            headings.add_file_column(input, file)?;
+            return Ok(Self { headings, content: Content::Matched(pattern.clone()), notes });
+        }
+        let (head, is_whole) = first_rows(input, file, wanted.is_loose(), limit)?;
         check_not_encrypted(&head).map_err(|error| error.within(input.files[file].name().display()))?;
         let (headings, content) = if is_whole && head.trim_ascii().is_empty() {
             (Headings::default(), Content::Empty)
         } else if begins_with_object(&head) {
             let mut headings = Headings::new(keys_in(&head), path, &mut notes);
+            headings.add_file_column(input, file)?;
             let paths = wanted.given(input).into_iter().filter(|path| has_path(&head, path));
             paths.for_each(|path| headings.add(path.to_owned()));
             (headings, Content::Json { is_whole })
         } else {
-            let (dialect, headings) = Dialect::detect(&head, wanted, input, file, &mut notes);
+            let (dialect, mut headings) = Dialect::detect(&head, wanted, input, file, &mut notes);
+            headings.add_file_column(input, file)?;
             (headings, Content::Delimited(dialect))
         };
         Ok(Self { headings, content, notes })
@@ -68,7 +85,7 @@ impl Look {
     fn at_parquet(input: &Input, file: usize, section: Section, wanted: &Wanted) -> Result<Self> {
         let (opened, mut notes) =
             (ParquetFile::open(&input.files[file], section, RunningChain::config().memory / 2)?, Vec::new());
-        let (headings, paths) = parquet_headings(&opened, input, file, wanted, &mut notes);
+        let (headings, paths) = parquet_headings(&opened, input, file, wanted, &mut notes)?;
         let types = paths
             .into_iter()
             .map(|path| path.map(|path| ColumnType::declared(path.field)).unwrap_or_default());
@@ -90,10 +107,11 @@ pub(super) fn parquet_headings(
     file: usize,
     wanted: &Wanted,
     notes: &mut Vec<String>,
-) -> (Headings, Vec<Option<ColumnPath>>) {
+) -> Result<(Headings, Vec<Option<ColumnPath>>)> {
     notes.extend(opened.note());
     let names = opened.columns().map(|column| column.field.name().clone());
     let mut headings = Headings::new(names, &input.files[file].path, notes);
+    headings.add_file_column(input, file)?;
     let mut paths = Vec::from_iter(opened.columns().map(Some));
     paths.resize(headings.names.len(), None);
     for given in wanted.given(input) {
@@ -102,7 +120,7 @@ pub(super) fn parquet_headings(
             paths.push(Some(path));
         }
     }
-    (headings, paths)
+    Ok((headings, paths))
 }
 
 /// An encrypted page of Parquet follows the magic with its length in four bytes, of which the last is zero.

@@ -33,7 +33,6 @@ mod text_rows;
 pub use batches::Batches;
 pub use column::Column;
 pub use fields::Fields;
-#[cfg(feature = "parquet")]
 pub(crate) use json_row::{for_each_entry, text_of};
 pub use preview::Preview;
 pub use source::Table;

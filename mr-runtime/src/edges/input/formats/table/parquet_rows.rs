@@ -9,7 +9,7 @@ use super::text_batches::VisitBatch;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::edges::batch::{ColumnData, Origin, TableBatch, TableColumn};
 use crate::edges::cell::{CellKind, TableCell, TypedColumn};
-use crate::edges::column_type::ColumnType;
+use crate::edges::column_type::{ColumnType, RangeTest};
 use crate::edges::input::files::Input;
 use crate::edges::input::formats::parquet::{
     Batch, ParquetFile, ParquetSplit, Projection, plan, push_json_string,
@@ -23,6 +23,7 @@ pub(super) struct ParquetRows<'a> {
     pub(super) input: &'a Input,
     pub(super) wanted: &'a Wanted,
     pub(super) types: &'a [ColumnType],
+    pub(super) tests: &'a [(String, RangeTest)],
     pub(super) numbered: bool,
 }
 
@@ -50,7 +51,7 @@ impl ParquetRows<'_> {
 
     fn bind(&self, number: usize, file: &ParquetFile<'_>) -> Result<(Layout, Projection)> {
         let mut notes = Vec::new();
-        let (headings, paths) = parquet_headings(file, self.input, number, self.wanted, &mut notes);
+        let (headings, paths) = parquet_headings(file, self.input, number, self.wanted, &mut notes)?;
         let binding = Binding::new(self.wanted, &headings, self.input, &mut notes);
         let mut binding = binding.map_err(|error| error.within(self.input.files[number].name().display()))?;
         let (mut used, mut names, mut in_batch) = (Vec::new(), Vec::new(), vec![None; paths.len()]);
@@ -63,7 +64,11 @@ impl ParquetRows<'_> {
                 used.len() - 1
             }))
         }));
-        let projection = Projection::new(used, self.input.chosen_normalization());
+        let mut projection = Projection::new(used, self.input.chosen_normalization());
+        for (name, test) in self.tests {
+            let path = headings.exactly(name).and_then(|at| paths.get(at)?.as_ref());
+            path.into_iter().for_each(|path| projection.test(path, test.clone()));
+        }
         Ok((Layout { binding, places, headings: names, notes }, projection))
     }
 

@@ -1,6 +1,6 @@
 //! The one source of rows.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -18,7 +18,7 @@ use super::text_rows::{EachRow, TakeRows, TextRows};
 use crate::base::budget::longest_record;
 use crate::base::config::Config;
 use crate::base::error::{Error, Result};
-use crate::edges::column_type::ColumnType;
+use crate::edges::column_type::{ColumnType, RangeTest};
 use crate::edges::input::files::{Input, RunningChain};
 use crate::edges::input::formats::file_format::FileFormat;
 use crate::edges::input::text::{Block, Framing, TextFormat, TextInput};
@@ -61,6 +61,13 @@ pub(super) struct Schema {
     pub(super) shape: Shape,
     /// Whether some file is no delimited text, so that its cells say what they are.
     pub(super) has_typed_cells: bool,
+    /// The name of the column that each of the user's names stands for, if there is one.
+    pub(super) found: Arc<HashMap<String, String>>,
+    /// Whether some file has no dotted paths, and whether one has a column of its own that its folders give too.
+    pub(super) is_flat: bool,
+    pub(super) overrides_folders: bool,
+    /// The tests that rule out row groups, each after its column's name.
+    pub(super) range_tests: Vec<(String, RangeTest)>,
 }
 
 impl Input {
@@ -105,6 +112,43 @@ impl Table {
     /// Whether some file has a column of just this name, in this table or not. It is known if the user chose the columns.
     pub fn has_column(&self, name: &str) -> bool {
         self.schema.all.exactly(name).is_some()
+    }
+
+    /// The name of the table's column that a name from the user stands for.
+    pub fn find(&self, given: &str) -> Option<&str> {
+        self.schema.found.get(given).map(String::as_str)
+    }
+
+    /// The names of all the files' columns, in this table or not.
+    pub fn all_names(&self) -> &[String] {
+        &self.schema.all.names
+    }
+
+    /// The error for a name that no file has, which lists those that they have.
+    pub fn no_such_column(&self, given: &str) -> Error {
+        self.schema.all.unknown(given)
+    }
+
+    /// Whether all files are JSON or Parquet, in which the reader finds every dotted path that there is.
+    pub fn has_paths(&self) -> bool {
+        !self.schema.is_flat
+    }
+
+    /// Whether some file has a column of its own with the name of one of its `key=value` folders, which then counts instead.
+    pub fn overrides_folders(&self) -> bool {
+        self.schema.overrides_folders
+    }
+
+    /// Lets the reader leave out the row groups of Parquet for whose least and greatest value in this column `may_match`
+    /// is false. It gets their text, and is asked only about integers, decimals, strings, dates and timestamps.
+    #[must_use]
+    pub fn skipping(
+        mut self,
+        column: &str,
+        may_match: impl Fn(&str, &str) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        Arc::make_mut(&mut self.schema).range_tests.push((column.into(), Arc::new(may_match)));
+        self
     }
 
     /// The format of the first file that has anything in it, for a table of columns chosen at run time.
@@ -176,7 +220,13 @@ impl Table {
     #[cfg(feature = "parquet")]
     pub(super) fn parquet(&self) -> ParquetRows<'_> {
         let TextTable { text, wanted, .. } = &self.rows;
-        ParquetRows { input: &text.input, wanted, types: &self.schema.types, numbered: text.numbered }
+        ParquetRows {
+            input: &text.input,
+            wanted,
+            types: &self.schema.types,
+            tests: &self.schema.range_tests,
+            numbered: text.numbered,
+        }
     }
 }
 
@@ -295,6 +345,7 @@ impl TextTable {
         match &layout.rows {
             RowSyntax::Empty => Ok(()),
             RowSyntax::Delimited(dialect) => rows.delimited(dialect, taker),
+            RowSyntax::Matched(pattern) => rows.matched(pattern, &self.text.input.nulls, taker),
             RowSyntax::Json(keys) => rows.json(keys, &self.text.input.nulls, taker),
         }
     }

@@ -15,11 +15,12 @@ use crate::edges::column_type::ColumnType;
 use crate::edges::input::files::{Input, RunningChain};
 use crate::edges::input::formats::file_format::FileFormat;
 use crate::edges::input::formats::json::JsonLine;
+use crate::edges::partitions::partitions_of;
 
 /// What a look at the start of every file has found.
 pub(crate) struct Survey {
     input: Input,
-    given: Vec<String>,
+    wishes: Arc<[(String, Vec<String>)]>,
     /// All files' columns, as they first come.
     all: Headings,
     /// The dotted paths that the user gave and that some file has.
@@ -35,17 +36,25 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    /// `given` are the columns as the user named them.
-    pub(crate) fn of(input: &Input, given: &[impl AsRef<str>]) -> Result<Self> {
-        let given = Vec::from_iter(given.iter().map(|name| name.as_ref().to_owned()));
+    /// Each wish is a column as the user named it, with those that will do instead.
+    pub(crate) fn of(input: &Input, wishes: &[(String, Vec<String>)]) -> Result<Self> {
         let (all, paths, first, schema, unread, types, has_text) = Default::default();
-        let mut survey =
-            Self { input: input.clone(), given, all, paths, first, schema, unread, types, has_text };
+        let mut survey = Self {
+            input: input.clone(),
+            wishes: wishes.into(),
+            all,
+            paths,
+            first,
+            schema,
+            unread,
+            types,
+            has_text,
+        };
         let limit = longest_record(RunningChain::config().memory);
         for file in input.in_turn(0..input.files.len()) {
             let wanted = Wanted::Named(Named {
                 names: Vec::new(),
-                given: survey.given.clone(),
+                wishes: survey.wishes.clone(),
                 first: survey.first.clone(),
             });
             survey.add(file, Look::at(input, file, &wanted, limit)?);
@@ -60,6 +69,7 @@ impl Survey {
             Content::Delimited(dialect) => {
                 (FileFormat::Text, Some(String::from_utf8_lossy(dialect.syntax.separator()).into_owned()))
             }
+            Content::Matched(_) => (FileFormat::Text, None),
             Content::Json { is_whole } => {
                 self.unread.extend((!is_whole).then_some(file));
                 (FileFormat::JsonLines, None)
@@ -80,6 +90,9 @@ impl Survey {
             };
         }
         self.schema.has_typed_cells |= format != FileFormat::Text;
+        self.schema.is_flat |= format == FileFormat::Text || self.input.kept_rows(file).is_some();
+        let is_own = |(key, _): (String, _)| headings.exactly(&key).is_some_and(|at| at < headings.own);
+        self.schema.overrides_folders |= partitions_of(&self.input.files[file].path).any(is_own);
         if self.first.is_none() && format == FileFormat::Text {
             self.first = Some((file, headings.names[..headings.own].to_vec()));
         }
@@ -105,11 +118,20 @@ impl Survey {
         self.all.find(column).map(|at| &self.all.names[at]).or_else(path)
     }
 
+    fn is_met(&self, (name, instead): &(String, Vec<String>)) -> bool {
+        self.find(name).is_some()
+            || (!instead.is_empty() && instead.iter().all(|name| self.find(name).is_some()))
+    }
+
+    fn given(&self) -> impl Iterator<Item = &String> {
+        self.wishes.iter().flat_map(|(name, instead)| [name].into_iter().chain(instead))
+    }
+
     /// The files that must be read through for their keys, if all columns are wanted or a named one is still unknown.
     pub(crate) fn unread(&self, wants_all: bool) -> Result<Option<Input>> {
         let can_be_read_twice = |file: &usize| self.input.files[*file].facts.is_some();
         let files = Vec::from_iter(self.unread.iter().copied().filter(can_be_read_twice));
-        let is_needed = wants_all || self.given.iter().any(|name| self.find(name).is_none());
+        let is_needed = wants_all || self.wishes.iter().any(|wish| !self.is_met(wish));
         (is_needed && !files.is_empty()).then(|| self.input.with_files(&files)).transpose()
     }
 
@@ -120,7 +142,7 @@ impl Survey {
             if self.all.exactly(key).is_none() {
                 visit(key, false);
             }
-            let unseen = self.given.iter().filter(|path| self.paths.exactly(path).is_none());
+            let unseen = self.given().filter(|path| self.paths.exactly(path).is_none());
             unseen.filter(|path| follow(key, value, path).is_some()).for_each(|path| visit(path, true));
         });
     }
@@ -137,29 +159,30 @@ impl Survey {
         Ok(())
     }
 
-    /// The table of the named columns, after all the files' columns if it `wants_all`.
-    pub(crate) fn table(self, wants_all: bool) -> Result<Table> {
+    /// The table of the named columns that there are, after all the files' columns if it `wants_all`.
+    pub(crate) fn table(self, wants_all: bool) -> Table {
         let mut names = if wants_all { self.all.names.clone() } else { Vec::new() };
-        for column in &self.given {
-            let is_empty = self.schema.format.is_none();
-            names.push(
-                self.find(column)
-                    .or(is_empty.then_some(column))
-                    .ok_or_else(|| self.all.unknown(column))?
-                    .clone(),
-            );
+        let (mut found, is_empty) = (HashMap::new(), self.schema.format.is_none());
+        for (name, instead) in self.wishes.iter() {
+            let is_itself = instead.is_empty() || self.find(name).is_some();
+            for given in if is_itself { std::slice::from_ref(name) } else { instead } {
+                // Empty files have any column.
+                let own = |given: &str| {
+                    Some((given.to_owned(), self.find(given).cloned().or(is_empty.then(|| given.into()))?))
+                };
+                if let Some((given, name)) = own(given).or_else(|| own(given.split_once('.')?.0)) {
+                    names.push(name.clone());
+                    found.insert(given, name);
+                }
+            }
         }
         let of_text =
             ColumnType { has_typed_cells: self.has_text && self.first.is_none(), ..ColumnType::default() };
         let type_of = |name| self.types.get(name).filter(|_| !self.has_text).unwrap_or(&of_text).clone();
         let types = names.iter().map(type_of).collect();
-        let wanted = Wanted::Named(Named { names: names.clone(), given: self.given, first: self.first });
-        Ok(Table::new(
-            &self.input,
-            wanted,
-            wants_all,
-            Schema { names, types, all: Arc::new(self.all), ..self.schema },
-        ))
+        let wanted = Wanted::Named(Named { names: names.clone(), wishes: self.wishes, first: self.first });
+        let schema = Schema { names, types, all: Arc::new(self.all), found: Arc::new(found), ..self.schema };
+        Table::new(&self.input, wanted, wants_all, schema)
     }
 }
 

@@ -1,4 +1,6 @@
-//! Cuts blocks of CSV, TSV or JSON Lines into rows.
+//! Cuts blocks of CSV, TSV, JSON Lines or lines with a pattern into rows.
+
+use regex::Regex;
 
 use super::binding::Binding;
 use super::dialect::{Dialect, Verdict};
@@ -6,10 +8,10 @@ use super::fields::Fields;
 use super::headings::listed;
 use super::json_row::JsonKeys;
 use crate::base::counters::Counter;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, excerpt};
 use crate::edges::input::formats::json_text::{may_have_non_finite, without_non_finite};
 use crate::edges::input::normalization::Normalization;
-use crate::edges::input::text::{Block, Cells, Form, Framing, Scanner, lines};
+use crate::edges::input::text::{Block, Cells, Form, Framing, Scanner, Span, lines};
 
 /// The rows of one block of a file.
 pub(super) struct TextRows<'a, 'b> {
@@ -107,6 +109,37 @@ impl TextRows<'_, '_> {
                 (at, line) = (end, line.map(|line| line + lines));
                 scanner.skip_to(at);
             }
+        }
+        taker.flush(block)
+    }
+
+    /// Takes each line as a row, whose cells are the named groups of `pattern`.
+    pub(super) fn matched(self, pattern: &Regex, nulls: &[String], taker: &mut impl TakeRows) -> Result<()> {
+        let Self { block, binding, line, normalization } = self;
+        let named =
+            Vec::from_iter(pattern.capture_names().zip(0..).filter_map(|(name, at)| name.map(|_| at)));
+        let (mut cells, mut groups) = (Cells::default(), pattern.capture_locations());
+        cells.keeps_spaces = true;
+        for (raw, before) in lines(block.text).zip(0..).filter(|(raw, _)| !raw.is_empty()) {
+            if pattern.captures_read(&mut groups, raw).is_none() {
+                taker.flush(block)?;
+                let cause = format_args!("{} does not match --pattern", excerpt(raw));
+                block.judge(raw.as_bytes(), Err(Error::bad_record(cause)))?;
+                continue;
+            }
+            cells.clear();
+            let span = |(start, end)| Span::within(raw, &raw[start..end], Form::Plain);
+            cells.all.extend(named.iter().map(|&at| groups.get(at).map_or(Span::NULL, span)));
+            if !nulls.is_empty() {
+                cells.mark_nulls(raw, nulls, false);
+            }
+            normalization.into_iter().for_each(|form| cells.normalize(raw, form));
+            let line = line.map(|line| line + before);
+            taker.row(
+                Fields { raw, block: raw, cells: &cells, binding, dialect: None, line, typed: None },
+                raw,
+                block,
+            )?;
         }
         taker.flush(block)
     }

@@ -4,15 +4,15 @@ use super::sample::{SampleRow, is_number};
 use crate::edges::input::files::Input;
 use crate::edges::input::formats::table::binding::{bind_known_names, by_position};
 use crate::edges::input::formats::table::column::{Column, Kind, Wanted};
-use crate::edges::input::formats::table::headings::{partitions_of, position};
+use crate::edges::input::formats::table::headings::{constants_of, position};
 use crate::edges::input::text::Syntax;
 
 /// What the job and the user have said about a file, against which its rows are held.
 pub(crate) struct Sniffer<'a> {
     pub(super) wanted: &'a Wanted,
     pub(super) input: &'a Input,
-    /// The headings that the user has named, and so that a header must have.
-    pub(super) named: Vec<&'a str>,
+    /// The headings that the user has named, and so that a header must have, each with those that will do instead.
+    pub(super) named: Vec<(&'a str, Vec<&'a str>)>,
     /// The places of the roles that the user has given by number.
     numbered: Vec<Option<usize>>,
     /// The headings of an earlier file, which this one has too unless it shows its own.
@@ -23,9 +23,13 @@ pub(crate) struct Sniffer<'a> {
 
 impl<'a> Sniffer<'a> {
     pub(crate) fn new(wanted: &'a Wanted, input: &'a Input, file: usize) -> Self {
-        let partitions = Vec::from_iter(partitions_of(&input.files[file].path).map(|(key, _)| key));
+        let partitions = Vec::from_iter(constants_of(input, file).map(|(key, _)| key));
         let is_heading = |name: &&str| position(name).is_none() && partitions.iter().all(|key| key != name);
-        let named = wanted.given(input).into_iter().filter(is_heading).collect();
+        let demand = |(name, instead): (&'a str, &'a [String])| {
+            let headings = Vec::from_iter(instead.iter().map(String::as_str).filter(is_heading));
+            (is_heading(&name) && headings.is_empty() == instead.is_empty()).then_some((name, headings))
+        };
+        let named = wanted.wishes(input).into_iter().filter_map(demand).collect();
         let numbered =
             wanted.roles().iter().map(|column| input.chosen_field(column.role_name()).and_then(position));
         Self {
@@ -80,7 +84,14 @@ impl<'a> Sniffer<'a> {
     /// Whether the row names all that the user did, or else, with its folders, every required role.
     pub(super) fn names_all(&self, row: &SampleRow<'_>) -> bool {
         if !self.named.is_empty() {
-            return self.named.iter().all(|name| row.headings().any(|cell| cell.eq_ignore_ascii_case(name)));
+            let is_heading = |name: &str| row.headings().any(|cell| cell.eq_ignore_ascii_case(name));
+            let has = |name: &&str| {
+                is_heading(name) || name.split_once('.').is_some_and(|(root, _)| is_heading(root))
+            };
+            return self
+                .named
+                .iter()
+                .all(|(name, instead)| has(name) || (!instead.is_empty() && instead.iter().all(has)));
         }
         let with_folders =
             || Vec::from_iter(row.headings().chain(self.partitions.iter().map(String::as_str)));
