@@ -6,6 +6,8 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use mr_runtime::Format;
+
 use crate::paths::{PathRole, Paths};
 
 /// The long names of some options, separated by spaces, and the reason why they have no effect.
@@ -42,6 +44,8 @@ pub struct Facts {
     pub about_all_inputs: &'static [&'static str],
     /// Whether the result has cells of CSV or TSV.
     pub writes_cells: bool,
+    /// The format that the ending of the parts sets for the command's rows.
+    pub part_format: Option<Format>,
     /// Whether `-o` names a file for the result.
     pub writes_file: bool,
     /// Whether tasks may wait for the user's commands, and so gain from more threads than there are cores.

@@ -65,6 +65,12 @@ pub struct RunOptions {
     /// A short row ends in nulls, instead of being a bad record
     #[arg(long, help_heading = "Input")]
     pad_rows: bool,
+    /// Read each line as a row, whose columns are the named groups of this regular expression
+    #[arg(long, value_name = "REGEX", allow_hyphen_values = true, help_heading = "Input")]
+    pattern: Option<String>,
+    /// Give each row a further column with the path of its file
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    file_column: Option<String>,
     /// Bring the text into one of Unicode's normal forms
     #[arg(long, value_parser = ["nfc", "nfkc"], value_name = "FORM", ignore_case = true, help_heading = "Input")]
     pub normalize: Option<String>,
@@ -160,7 +166,22 @@ impl RunOptions {
         let is_unused = |option| !facts::warnings(&facts.unused, |name| name == option).is_empty();
         let (reads_no_cells, takes_bytes) =
             (is_unused("delimiter") || is_unused("input-header"), is_unused("encoding"));
-        facts.unused_if(reads_no_cells, "null pad-rows", &format!("{} reads no cells here", facts.name));
+        facts.unused_if(
+            reads_no_cells,
+            "null pad-rows pattern file-column",
+            &format!("{} reads no cells here", facts.name),
+        );
+        let has_role = self.field.iter().any(|(_, column)| Some(column) == self.file_column.as_ref());
+        facts.unused_if(
+            !facts.reads_tables && !has_role,
+            "file-column",
+            "no --field gives that column a role",
+        );
+        facts.unused_if(
+            self.pattern.is_some(),
+            "delimiter input-header pad-rows",
+            "--pattern says what the columns are",
+        );
         facts.unused_if(
             takes_bytes,
             "skip-lines",
@@ -181,8 +202,13 @@ impl RunOptions {
         self.cluster.declare(facts, self.work_folder().is_some_and(|folder| !is_url(folder)));
     }
 
+    /// Whether a job that reads lines by default is asked to read rows.
+    pub fn names_columns(&self) -> bool {
+        !self.field.is_empty() || self.pattern.is_some()
+    }
+
     /// The options that say how an input is read. A chain file's step sets them for itself.
-    pub const OF_READING: [&str; 9] = [
+    pub const OF_READING: [&str; 11] = [
         "encoding",
         "delimiter",
         "quoting",
@@ -191,6 +217,8 @@ impl RunOptions {
         "null",
         "skip-lines",
         "pad-rows",
+        "pattern",
+        "file-column",
         "normalize",
     ];
 
@@ -208,6 +236,8 @@ impl RunOptions {
         let input = self.input_header.iter().fold(input, |input, answer| input.header(answer == "yes"));
         let input = self.null.iter().fold(input, |input, text| input.null(text));
         let input = input.skip_lines(self.skip_lines.unwrap_or(0)).pad_rows(self.pad_rows);
+        let input = self.pattern.iter().try_fold(input, |input, pattern| input.pattern(pattern))?;
+        let input = self.file_column.iter().fold(input, |input, name| input.file_column(name));
         let form = |name: &str| {
             if name.eq_ignore_ascii_case("nfc") { Normalization::Nfc } else { Normalization::Nfkc }
         };

@@ -7,6 +7,7 @@ use mr_runtime::{Error, Format, Output, Result};
 
 use crate::facts::{Facts, ResultKind};
 use crate::paths::{DEFAULT_OUTPUT, PathRole, STDOUT};
+use crate::size;
 
 /// The endings of compressed files, before which a name may tell a format.
 const PACKED: [&str; 5] = ["gz", "zst", "bz2", "xz", "lz4"];
@@ -23,6 +24,18 @@ pub struct OutputOptions {
     /// Let --output-dir replace a folder that holds only such files
     #[arg(long)]
     overwrite: bool,
+    /// Put the parts of --output-dir into folders named KEY=VALUE, by these columns
+    #[arg(long, value_name = "A,B", value_delimiter = ',', requires = "output_dir")]
+    partition_by: Vec<String>,
+    /// The most rows in one part of --output-dir
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..), requires = "output_dir")]
+    part_rows: Option<u64>,
+    /// The most bytes in one part of --output-dir, before packing
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, requires = "output_dir")]
+    part_size: Option<u64>,
+    /// The ending of the parts, such as .jsonl.zst, which sets their format and packing
+    #[arg(long, value_name = "ENDING", value_parser = part_suffix, requires = "output_dir")]
+    part_suffix: Option<String>,
     /// How rows are written [default: tsv, or parquet for -o NAME.parquet]
     #[arg(long, value_parser = ["tsv", "csv", "jsonl", "parquet"])]
     pub format: Option<String>,
@@ -40,7 +53,15 @@ pub struct OutputOptions {
 impl OutputOptions {
     /// Whether the output shows the rows' columns, and so cannot be copied from lines of TSV.
     pub fn shows_columns(&self) -> bool {
-        self.header || self.job_format() != Format::Tsv
+        self.header
+            || self.job_format() != Format::Tsv
+            || self.part_format().is_some()
+            || !self.partition_by.is_empty()
+    }
+
+    /// Whether the rows are sorted into parts that do not end with the tasks.
+    pub fn cuts_parts(&self) -> bool {
+        !self.partition_by.is_empty() || self.part_rows.or(self.part_size).is_some()
     }
 
     /// The output of a command that writes TSV by default. Of the names after `-o`, only Parquet's changes that.
@@ -73,6 +94,15 @@ impl OutputOptions {
             (_, Some(dir)) => Output::dir(dir),
             _ => Output::stdout(),
         };
+        let output = output.partition_by(self.partition_by.iter().map(|column| column.trim()));
+        let output = self.part_rows.into_iter().fold(output, Output::part_rows);
+        let output = self.part_size.into_iter().fold(output, Output::part_size);
+        // The parser has checked the ending.
+        let output = self
+            .part_suffix
+            .as_ref()
+            .and_then(|suffix| output.clone().part_suffix(suffix).ok())
+            .unwrap_or(output);
         output.overwrite(self.overwrite).spreadsheet(self.spreadsheet).nested(self.nested)
     }
 
@@ -88,9 +118,13 @@ impl OutputOptions {
         self.format.as_deref().map(|name| format_called(name).unwrap_or(Format::Tsv))
     }
 
-    /// The format that the name after `-o` tells.
+    /// The format that the name after `-o` tells, or the ending of the parts.
     pub fn named_format(&self) -> Option<Format> {
-        format_of_file(self.output.as_deref()?)
+        self.output.as_deref().and_then(format_of_file).or(self.part_format())
+    }
+
+    fn part_format(&self) -> Option<Format> {
+        format_of_file(format!("part.{}", self.part_suffix.as_ref()?).as_ref())
     }
 
     pub fn declare(&self, facts: &mut Facts) {
@@ -102,10 +136,15 @@ impl OutputOptions {
             (None, None) => facts.paths.add(PathRole::Result, DEFAULT_OUTPUT, STDOUT),
             (None, Some(folder)) => facts.paths.add(PathRole::Result, "--output-dir", folder),
         }
-        let is_parquet = self.named_format() == Some(Format::Parquet);
-        let format = self.format.as_deref().unwrap_or(if is_parquet { "parquet" } else { "tsv" });
+        let has_rows = facts.result == ResultKind::Rows && self.format.is_none() && !self.spreadsheet;
+        facts.part_format = self.part_format().filter(|_| has_rows);
+        let format = self.format.as_deref().unwrap_or(match (self.named_format(), facts.part_format) {
+            (Some(Format::Parquet), _) => "parquet",
+            (_, Some(Format::Jsonl)) => "jsonl",
+            _ => "tsv",
+        });
         facts.misnamed_output = self.misnamed(facts);
-        facts.incidental("output output_dir overwrite header");
+        facts.incidental("output output_dir overwrite header part_rows part_size");
         facts.unused_if(self.output_dir.is_none(), "overwrite", "it only lets --output-dir replace a folder");
         facts.unused_if(format != "parquet", "nested", "only Parquet has structs and lists");
         facts.writes_cells =
@@ -143,6 +182,10 @@ pub fn format_of_file(path: &Path) -> Option<Format> {
         .filter(|(_, ending)| PACKED.contains(ending))
         .map_or(&*name, |(plain, _)| plain);
     format_called(plain.rsplit_once('.')?.1)
+}
+
+fn part_suffix(ending: &str) -> Result<String> {
+    Output::stdout().part_suffix(ending).map(|_| ending.to_owned())
 }
 
 fn format_called(name: &str) -> Option<Format> {

@@ -94,7 +94,7 @@ impl RunOptions {
         let paths = self.paths(line);
         paths.check(self.budget())?;
 
-        let output = self.result(output);
+        let output = line.facts.part_format.into_iter().fold(self.result(output), Output::format);
         let [stats, page] =
             [&self.stats, &self.report].map(|file| Some(Output::file(file.as_ref()?).sync(self.sync)));
         let console = Arc::new(Console::new(self.quiet, self.verbose));

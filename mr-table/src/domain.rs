@@ -19,7 +19,7 @@ impl Domain {
         match () {
             () if column.is_number() => Self::Numbers,
             () if column.is_time() => Self::Times,
-            () if column.is_declared() => Self::Other,
+            () if column.is_declared() || column.scalar().is_some() => Self::Other,
             () if column.has_typed_cells() => Self::Mixed,
             () => Self::Untyped,
         }

@@ -1,8 +1,8 @@
 //! Tables as plans of operators over batches of columns, on the public API of [`mr_runtime`].
 //!
 //! ```text
-//! read ──batches──▶ select ──▶ group | join | sort | shuffle ──▶ select ──▶ sink
-//!                   in the map       a shuffle of the runtime    in the reduce
+//! read ──batches──▶ select ──▶ group | join | sort | window | shuffle ──▶ select ──▶ sink
+//!                   in the map           a shuffle of the runtime          in the reduce
 //! ```
 //!
 //! A [`Plan`] is a value, which can be printed before it runs. A [`Select`] is fused into the job beside it. Every
@@ -28,14 +28,19 @@ mod amounts;
 mod condition;
 mod domain;
 mod exact;
+mod expr;
 mod filter;
 mod group;
+mod item;
 mod join;
 mod keys;
 mod order;
 mod plan;
+mod program;
 mod projection;
+mod pushdown;
 mod scan;
+mod scope;
 mod select;
 mod selection;
 mod shuffle;
@@ -44,9 +49,11 @@ mod sort;
 mod syntax;
 mod time;
 mod view;
+mod window;
 mod workloads;
 
 pub use condition::Condition;
+pub use expr::Expression;
 pub use group::{Aggregate, Group};
 pub use join::{Join, JoinKind};
 pub use keys::RowKeys;
@@ -57,6 +64,7 @@ pub use select::Select;
 pub use shuffle::ShuffleRows;
 pub use sink::Sink;
 pub use sort::{SortColumn, SortRows};
+pub use window::Window;
 
 /// Returns a configuration under which property tests draw the same cases on every run.
 #[cfg(test)]

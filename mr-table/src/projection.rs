@@ -10,7 +10,8 @@ use crate::syntax::{find_unquoted, items, name};
 
 const MOST_LISTED: usize = 40;
 
-/// A list of columns such as `a,b,c=new`. A name with a comma or an equals sign goes in quotes.
+/// A list of columns such as `a,b,c=new`. A name with a comma or an equals sign goes in quotes. Text that is no column's
+/// name may be an [expression](crate::Expression), such as `lower(d) as e`.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Projection {
     /// Each column as the user named it, with its new name if it gets one.
@@ -23,8 +24,13 @@ impl FromStr for Projection {
     fn from_str(list: &str) -> Result<Self> {
         let mut columns = Vec::new();
         for item in items(list) {
-            let (column, new) =
-                find_unquoted(item, &['=']).map_or((item, None), |at| (&item[..at], Some(&item[at + 1..])));
+            // An expression may have an equals sign of its own.
+            let renames = |&at: &usize| {
+                !item[..at].ends_with(['<', '>', '!']) && !item[at..].to_lowercase().contains(" as ")
+            };
+            let (column, new) = find_unquoted(item, &['='])
+                .filter(renames)
+                .map_or((item, None), |at| (&item[..at], Some(&item[at + 1..])));
             if column.trim().is_empty() || new.is_some_and(|new| new.trim().is_empty()) {
                 return Err(Error::usage("a column's name is missing: write the list as a,b,c=new"));
             }
@@ -87,18 +93,25 @@ impl<'a> Names<'a> {
     pub(crate) fn find(&self, column: &str) -> Result<usize> {
         let number = || column.strip_prefix("column").unwrap_or(column).parse::<usize>().ok();
         let by_number = || number()?.checked_sub(1).filter(|&at| at < self.all.len());
-        let alike = || {
-            let mut alike = (0..self.all.len()).filter(|&at| self.all[at].eq_ignore_ascii_case(column));
-            alike.next().filter(|_| alike.next().is_none())
-        };
-        self.firsts.get(column).copied().or_else(by_number).or_else(alike).ok_or_else(|| {
-            let shown = self.all.iter().take(MOST_LISTED).map(|name| excerpt(name));
-            let known =
-                Vec::from_iter(shown.chain((self.all.len() > MOST_LISTED).then(|| "…".into()))).join(", ");
-            Error::usage(format_args!(
-                "there is no column {column:?}: the result's columns are {known:.2000}"
-            ))
-        })
+        self.firsts
+            .get(column)
+            .copied()
+            .or_else(by_number)
+            .or_else(|| self.alike(column))
+            .ok_or_else(|| self.unknown(column))
+    }
+
+    /// The one column that has this name in some case.
+    pub(crate) fn alike(&self, column: &str) -> Option<usize> {
+        let mut alike = (0..self.all.len()).filter(|&at| self.all[at].eq_ignore_ascii_case(column));
+        alike.next().filter(|_| alike.next().is_none())
+    }
+
+    pub(crate) fn unknown(&self, column: &str) -> Error {
+        let shown = self.all.iter().take(MOST_LISTED).map(|name| excerpt(name));
+        let known =
+            Vec::from_iter(shown.chain((self.all.len() > MOST_LISTED).then(|| "…".into()))).join(", ");
+        Error::usage(format_args!("there is no column {column:?}: the result's columns are {known:.2000}"))
     }
 }
 

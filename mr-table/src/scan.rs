@@ -4,8 +4,9 @@ use std::path::Path;
 
 use mr_runtime::{Batches, Chain, ColumnType, Error, FileFormat, Input, Result, Table, TableBatch};
 
-use crate::condition::Condition;
-use crate::projection::{Names, Projection};
+use crate::item::Item;
+use crate::pushdown::Demand;
+use crate::scope::Scope;
 use crate::select::Select;
 use crate::view::View;
 
@@ -18,7 +19,7 @@ pub struct Relation<'a> {
     is_files: bool,
 }
 
-/// Some columns of a [`Relation`]. Map its [source](Self::source), and [apply](Self::apply) it to each batch.
+/// Some columns of a [`Relation`]. Map its [source](Self::source), and give each batch to [`Self::for_each`].
 #[derive(Clone)]
 pub struct Scan {
     table: Table,
@@ -26,8 +27,6 @@ pub struct Scan {
     view: View,
     /// Whether the relation names its columns.
     pub(crate) has_header: bool,
-    /// All the relation's columns, unless they are those of the table.
-    all_names: Option<Vec<String>>,
 }
 
 impl<'a> Relation<'a> {
@@ -54,84 +53,53 @@ impl<'a> Relation<'a> {
 
     /// Whether each row is a line of a file in this format, with no cell changed or added.
     pub fn is_lines_of(&self, format: FileFormat) -> Result<bool> {
-        let Some(input) = self.files() else { return Ok(false) };
+        let input = &self.input;
         // A folder named `key=value` adds a column.
         let is_in_partition = |path: &Path| {
             path.parent().is_some_and(|folder| folder.as_os_str().as_encoded_bytes().contains(&b'='))
         };
-        Ok(!input.changes_cells()
+        Ok(self.is_files
+            && self.selects.iter().all(|select| select.columns.is_none() && !select.changes_cells())
+            && !input.changes_cells()
+            && !input.listed_paths().any(is_in_partition)
             && !input.paths().any(is_in_partition)
             && input.only(|other| other != format)?.paths().next().is_none())
     }
 
     /// The scan of these columns, each a heading, a number from 1 or a dotted path. No others are read.
     pub fn scan(&self, columns: &[impl AsRef<str>]) -> Result<Scan> {
-        self.scan_after(self.selects, Vec::from_iter(columns.iter().map(AsRef::as_ref)), false)?.narrowed()
+        self.scan_items(&Select::default(), &names(columns), false)
     }
 
     /// As [`Self::scan`], but all columns come first, and then these again.
     pub fn scan_all(&self, columns: &[impl AsRef<str>]) -> Result<Scan> {
-        self.scan_after(self.selects, Vec::from_iter(columns.iter().map(AsRef::as_ref)), true)?.narrowed()
+        self.scan_items(&Select::default(), &names(columns), true)
     }
 
-    /// Works like [`Self::scan`] or [`Self::scan_all`], for only the rows that pass the `conditions`.
-    pub(crate) fn scan_where(
-        &self,
-        conditions: &[Condition],
-        columns: &[&String],
-        wants_all: bool,
-    ) -> Result<Scan> {
-        let selects = [self.selects, &[Select::new(conditions, &None)]].concat();
-        self.scan_after(&selects, Vec::from_iter(columns.iter().map(|column| column.as_str())), wants_all)?
-            .narrowed()
-    }
-
-    /// Hands what is wanted down through the selects, so that the reader finds it and leaves out the rest.
-    fn scan_after<'n>(&self, selects: &'n [Select], named: Vec<&'n str>, wants_all: bool) -> Result<Scan> {
-        let Some((Select { conditions, columns }, earlier)) = selects.split_last() else {
-            let (chain, input) = (self.chain, &self.input);
-            let table = if wants_all {
-                chain.all_columns(input, &named)
-            } else {
-                chain.named_columns(input, &named)
-            }?;
-            let view = View::whole(
-                table.names().to_vec(),
-                (0..table.names().len()).map(|at| table.column_type(at)).collect(),
-            );
-            return Ok(Scan {
-                source: table.batches(),
-                has_header: table.has_header(),
-                table,
-                view,
-                all_names: None,
-            });
-        };
-        let passed = columns
-            .as_ref()
-            .map_or_else(|| named.clone(), |columns| columns.given().map(String::as_str).collect());
-        let tested = conditions.iter().map(|condition| condition.column.as_str());
-        let mut scan = self.scan_after(
-            earlier,
-            passed.into_iter().chain(tested).collect(),
-            wants_all && columns.is_none(),
-        )?;
-        let width = scan.view.names.len() - conditions.len();
-        for (condition, column) in conditions.iter().zip(width..) {
-            condition.warn_if_about_columns(self.chain, |name| scan.has_column(name));
-            scan.view.test(self.chain, condition, column);
+    /// Works like [`Self::scan`] or [`Self::scan_all`], for items of the rows that a further select makes. Its columns
+    /// do not count.
+    pub(crate) fn scan_items(&self, rows: &Select, items: &[Item], wants_all: bool) -> Result<Scan> {
+        let rows = Select { columns: None, ..rows.clone() };
+        let selects = Vec::from_iter(self.selects.iter().chain([&rows]));
+        let table = Demand::of(&selects, items, wants_all).table(self.chain, &self.input)?;
+        let mut scope = Scope::of_table(self.chain, &table);
+        selects.into_iter().try_for_each(|select| scope.select(select))?;
+        let mut columns = if wants_all { scope.written() } else { Vec::new() };
+        for item in items {
+            columns.push(scope.item(item)?);
         }
-        let Some(Projection { columns }) = columns else {
-            return Ok(Scan { view: scan.view.pick(0..width), ..scan });
-        };
-        let renamed =
-            columns.iter().zip(&scan.view.names).map(|((_, new), old)| new.as_ref().unwrap_or(old).clone());
-        let result = scan.view.rename(renamed.enumerate().collect()).into_result();
-        let known = Names::new(&result.names);
-        let wanted = named.iter().map(|name| known.find(name)).collect::<Result<Vec<_>>>()?;
-        let view = result.pick((0..if wants_all { width } else { 0 }).chain(wanted));
-        Ok(Scan { view, has_header: result.has_header(), all_names: Some(result.names.clone()), ..scan })
+        Scan {
+            source: table.batches(),
+            table,
+            has_header: scope.has_header(),
+            view: scope.into_view(columns),
+        }
+        .narrowed()
     }
+}
+
+fn names(columns: &[impl AsRef<str>]) -> Vec<Item> {
+    columns.iter().map(|column| Item::Name(column.as_ref().into())).collect()
 }
 
 impl Scan {
@@ -155,16 +123,18 @@ impl Scan {
         &self.source
     }
 
-    /// Turns a batch of the source into the scan's rows and columns.
-    pub fn apply<'a>(&self, batch: &TableBatch<'a>) -> Result<TableBatch<'a>> {
-        self.view.apply(batch)
+    /// Calls `visit` with the scan's rows and columns that come of a batch of the source, in any number of batches.
+    pub fn for_each(
+        &self,
+        batch: TableBatch<'_>,
+        mut visit: impl FnMut(TableBatch<'_>) -> Result<()>,
+    ) -> Result<()> {
+        self.view.for_each(batch, &mut [], &mut visit)
     }
 
-    /// Whether the relation has a column of just this name, in the scan or not.
-    pub(crate) fn has_column(&self, name: &str) -> bool {
-        self.all_names
-            .as_ref()
-            .map_or_else(|| self.table.has_column(name), |names| names.iter().any(|own| own == name))
+    /// A number that two columns share only if they have the same cells.
+    pub(crate) fn slot(&self, column: usize) -> usize {
+        self.view.slots[column]
     }
 
     /// The scan of only the columns with these numbers.

@@ -2,6 +2,7 @@
 
 use mr_runtime::{Chain, FileFormat, Format, Print, Result, RowFormatter, Strings, TableBatch};
 
+use crate::item::Item;
 use crate::projection::Projection;
 use crate::scan::{Relation, Scan};
 use crate::select::Select;
@@ -31,17 +32,25 @@ impl Selection {
         own: &[&String],
         mut sink: Sink<'_>,
     ) -> Result<Self> {
-        let named =
-            Vec::from_iter(select.columns.iter().flat_map(Projection::given).chain(own.iter().copied()));
-        let mut scan = input.scan_where(&select.conditions, &named, false)?;
+        let named = Vec::from_iter(
+            select
+                .columns
+                .iter()
+                .flat_map(Projection::given)
+                .chain(own.iter().copied())
+                .map(|text| Item::of(text)),
+        );
+        let mut scan = input.scan_items(select, &named, false)?;
         if select.columns.is_none() {
             // Objects need not share their keys, so from JSON to JSON each is best left as it is.
             let json = sink.text_output(&scan)?.filter(|output| output.chosen_format() == Format::Jsonl);
-            if let (Some(output), true) = (json, input.is_lines_of(FileFormat::JsonLines)?) {
+            if let Some(output) = json.filter(|_| !select.changes_cells())
+                && input.is_lines_of(FileFormat::JsonLines)?
+            {
                 let print = output.format(Format::Tsv).header(false).columns(["line"]);
                 return Ok(Self { scan, print, encoder: Encoder { width: 0, formatter: None } });
             }
-            scan = input.scan_where(&select.conditions, &named, true)?;
+            scan = input.scan_items(select, &named, true)?;
         }
         let width = scan.names().len() - own.len();
         let new_name = |at: usize| select.columns.as_ref().and_then(|picked| picked.columns[at].1.as_ref());
@@ -54,11 +63,10 @@ impl Selection {
     pub(crate) fn write(self, chain: &Chain) -> Result<()> {
         let Self { scan, print, encoder } = self;
         let written = chain.job("select").map_only(scan.source(), print, |batch, out| {
-            let batch = scan.apply(&batch)?;
-            match encoder.formatter {
+            scan.for_each(batch, |batch| match encoder.formatter {
                 Some(_) => out.batch(&batch),
                 None => batch.lines().iter().try_for_each(|line| out.formatted([line])),
-            }
+            })
         });
         written.map(drop)
     }

@@ -65,8 +65,10 @@ impl Operator for ShuffleRows {
         let scan = &scan;
         let rows =
             chain.job("read").map_only(scan.source(), Store::<(), Bytes>::new(), move |batch, out| {
-                encoder.encode(&scan.apply(&batch)?).iter().for_each(|row| out.emit((), row));
-                Ok(())
+                scan.for_each(batch, |batch| {
+                    encoder.encode(&batch).iter().for_each(|row| out.emit((), row));
+                    Ok(())
+                })
             })?;
         self.write(chain, rows, print, |row, out| out.formatted([row]))
     }

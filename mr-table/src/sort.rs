@@ -3,7 +3,9 @@
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-use mr_runtime::{Bytes, Chain, Emitter, Error, Numbers, Numeral, Result, Strings, TableColumn, Task, Top};
+use mr_runtime::{
+    Bytes, Chain, ColumnType, Emitter, Error, Numbers, Numeral, Result, Strings, TableColumn, Task, Top,
+};
 
 use crate::amounts::Amounts;
 use crate::condition::Condition;
@@ -18,10 +20,10 @@ use crate::selection::Selection;
 use crate::sink::Sink;
 use crate::syntax::{items, name};
 
-/// A column to sort by, written `COLUMN`, `COLUMN asc` or `COLUMN desc`.
+/// A column or an expression to sort by, written `COLUMN`, `COLUMN asc` or `COLUMN desc`.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct SortColumn {
-    column: String,
+    pub(crate) column: String,
     is_descending: bool,
 }
 
@@ -45,6 +47,12 @@ impl FromStr for SortColumn {
             return Err(Error::usage("write the list as 'a, b desc'"));
         }
         Ok(Self { column: name(column), is_descending })
+    }
+}
+
+impl Display for SortColumn {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}{}", self.column, if self.is_descending { " desc" } else { "" })
     }
 }
 
@@ -72,20 +80,16 @@ impl Operator for SortRows {
         let Selection { scan, print, mut encoder } =
             Selection::new(input, &Select::new(&self.conditions, &self.columns), &named, sink)?;
         let (by, per) = (encoder.width..encoder.width + self.by.len(), encoder.width + self.by.len()..);
-        let order = Order {
-            by: &self.by,
-            domains: scan.types()[by.clone()].iter().map(Domain::of).collect(),
-            amounts: Amounts::default(),
-        };
+        let order = Order::new(&self.by, &scan.types()[by.clone()]);
         let (scan, order, print) = (&scan, &order, print.eager());
         if self.per.is_none() {
             let ranking =
                 chain.job("sort").map_only(scan.source(), Top::new(self.top), move |batch, out| {
-                    let batch = scan.apply(&batch)?;
-                    out.emit_all(&order.keys(&batch.columns()[by.clone()], batch.len(), out.task()), || {
-                        encoder.encode(&batch)
-                    });
-                    Ok(())
+                    scan.for_each(batch, |batch| {
+                        let keys = order.keys(&batch.columns()[by.clone()], batch.len(), out.task());
+                        out.emit_all(&keys, || encoder.encode(&batch));
+                        Ok(())
+                    })
                 })?;
             return chain
                 .job("write")
@@ -95,12 +99,13 @@ impl Operator for SortRows {
         let (groups, top) = (&RowKeys::of_groups(&scan.types()[per.clone()]), self.top.unwrap_or(u64::MAX));
         let rows =
             chain.job("sort").map(scan.source(), move |batch, out: &mut Emitter<(Bytes, Bytes), Bytes>| {
-                let batch = scan.apply(&batch)?;
-                let (groups, rows) =
-                    (groups.of(&batch.columns()[per.clone()], batch.len()), encoder.encode(&batch));
-                let keys = order.keys(&batch.columns()[by.clone()], batch.len(), out.task());
-                groups.iter().zip(keys.iter()).zip(rows.iter()).for_each(|(key, row)| out.emit(key, row));
-                Ok(())
+                scan.for_each(batch, |batch| {
+                    let (groups, rows) =
+                        (groups.of(&batch.columns()[per.clone()], batch.len()), encoder.encode(&batch));
+                    let keys = order.keys(&batch.columns()[by.clone()], batch.len(), out.task());
+                    groups.iter().zip(keys.iter()).zip(rows.iter()).for_each(|(key, row)| out.emit(key, row));
+                    Ok(())
+                })
             });
         let written = rows.secondary_sort().reduce(print, |_, rows, out| {
             for _ in 0..top {
@@ -116,9 +121,7 @@ impl Operator for SortRows {
 impl Display for SortRows {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("sort by")?;
-        self.by.iter().try_for_each(|by| {
-            write!(f, " {:?}{}", by.column, if by.is_descending { " desc" } else { "" })
-        })?;
+        self.by.iter().try_for_each(|by| write!(f, " {by}"))?;
         self.top.iter().try_for_each(|top| write!(f, ", top {top}"))?;
         self.per.iter().try_for_each(|per| write!(f, " per {per}"))?;
         Select::new(&self.conditions, &self.columns).clauses().fmt(f)
@@ -126,14 +129,19 @@ impl Display for SortRows {
 }
 
 /// Makes the keys that rows are sorted by.
-struct Order<'a> {
+pub(crate) struct Order<'a> {
     by: &'a [SortColumn],
     domains: Vec<Domain>,
     amounts: Amounts,
 }
 
-impl Order<'_> {
-    fn keys(&self, columns: &[TableColumn<'_>], rows: usize, task: &Task) -> Strings<'static> {
+impl<'a> Order<'a> {
+    /// The order by columns of these types.
+    pub(crate) fn new(by: &'a [SortColumn], types: &[ColumnType]) -> Self {
+        Self { by, domains: types.iter().map(Domain::of).collect(), amounts: Amounts::default() }
+    }
+
+    pub(crate) fn keys(&self, columns: &[TableColumn<'_>], rows: usize, task: &Task) -> Strings<'static> {
         let numbers = Vec::from_iter(columns.iter().map(|column| {
             let mut numbers = Numbers::default();
             column.numbers(&mut numbers);

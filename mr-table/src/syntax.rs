@@ -14,7 +14,7 @@ pub(crate) fn find_unquoted(text: &str, marks: &[char]) -> Option<usize> {
             None => {
                 depth += usize::from(character == '(' && text[at..].contains(')'));
                 depth -= usize::from(character == ')' && depth > 0);
-                begins_word = matches!(character, ' ' | '=' | ',' | '(');
+                begins_word = matches!(character, ' ' | '=' | ',' | '(' | '|' | '<' | '>' | '[');
             }
         }
     }

@@ -103,6 +103,7 @@ fn only_reader(steps: &[Step], at: usize) -> Option<usize> {
     ((at..=reader).all(is_plan)
         && is_whole_input
         && !marks_nulls
+        && !steps[reader].needs_files()
         && steps[reader].inputs.iter().any(is_input)
         && steps[reader].arguments().filter(|argument| is_input(argument)).count() == 1)
         .then_some(reader)

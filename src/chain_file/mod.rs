@@ -21,7 +21,7 @@ use fusion::Fusion;
 pub use step::{Argument, Step};
 
 /// The options that only a printed result has a use for.
-const OF_ROWS: &str = "output output-dir overwrite format header spreadsheet nested";
+const OF_ROWS: &str = "output output-dir overwrite partition-by part-rows part-size part-suffix format header spreadsheet nested";
 /// The options that only running jobs have a use for.
 const OF_JOBS: &str =
     "skip-bad rejects threads partitions split-size compress engine verbose sync stats report";
@@ -117,7 +117,10 @@ fn run_steps(chain: &Chain, steps: &[Step], output: &Output, shows_columns: bool
         if at + 1 == steps.len() {
             return last_step(chain, step, &run, output, shows_columns);
         }
-        let for_tables = fusion.after(at).filter(|later| later.reads(&step.name)).all(Step::reads_tables);
+        let for_tables = fusion
+            .after(at)
+            .filter(|later| later.reads(&step.name))
+            .all(|later| later.reads_tables() && !later.needs_files());
         let stage = repeat(chain, step, (step.repeat, for_tables), &run)?.1;
         done.insert(&step.name, stage);
         done.retain(|name, _| fusion.after(at).any(|step| step.reads(name)));
@@ -165,7 +168,9 @@ fn repeat(
     (rounds, for_tables): (u32, bool),
     run: &Round<'_>,
 ) -> Result<(Option<Stage>, Stage)> {
-    let keeps_rows = for_tables && step.has_columns() && (step.repeat == 1 || step.reads_tables());
+    let keeps_rows = for_tables
+        && step.has_columns()
+        && (step.repeat == 1 || (step.reads_tables() && !step.needs_files()));
     let round = |before: Option<&Stage>| {
         let jobs = |output| run(before.map(Stage::path), &output);
         if keeps_rows { chain.stage_rows(&step.name, jobs) } else { chain.stage(&step.name, jobs) }

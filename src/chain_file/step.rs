@@ -108,6 +108,11 @@ impl Step {
         self.command_line().is_some_and(|line| line.facts.reads_tables)
     }
 
+    /// Tells whether the step needs its input as a file of text, since it cuts up lines or names their file.
+    pub(crate) fn needs_files(&self) -> bool {
+        self.command_line().is_some_and(|line| line.has("pattern") || line.has("file-column"))
+    }
+
     /// Tells whether the first round, or else a later one, reads an input that cannot be read twice.
     pub(crate) fn reads_a_pipe(&self, in_first_round: bool) -> bool {
         let is_pipe = |word: &Argument| {

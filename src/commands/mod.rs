@@ -34,6 +34,7 @@ pub static CATALOG: Catalog = Catalog {
         entry::<tables::SelectArgs>("select"),
         entry::<tables::GroupArgs>("group"),
         entry::<tables::JoinArgs>("join"),
+        entry::<tables::WindowArgs>("window"),
         entry::<tables::ShuffleArgs>("shuffle"),
         entry::<dedup::DedupArgs>("dedup"),
         entry::<text::WordcountArgs>("wordcount"),

@@ -53,7 +53,7 @@ enum DocumentsName {
 
 impl CorpusOptions {
     fn declare(&self, facts: &mut Facts, job: &JobOptions) {
-        let has_no_ids = !matches!(self.documents, DocumentsName::Lines) && job.run.field.is_empty();
+        let has_no_ids = !matches!(self.documents, DocumentsName::Lines) && !job.run.names_columns();
         facts.unused_if(has_no_ids, "delimiter", "these documents' lines have no ids");
         job.declare(facts.roles(&["id", "text"]));
     }
@@ -87,7 +87,7 @@ pub struct WordcountArgs {
 
 impl Command for WordcountArgs {
     fn declare(&self, facts: &mut Facts) {
-        if self.job.run.field.is_empty() {
+        if !self.job.run.names_columns() {
             facts.reads_no_columns("delimiter input-header").takes_any_line();
         }
         self.job.declare(facts.roles(&["text"]));
@@ -168,7 +168,7 @@ pub struct SimilarTermsArgs {
     query: Vec<String>,
     /// Only other terms that match this regular expression
     #[arg(long = "match", value_name = "REGEX")]
-    pattern: Option<String>,
+    matching: Option<String>,
     /// Only the N most similar for each term
     #[arg(long, value_name = "N")]
     top: Option<u64>,
@@ -186,7 +186,7 @@ impl Command for SimilarTermsArgs {
     fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
         let mut workload = SimilarTerms::default();
         workload.corpus = self.corpus.corpus();
-        (workload.queries, workload.pattern, workload.top) = (self.query, self.pattern, self.top);
+        (workload.queries, workload.pattern, workload.top) = (self.query, self.matching, self.top);
         self.job.run(context, |chain, input, output| workload.run(chain, input, output))
     }
 }

@@ -139,7 +139,8 @@ pub(super) fn is_read_as_rows(options: &Dedup, chain: &Chain, input: &Input, lin
     let has_open_quote = |head: String| head.lines().any(|line| line.matches('"').count() % 2 == 1);
     let is_torn_by_lines =
         is_named_as_table(input) && (options.against.is_some() || has_open_quote(input.head()?));
-    let needs_columns = options.emit == DedupRows::Clusters || lines.chosen_format() != Format::Tsv;
+    let needs_columns =
+        options.emit == DedupRows::Clusters || lines.chosen_format() != Format::Tsv || lines.is_partitioned();
     let spans_lines = is_json_document(&input.only(|format| format == FileFormat::JsonLines)?.head()?);
     let is_asked_for_rows = is_torn_by_lines || spans_lines || input.asks_for_rows();
     if !(has_parquet || needs_columns || is_asked_for_rows || options.near.is_some()) {
@@ -212,11 +213,8 @@ impl RowReader<'_> {
     fn compared<'b, 'c>(&self, batch: &'b TableBatch<'c>) -> &'b [TableColumn<'c>] {
         &batch.columns()[batch.columns().len() - self.key_width..]
     }
-}
 
-impl Mapper<Batches, Out> for RowReader<'_> {
-    fn map(&mut self, batch: TableBatch<'_>, out: &mut Out) -> Result<()> {
-        let mut batch = self.scan.apply(&batch)?;
+    fn read(&mut self, mut batch: TableBatch<'_>, out: &mut Out) -> Result<()> {
         if self.scan.table().has_typed_cells() {
             let lines = batch.lines();
             let lacks = |row: usize, name: &str| {
@@ -236,6 +234,12 @@ impl Mapper<Batches, Out> for RowReader<'_> {
             chunker.push(rows.as_ref().map(|rows| rows.get(row)), Some(key), out);
         }
         Ok(())
+    }
+}
+
+impl Mapper<Batches, Out> for RowReader<'_> {
+    fn map(&mut self, batch: TableBatch<'_>, out: &mut Out) -> Result<()> {
+        self.scan.for_each(batch, |batch| self.read(batch, out))
     }
 
     fn finish(&mut self, out: &mut Out) -> Result<()> {

@@ -50,11 +50,13 @@ impl GraphInput {
                 "--weighted needs an edge list: a dump or an adjacency list has no weights",
             ));
         }
-        let has_fields = ROLES.iter().any(|role| input.chosen_field(role).is_some());
+        let has_roles = ROLES.iter().any(|role| input.chosen_field(role).is_some());
+        let has_fields = has_roles || input.chosen_pattern().is_some();
         if let Some(GraphFormat::Wiki(dump)) = format {
             let options = [
                 ("--delimiter", input.chosen_delimiter().is_some()),
-                ("--field", has_fields),
+                ("--field", has_roles),
+                ("--pattern", input.chosen_pattern().is_some()),
                 ("--input-header", input.chosen_header().is_some()),
             ];
             for (option, _) in options.into_iter().filter(|(_, is_given)| *is_given) {

@@ -51,7 +51,8 @@ impl Start {
 impl Layout {
     pub(super) fn of(chain: &Chain, input: &Input) -> Result<Self> {
         let start = Start::of(input)?;
-        let is_chosen = ROLES.iter().any(|role| input.chosen_field(role).is_some());
+        let is_chosen =
+            input.chosen_pattern().is_some() || ROLES.iter().any(|role| input.chosen_field(role).is_some());
         // JSON Lines whose first line is damaged pass for text.
         let has_delimited =
             !start.text.trim().is_empty() && lines(&start.text).all(|line| keys(line).is_none());

@@ -40,9 +40,10 @@ pub(super) enum Sources {
 }
 
 impl Sources {
-    /// JSON Lines and Parquet are rows. Other files are lines, unless the user has named a column.
+    /// JSON Lines and Parquet are rows. Other files are lines, unless the user has named a column or given a pattern.
     pub(super) fn new(chain: &Chain, input: &Input, documents: Documents) -> Result<Self> {
-        let all_are_rows = ["id", "text"].iter().any(|role| input.chosen_field(role).is_some());
+        let all_are_rows = input.chosen_pattern().is_some()
+            || ["id", "text"].iter().any(|role| input.chosen_field(role).is_some());
         let has_rows = |format| all_are_rows || format != FileFormat::Text;
         let (plain, rows) = (input.only(|format| !has_rows(format))?, input.only(has_rows)?);
         if documents != Documents::Files

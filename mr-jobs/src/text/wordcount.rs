@@ -22,7 +22,7 @@ impl WordCount {
         let (lines, table, rows) =
             (input.lines().blocks(), input.table([TEXT]), output.columns(["word", "count"]).eager());
         let (tokenizer, mut buffer, job) = (self.tokenizer, Vec::new(), chain.job("word count"));
-        let ones = match input.chosen_field("text") {
+        let ones = match input.chosen_field("text").or(input.chosen_pattern()) {
             None if tokenizer.unicode => job.map(&lines, move |lines, out| {
                 lines.lines().try_for_each(|line| emit_words(tokenizer, line, &mut buffer, out))
             }),

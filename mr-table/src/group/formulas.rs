@@ -1,18 +1,22 @@
 //! Works out which folds a group needs, and how each column of the result follows from them.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
-use mr_runtime::{Chain, ColumnType, Counter, Error, Format, Print, Result};
+use mr_runtime::{Chain, ColumnType, Counter, Error, Format, Print, Result, ScalarType};
 
 use super::aggregate::{Aggregate, Function};
 use super::fold::{Count, Extreme, Fold, Pick, Sums};
+use super::lists::List;
 use super::options::Group;
 use crate::amounts::Amounts;
 use crate::domain::Domain;
 use crate::exact::Exact;
+use crate::item::Item;
 use crate::keys::RowKeys;
 use crate::projection::Projection;
 use crate::scan::{Relation, Scan};
+use crate::select::Select;
 use crate::sink::Sink;
 
 /// What the mapper and the reducer agree on. The scan has the key's columns, and then a column for each measure.
@@ -22,6 +26,7 @@ pub(super) struct Formulas {
     pub(super) measures: Vec<Measure>,
     /// The folds, each with its measure unless it counts rows.
     folds: Vec<(Kind, Option<usize>)>,
+    pub(super) lists: Vec<List>,
     pub(super) results: Vec<Formula>,
 }
 
@@ -44,8 +49,14 @@ pub(super) struct Measure {
 enum Kind {
     Count,
     Sums,
-    Pick { is_last: bool },
-    Extreme { is_greatest: bool },
+    Pick {
+        is_last: bool,
+    },
+    /// The payload is the measure whose cell is written instead.
+    Extreme {
+        is_greatest: bool,
+        payload: Option<usize>,
+    },
 }
 
 /// How a cell of the result is found.
@@ -57,7 +68,12 @@ pub(super) enum Formula {
     /// These name their measure.
     Distinct(usize),
     Quantile(usize, Exact),
+    /// The list with this number.
+    List(usize),
 }
+
+/// A fold with its measure, unless it counts rows, and with that of its payload.
+pub(super) type BoundFold = (Box<dyn Fold>, Option<usize>, Option<usize>);
 
 impl Measure {
     /// The counters of the ranked cells that are numbers, and of those that are text.
@@ -77,23 +93,22 @@ impl Formulas {
         if by.is_empty() && group.aggregates.is_empty() {
             return Err(Error::usage("a group needs --by, --agg or both"));
         }
-        let measured = group.aggregates.iter().filter_map(|aggregate| aggregate.column.as_ref());
-        let scan =
-            input.scan_where(&group.conditions, &Vec::from_iter(group.by.given().chain(measured)), false)?;
-        let is_sql_count =
-            |it: &Aggregate| matches!(it.function, Function::Count) && it.column.as_deref() == Some("1");
+        let measured = group.aggregates.iter().flat_map(|aggregate| aggregate.items.iter().cloned());
+        let items = Vec::from_iter(group.by.given().map(|text| Item::of(text)).chain(measured));
+        let scan = input.scan_items(&Select::new(&group.conditions, &None), &items, false)?;
+        let is_sql_count = |it: &Aggregate| matches!((&it.function, &it.items[..]), (Function::Count, [Item::Name(one)]) if one == "1");
         if scan.has_header && group.aggregates.iter().any(is_sql_count) {
             chain
                 .warn("count(1) counts the cells of the first column that are not null: count() counts rows");
         }
 
-        // Each column of the result has a function, unless it is a key, and a column of the scan, unless it counts rows.
-        let mut next = key_width..;
-        let functions = group
-            .aggregates
-            .iter()
-            .map(|it| (Some(&it.function), it.column.as_ref().and_then(|_| next.next())));
-        let all = Vec::from_iter((0..key_width).map(|at| (None, Some(at))).chain(functions));
+        // Each column of the result has a function, unless it is a key, and columns of the scan, unless it counts rows.
+        let mut next = key_width;
+        let functions = group.aggregates.iter().map(|it| {
+            next += it.items.len();
+            (Some(&it.function), next - it.items.len()..next)
+        });
+        let all = Vec::from_iter((0..key_width).map(|at| (None, at..at + 1)).chain(functions));
         let keys = by.iter().zip(scan.names()).map(|((_, new), name)| new.as_ref().unwrap_or(name));
         let names =
             Vec::from_iter(keys.chain(group.aggregates.iter().map(|aggregate| &aggregate.name)).cloned());
@@ -102,32 +117,42 @@ impl Formulas {
 
         let keys = RowKeys::of_groups(&scan.types()[..key_width]);
         let mut planner = Planner {
-            formulas: Self { keys, key_width, measures: Vec::new(), folds: Vec::new(), results: Vec::new() },
+            formulas: Self {
+                keys,
+                key_width,
+                measures: Vec::new(),
+                folds: Vec::new(),
+                lists: Vec::new(),
+                results: Vec::new(),
+            },
             format: sink.text_output(&scan)?.map_or(Format::Parquet, |output| output.chosen_format()),
             scan: &scan,
             columns: (0..key_width).collect(),
             measures: HashMap::new(),
             folds: HashMap::new(),
         };
-        let (results, types) = written.iter().map(|&at| planner.formula(all[at].0, all[at].1)).unzip();
+        let (results, types) =
+            written.iter().map(|&at| planner.formula(all[at].0, all[at].1.clone())).unzip();
         let Planner { formulas, columns, .. } = planner;
         let print = sink.print(&scan, names, types)?;
         Ok((Self { results, ..formulas }, scan.pick(columns)?, print))
     }
 
-    /// Makes the folds, each with its measure unless it counts rows.
-    pub(super) fn folds(&self) -> Vec<(Box<dyn Fold>, Option<usize>)> {
-        let make = |kind, measure: Option<&Measure>| -> Box<dyn Fold> {
-            match (kind, measure) {
-                (Kind::Count, _) | (_, None) => Box::new(Count::default()),
-                (Kind::Sums, Some(measure)) => Box::new(Sums::new(measure.needs_squares)),
-                (Kind::Pick { is_last }, Some(measure)) => Box::new(Pick::new(is_last, measure.is_typed)),
-                (Kind::Extreme { is_greatest }, Some(measure)) => {
-                    Box::new(Extreme::new(is_greatest, measure.domain, measure.is_typed))
+    pub(super) fn folds(&self) -> Vec<BoundFold> {
+        let make = |&(kind, at): &(Kind, Option<usize>)| -> BoundFold {
+            match (kind, at.map(|at| &self.measures[at])) {
+                (Kind::Count, _) | (_, None) => (Box::new(Count::default()), at, None),
+                (Kind::Sums, Some(measure)) => (Box::new(Sums::new(measure.needs_squares)), at, None),
+                (Kind::Pick { is_last }, Some(measure)) => {
+                    (Box::new(Pick::new(is_last, measure.is_typed)), at, None)
+                }
+                (Kind::Extreme { is_greatest, payload }, Some(measure)) => {
+                    let is_typed = payload.map_or(measure, |payload| &self.measures[payload]).is_typed;
+                    (Box::new(Extreme::new(is_greatest, measure.domain, is_typed)), at, payload)
                 }
             }
         };
-        self.folds.iter().map(|&(kind, at)| (make(kind, at.map(|at| &self.measures[at])), at)).collect()
+        self.folds.iter().map(make).collect()
     }
 }
 
@@ -138,17 +163,20 @@ struct Planner<'a> {
     scan: &'a Scan,
     /// The scan's columns that the mapper reads.
     columns: Vec<usize>,
-    measures: HashMap<&'a str, usize>,
+    /// The measure of each of the scan's slots.
+    measures: HashMap<usize, usize>,
     folds: HashMap<(Kind, Option<usize>), usize>,
 }
 
 impl Planner<'_> {
-    fn formula(&mut self, function: Option<&Function>, column: Option<usize>) -> (Formula, ColumnType) {
+    fn formula(&mut self, function: Option<&Function>, mut columns: Range<usize>) -> (Formula, ColumnType) {
         let whole = ColumnType::default().exact();
-        let Some(column) = column else { return (self.fold(Kind::Count, None, &Function::Count), whole) };
+        let Some(column) = columns.next() else {
+            return (self.fold(Kind::Count, None, &Function::Count), whole);
+        };
         // A key's text is all that CSV has or takes. Otherwise the group's first cell says what it is.
-        let is_text =
-            !self.scan.table().has_typed_cells() || matches!(self.format, Format::Csv | Format::Tsv);
+        let has_types = self.scan.table().has_typed_cells() || self.scan.types()[column].has_typed_cells();
+        let is_text = !has_types || matches!(self.format, Format::Csv | Format::Tsv);
         if function.is_none() && is_text && self.formulas.keys.is_verbatim(column) {
             return (Formula::Key(column), ColumnType::default());
         }
@@ -164,6 +192,11 @@ impl Planner<'_> {
         let (kind, result) = match function {
             Function::Distinct => return (Formula::Distinct(at), whole),
             Function::Quantile(share) => return (Formula::Quantile(at, share.clone()), own.exact()),
+            Function::Join(separator) => {
+                self.formulas.lists.push(List { measure: at, separator: separator.clone() });
+                let result = if separator.is_some() { ScalarType::Text.into() } else { ColumnType::json() };
+                return (Formula::List(self.formulas.lists.len() - 1), result);
+            }
             Function::Count => (Kind::Count, whole),
             Function::Sum => (Kind::Sums, own.exact()),
             Function::Mean | Function::Stdev => (Kind::Sums, ColumnType::float()),
@@ -171,7 +204,9 @@ impl Planner<'_> {
                 (Kind::Pick { is_last: matches!(function, Function::Last) }, own.clone())
             }
             Function::Min | Function::Max => {
-                (Kind::Extreme { is_greatest: matches!(function, Function::Max) }, own.clone())
+                let (is_greatest, payload) = (matches!(function, Function::Max), columns.next());
+                let result = self.scan.types()[payload.unwrap_or(column)].clone();
+                (Kind::Extreme { is_greatest, payload: payload.map(|column| self.measure(column)) }, result)
             }
         };
         (self.fold(kind, Some(at), function), result)
@@ -179,7 +214,7 @@ impl Planner<'_> {
 
     fn measure(&mut self, column: usize) -> usize {
         let (name, own) = (&self.scan.names()[column], &self.scan.types()[column]);
-        *self.measures.entry(name).or_insert_with(|| {
+        *self.measures.entry(self.scan.slot(column)).or_insert_with(|| {
             self.columns.push(column);
             self.formulas.measures.push(Measure {
                 name: name.clone(),

@@ -5,8 +5,9 @@ use mr_runtime::{
     Task, Value,
 };
 
-use super::fold::{Cells, Fold};
-use super::formulas::{Formulas, Measure};
+use super::fold::Cells;
+use super::formulas::{BoundFold, Formulas, Measure};
+use super::lists;
 use super::quantiles::{STATE, ValueLog};
 use crate::domain::Domain;
 use crate::keys::RowKeys;
@@ -55,7 +56,7 @@ pub(super) struct Measurer<'a> {
     room: usize,
     /// The keys of the groups. Once folding has not paid there is none, and each row is a group by itself.
     index: Option<KeyIndex>,
-    folds: Vec<(Box<dyn Fold>, Option<usize>)>,
+    folds: Vec<BoundFold>,
     /// The values of each measure that has quantiles.
     logs: Vec<(ValueLog, usize)>,
     /// The rows that the groups hold.
@@ -106,13 +107,13 @@ impl<'a> Measurer<'a> {
     /// Whether the groups have room for these rows, even if each makes a new one.
     fn has_room(&self, index: &KeyIndex, keys: &Strings<'_>) -> bool {
         let groups = index.keys().len() + keys.len();
-        let folds = self.folds.iter().map(|(fold, _)| groups * fold.width() + fold.heap());
+        let folds = self.folds.iter().map(|(fold, ..)| groups * fold.width() + fold.heap());
         let logs = self.logs.iter().map(|(log, _)| (log.len() + keys.len()) * ValueLog::WIDTH + 4 * groups);
         index.memory_with(keys) + folds.chain(logs).sum::<usize>() <= self.room
     }
 
     fn add(&mut self, batch: TableBatch<'_>, out: &mut dyn Shuffled) -> Result<()> {
-        let batch = self.with_numbers(self.scan.apply(&batch)?)?;
+        let batch = self.with_numbers(batch)?;
         let (key_columns, columns) = batch.columns().split_at(self.formulas.key_width);
         let keys = self.formulas.keys.of(key_columns, batch.len());
         let is_full = self.rows > 0 && self.index.as_ref().is_some_and(|index| !self.has_room(index, &keys));
@@ -127,10 +128,20 @@ impl<'a> Measurer<'a> {
         }
         self.rows += keys.len();
         let groups = self.index.as_ref().map_or(keys.len(), |index| index.keys().len());
-        let cells = |at: usize| Cells { column: &columns[at], numbers: &self.numbers[at] };
-        for (fold, measure) in &mut self.folds {
+        let cells = |at: usize| Cells { column: &columns[at], numbers: &self.numbers[at], payload: None };
+        for (fold, measure, payload) in &mut self.folds {
             fold.resize(groups);
-            fold.add(&self.groups, measure.map(cells));
+            fold.add(
+                &self.groups,
+                measure.map(|at| Cells { payload: payload.map(|at| &columns[at]), ..cells(at) }),
+            );
+        }
+        for (at, list) in self.formulas.lists.iter().enumerate() {
+            let cells = (0..keys.len()).map(|row| columns[list.measure].cell(row));
+            for (key, cell) in keys.iter().zip(cells).filter(|(_, cell)| !cell.is_null()) {
+                lists::encode(at, cell.as_str(), &mut self.record);
+                out.state(key, &self.record);
+            }
         }
         for (log, at) in &mut self.logs {
             log.add(*at, &self.groups, cells(*at), |row, chunk| out.state(keys.get(row), chunk));
@@ -155,7 +166,7 @@ impl<'a> Measurer<'a> {
         for (group, key) in keys.iter().enumerate() {
             self.record.clear();
             self.record.push(STATE);
-            self.folds.iter().for_each(|(fold, _)| fold.encode(group, &mut self.record));
+            self.folds.iter().for_each(|(fold, ..)| fold.encode(group, &mut self.record));
             out.state(key, &self.record);
             self.logs
                 .iter()
@@ -197,7 +208,7 @@ fn emit_texts(
     }
 }
 
-fn count_ranked(measure: &Measure, Cells { column, numbers }: Cells<'_>, task: &Task) {
+fn count_ranked(measure: &Measure, Cells { column, numbers, .. }: Cells<'_>, task: &Task) {
     let mut counts = [numbers.digits().len() - numbers.others().len(), 0];
     for row in numbers.others().iter().map(|&row| row as usize) {
         counts[usize::from(column.numeral(row).is_none())] +=
@@ -211,7 +222,7 @@ fn count_ranked(measure: &Measure, Cells { column, numbers }: Cells<'_>, task: &
 
 impl<Out: Shuffled> Mapper<Batches, Out> for Measurer<'_> {
     fn map(&mut self, batch: TableBatch<'_>, out: &mut Out) -> Result<()> {
-        self.add(batch, out)
+        self.scan.for_each(batch, |batch| self.add(batch, out))
     }
 
     fn finish(&mut self, out: &mut Out) -> Result<()> {

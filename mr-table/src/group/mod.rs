@@ -1,7 +1,8 @@
 //! Aggregates the rows of each key.
 //!
 //! 1. The mapper numbers the keys of each batch, and each `fold` adds one column to arrays under those numbers.
-//! 2. When its memory is full, it emits a state for each key, and the values that `quantiles` need in chunks.
+//! 2. When its memory is full, it emits a state for each key, and the values that `quantiles` need in chunks. The
+//!    items of `lists` are emitted one by one.
 //! 3. The reducer merges each key's states, and writes batches of results.
 //!
 //! Distinct counts need their texts in order, so those cross the shuffle in a second dataset, sorted within each key.
@@ -9,6 +10,7 @@
 mod aggregate;
 mod fold;
 mod formulas;
+mod lists;
 mod mapper;
 mod options;
 mod quantiles;
@@ -18,6 +20,7 @@ mod selection;
 use mr_runtime::{Bytes, Chain, Counters, Once, Print, Result, Sort};
 
 pub use self::aggregate::Aggregate;
+pub(crate) use self::fold::push_float;
 use self::formulas::Formulas;
 use self::mapper::Measurer;
 pub use self::options::Group;
@@ -29,7 +32,10 @@ use crate::sink::Sink;
 impl Operator for Group {
     fn apply(&self, chain: &Chain, inputs: &[Relation<'_>], sink: Sink<'_>) -> Result<()> {
         let [input] = Relation::exactly(inputs)?;
-        let (formulas, scan, print) = Formulas::new(chain, self, input, sink)?;
+        let (formulas, scan, print) = match self.lowered()? {
+            Some((plain, select)) => Formulas::new(chain, &plain, input, sink.through(select)),
+            None => Formulas::new(chain, self, input, sink),
+        }?;
         let measurer = |task: &_| Measurer::new(&formulas, &scan, task);
         let finisher = |task: &_| Finisher::new(&formulas, task);
         let (measure, aggregate) = (chain.job("measure"), || chain.job("aggregate"));

@@ -8,6 +8,7 @@ use mr_runtime::{
 use super::aggregate::Function;
 use super::fold::{Fold, TooLarge, push_number};
 use super::formulas::{Formula, Formulas};
+use super::lists::{GroupLists, ITEM};
 use super::quantiles::{GroupValues, STATE, damaged};
 use crate::keys::{END, split};
 
@@ -19,6 +20,7 @@ pub(super) struct Finisher<'a> {
     formulas: &'a Formulas,
     folds: Vec<Box<dyn Fold>>,
     values: Option<GroupValues>,
+    lists: GroupLists<'a>,
     /// The number of different texts of each measure.
     distinct: Vec<u64>,
     /// The waiting rows: their keys, each followed by [`END`], and where each key lies.
@@ -37,8 +39,9 @@ impl<'a> Finisher<'a> {
         let (keys, bounds, text) = Default::default();
         Ok(Self {
             formulas,
-            folds: formulas.folds().into_iter().map(|(fold, _)| fold).collect(),
+            folds: formulas.folds().into_iter().map(|(fold, ..)| fold).collect(),
             values: has_quantiles.then(|| GroupValues::new(task, measures)).transpose()?,
+            lists: GroupLists::new(&formulas.lists),
             distinct: vec![0; measures],
             keys,
             bounds,
@@ -52,6 +55,7 @@ impl<'a> Finisher<'a> {
     fn merge<S: Key>(&mut self, records: &mut Values<'_, Bytes, S>) -> Result<()> {
         self.folds.iter_mut().for_each(|fold| fold.restart());
         self.values.iter_mut().for_each(GroupValues::clear);
+        self.lists.clear();
         while let Some(record) = records.next_value() {
             let merged = match record {
                 [STATE, state @ ..] => {
@@ -59,10 +63,12 @@ impl<'a> Finisher<'a> {
                     self.bytes += state.len();
                     self.folds.iter_mut().try_for_each(|fold| fold.merge(&mut state))
                 }
+                [ITEM, ..] => Some(self.lists.add(record)?),
                 chunk => self.values.as_mut().and_then(|values| values.add(chunk)),
             };
             merged.ok_or_else(damaged)?;
         }
+        self.bytes += self.lists.size;
         Ok(())
     }
 
@@ -87,6 +93,7 @@ impl<'a> Finisher<'a> {
                 Formula::Fold(at, function) => self.folds[*at]
                     .finish(function, &mut self.text, column)
                     .map_err(|fault| too_large(fault, key))?,
+                Formula::List(at) => self.lists.finish(*at, column)?,
                 Formula::Distinct(at) => {
                     column.push(TableCell::from_json(itoa::Buffer::new().format(self.distinct[*at])))
                 }

@@ -111,7 +111,8 @@ impl JoinLayout {
 
         let types = written.iter().map(|column| type_of(*column, &sides, keeps_right)).collect();
         let first = sides.iter().find(|side| side.scan.table().format().is_some()).unwrap_or(&sides[LEFT]);
-        let print = sink.print(&first.scan, names_written, types)?;
+        let (print, used) = sink.print_used(&first.scan, names_written, types)?;
+        let written = Vec::from_iter(used.into_iter().map(|at| written[at]));
 
         let null_passes = |lacks: &dyn Fn(Joined) -> bool| {
             tests.iter().all(|(test, column)| !lacks(*column) || test.holds_for_null())

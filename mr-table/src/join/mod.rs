@@ -15,6 +15,7 @@ use crate::sink::Sink;
 
 impl Operator for Join {
     fn apply(&self, chain: &Chain, inputs: &[Relation<'_>], sink: Sink<'_>) -> Result<()> {
+        let sink = self.select.iter().cloned().fold(sink, Sink::through);
         let layout = JoinLayout::new(chain, self, Relation::exactly(inputs)?, sink)?;
         match self.how {
             JoinKind::Inner | JoinKind::Left => from_the_left(chain, layout),
@@ -28,7 +29,7 @@ impl Operator for Join {
 fn left_rows<'a>(chain: &'a Chain, left: &'a Side) -> Shuffle<'a, Bytes, Bytes> {
     let mut segments = left.segments.clone();
     let rows = chain.job("join").map(left.scan.source(), move |batch, out| {
-        left.emit_rows(&left.scan.apply(&batch)?, &mut segments, out)
+        left.scan.for_each(batch, |batch| left.emit_rows(&batch, &mut segments, out))
     });
     // Reading CSV again costs less than writing its rows out and reading them back.
     if left.scan.table().has_typed_cells() { rows } else { rows.rereading() }
@@ -41,7 +42,7 @@ fn from_the_left(chain: &Chain, layout: JoinLayout) -> Result<()> {
     let matches: Hashed<Bytes, Bytes> = chain
         .job("right")
         .map(right.scan.source(), move |batch, out| {
-            right.emit_matches(&right.scan.apply(&batch)?, &mut segments, out)
+            right.scan.for_each(batch, |batch| right.emit_matches(&batch, &mut segments, out))
         })
         .hash()?;
     left_rows(chain, &left)
@@ -57,8 +58,9 @@ fn from_both_sides(chain: &Chain, layout: JoinLayout) -> Result<()> {
         right.scan.source(),
         (Store::new(), Store::new()),
         move |batch, (matches, rows)| {
-            let batch = lone.emit(right, &right.scan.apply(&batch)?, rows)?;
-            right.emit_matches(&batch, &mut segments, matches)
+            right.scan.for_each(batch, |batch| {
+                right.emit_matches(&lone.emit(right, &batch, rows)?, &mut segments, matches)
+            })
         },
     )?;
     let mut segments = left.segments.clone();
@@ -66,10 +68,12 @@ fn from_both_sides(chain: &Chain, layout: JoinLayout) -> Result<()> {
         left.scan.source(),
         (Store::new(), distinct_keys()),
         move |batch, (rows, keys)| {
-            // A row that fails a condition still gives its right rows a match.
-            let (batch, _) = side::judge(&left.scan.apply(&batch)?, &left.filter)?;
-            left.emit_keys(&batch, keys);
-            left.emit_rows(&batch, &mut segments, rows)
+            left.scan.for_each(batch, |batch| {
+                // A row that fails a condition still gives its right rows a match.
+                let (batch, _) = side::judge(&batch, &left.filter)?;
+                left.emit_keys(&batch, keys);
+                left.emit_rows(&batch, &mut segments, rows)
+            })
         },
     )?;
     let unmatched = chain.job("unmatched").map(&right_rows, pass_on).lookup(
@@ -91,7 +95,10 @@ fn filter_the_left(chain: &Chain, layout: JoinLayout, wants_match: bool) -> Resu
     let JoinLayout { left, right, print, .. } = layout;
     let keys: Sorted<Bytes, ()> =
         chain.job("right").map_only(right.scan.source(), distinct_keys(), |batch, out| {
-            right.scan.apply(&batch).map(|batch| right.emit_keys(&batch, out))
+            right.scan.for_each(batch, |batch| {
+                right.emit_keys(&batch, out);
+                Ok(())
+            })
         })?;
     let written = left_rows(chain, &left).lookup(&keys, print, move |_, row, found, out| {
         if found.is_some() == wants_match { out.formatted([row]) } else { Ok(()) }

@@ -40,12 +40,15 @@ pub struct Join {
     pub conditions: Vec<Condition>,
     /// The joined columns to write, or `None` for all.
     pub columns: Option<Projection>,
+    /// A select that the rows then go through, which can compute with the columns of both sides.
+    pub select: Option<Select>,
 }
 
 impl Display for Join {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (how, rest) =
             (format!("{:?}", self.how).to_lowercase(), Select::new(&self.conditions, &self.columns));
-        write!(f, "{how} join on {}{}", self.on, rest.clauses())
+        write!(f, "{how} join on {}{}", self.on, rest.clauses())?;
+        self.select.iter().try_for_each(|select| select.clauses().fmt(f))
     }
 }

@@ -33,6 +33,9 @@ use crate::command::{Command, Context, Facts, JobOptions, PathRole, Read, Result
     mut_arg("field", |field| field.long("role").hide(true)),
     mut_arg("split_size", |size| size.alias("sp")),
     mut_arg("work_dir", |folder| folder.alias("w")),
+    mut_arg("with", |option| option.requires("by")),
+    mut_arg("explode", |option| option.requires("by")),
+    mut_arg("filter", |option| option.requires("by")),
     mut_arg("conditions", |option| option.requires("by")),
     mut_arg("columns", |option| option.requires("by")),
     mut_arg("no_header", |option| option.requires("by"))
@@ -44,7 +47,7 @@ pub struct SortArgs {
     #[command(flatten)]
     check: CheckOptions,
     /// Read the inputs' names from this file, each ended by NUL; `-` is standard input
-    #[arg(long, value_name = "FILE", conflicts_with = "inputs")]
+    #[arg(long, aliases = ["fil", "file"], value_name = "FILE", conflicts_with = "inputs")]
     files0_from: Option<PathBuf>,
     /// Print help
     #[arg(long, action = ArgAction::Help)]

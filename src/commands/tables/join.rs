@@ -56,7 +56,8 @@ enum How {
 impl Command for JoinArgs {
     fn declare(&self, facts: &mut Facts) {
         self.output.declare(facts.on_tables().paths(PathRole::Input, "the input", [&self.left, &self.right]));
-        (facts.reads_inputs_apart, facts.about_all_inputs) = (true, &["columns", "where"]);
+        (facts.reads_inputs_apart, facts.about_all_inputs) =
+            (true, &["columns", "where", "with", "explode", "filter"]);
         self.run.declare(facts);
     }
 
@@ -71,7 +72,10 @@ impl Command for JoinArgs {
             How::Semi => JoinKind::Semi,
             How::Anti => JoinKind::Anti,
         };
-        (join.conditions, join.columns) = self.table.selection();
+        match self.table.select() {
+            select if select.computes() => join.select = Some(select),
+            select => (join.conditions, join.columns) = (select.conditions, select.columns),
+        }
         if self.left == self.right && self.left == *"-" {
             return Err(Error::usage("only one side can be standard input"));
         }

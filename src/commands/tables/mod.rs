@@ -5,6 +5,7 @@ mod join;
 mod select;
 mod shuffle;
 mod sort;
+mod window;
 
 use std::io::{IsTerminal, stdout};
 
@@ -12,15 +13,25 @@ use clap::{Arg, Args};
 pub use group::GroupArgs;
 pub use join::JoinArgs;
 use mr_runtime::{Chain, FileFormat, Format, Output, Result, Table};
-use mr_table::{Condition, Plan, Projection, Select};
+use mr_table::{Condition, Expression, Plan, Projection, Select};
 pub use select::SelectArgs;
 pub use shuffle::ShuffleArgs;
 pub use sort::RowOrderOptions;
+pub use window::WindowArgs;
 
 use crate::command::{Command, Context, OutputOptions, RunOptions, output_of_step};
 
 #[derive(Args)]
 pub struct TableOptions {
+    /// Add columns, or replace them, by expressions of SQL; may be repeated
+    #[arg(long, value_name = "'EXPR as NAME,…'", value_parser = expressions, allow_hyphen_values = true)]
+    with: Vec<Box<[Expression]>>,
+    /// Make a row for each item of this list, after --with; may be repeated
+    #[arg(long, value_name = "COLUMN")]
+    explode: Vec<String>,
+    /// Keep the rows for which this expression of SQL is true, after --with; may be repeated
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    filter: Vec<Expression>,
     /// Keep the rows that pass this test, with = != < <= > >= or ~ (a regular expression); may be repeated
     #[arg(long = "where", value_name = "'COLUMN OP VALUE'")]
     conditions: Vec<Condition>,
@@ -32,16 +43,29 @@ pub struct TableOptions {
     no_header: bool,
 }
 
-impl TableOptions {
-    fn selection(&self) -> (Vec<Condition>, Option<Projection>) {
-        (self.conditions.clone(), self.columns.clone())
-    }
+fn expressions(list: &str) -> Result<Box<[Expression]>> {
+    Expression::list(list).map(Into::into)
+}
 
-    /// The step that `--where` and `--columns` ask for.
+impl TableOptions {
+    /// The step that these options ask for.
     pub fn select(&self) -> Select {
         let mut select = Select::default();
-        (select.conditions, select.columns) = self.selection();
+        (select.with, select.explode, select.filter) =
+            (self.with.concat(), self.explode.clone(), self.filter.clone());
+        (select.conditions, select.columns) = (self.conditions.clone(), self.columns.clone());
         select
+    }
+
+    /// The rows that an operator reads, and the conditions and the columns that are left to it.
+    fn before(&self, rows: Plan) -> (Plan, (Vec<Condition>, Option<Projection>)) {
+        let mut select = self.select();
+        let columns = select.columns.take();
+        if select.computes() {
+            (rows.select(select), (Vec::new(), columns))
+        } else {
+            (rows, (select.conditions, columns))
+        }
     }
 
     /// Runs a command that is nothing but its plan.

@@ -7,7 +7,7 @@ use mr_table::Plan;
 use super::{TableOptions, format_follows_input};
 use crate::command::{Command, Context, Facts, JobOptions, Read};
 
-/// Pick rows and columns of CSV, TSV, JSON Lines or Parquet, or convert between them
+/// Compute columns, and pick rows and columns of CSV, TSV, JSON Lines or Parquet, or convert between them
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  mr select --where 'score > 50' --columns type,score=points inputs/devices.csv",
@@ -23,7 +23,7 @@ pub struct SelectArgs {
 impl Command for SelectArgs {
     fn declare(&self, facts: &mut Facts) {
         facts.on_tables().unused("partitions", "select has no reduce tasks");
-        self.job.declare(facts.unused("compress", "select sorts nothing"));
+        self.job.declare(facts.unused_if(!self.job.output.cuts_parts(), "compress", "select sorts nothing"));
     }
 
     fn plan(&self, read: &Read<'_>) -> Result<Plan> {

@@ -21,7 +21,7 @@ pub struct ShuffleArgs {
     #[arg(long, short = 'n', value_name = "N")]
     top: Option<u64>,
     /// Shuffle lines as they are, even if they look like a table
-    #[arg(long, conflicts_with_all = ["conditions", "columns", "no_header", "delimiter", "input_header", "null", "pad_rows"])]
+    #[arg(long, conflicts_with_all = ["with", "explode", "filter", "conditions", "columns", "pattern", "file_column", "no_header", "delimiter", "input_header", "null", "pad_rows"])]
     lines: bool,
     #[command(flatten)]
     table: TableOptions,
@@ -39,7 +39,10 @@ impl Command for ShuffleArgs {
     }
 
     fn plan(&self, read: &Read<'_>) -> Result<Plan> {
-        Ok(read(&self.job.run, &self.job.inputs)?.then(self.shuffle()))
+        let ((rows, left), mut shuffle) =
+            (self.table.before(read(&self.job.run, &self.job.inputs)?), self.shuffle());
+        (shuffle.conditions, shuffle.columns) = left;
+        Ok(rows.then(shuffle))
     }
 
     fn run(self: Box<Self>, context: Context<'_>) -> Result<()> {
@@ -56,7 +59,6 @@ impl ShuffleArgs {
     fn shuffle(&self) -> ShuffleRows {
         let mut shuffle = ShuffleRows::default();
         (shuffle.seed, shuffle.top) = (self.seed, self.top);
-        (shuffle.conditions, shuffle.columns) = self.table.selection();
         shuffle
     }
 }

@@ -33,20 +33,20 @@ const OF_LINES: [&str; 18] = [
 #[derive(Args)]
 #[command(next_help_heading = "Rows")]
 pub struct RowOrderOptions {
-    /// Sort the rows of a table by these columns: numbers by value, then text, then nulls
+    /// Sort the rows of a table by these columns or expressions: numbers by value, then text, then nulls
     #[arg(long, value_name = "'COLUMN [desc],…'", value_parser = columns, conflicts_with_all = OF_LINES)]
     by: Vec<Box<[SortColumn]>>,
     /// Write only the first N rows
     #[arg(long, value_name = "N", requires = "by")]
     top: Option<u64>,
-    /// Write the first N of each group of these columns, by group
-    #[arg(long, value_name = "A,B", requires = "top")]
+    /// Sort each group of these columns by itself, with --top counting for each
+    #[arg(long, value_name = "A,B", requires = "by")]
     per: Option<Projection>,
     #[command(flatten)]
     table: TableOptions,
 }
 
-fn columns(list: &str) -> Result<Box<[SortColumn]>> {
+pub(super) fn columns(list: &str) -> Result<Box<[SortColumn]>> {
     SortColumn::list(list).map(Into::into)
 }
 
@@ -58,7 +58,8 @@ impl RowOrderOptions {
     pub fn plan(&self, rows: Plan) -> Plan {
         let mut sort = SortRows::default();
         (sort.by, sort.top, sort.per) = (self.by.concat(), self.top, self.per.clone());
-        (sort.conditions, sort.columns) = self.table.selection();
+        let (rows, left) = self.table.before(rows);
+        (sort.conditions, sort.columns) = left;
         rows.then(sort)
     }
 

@@ -1,4 +1,4 @@
-//! Keeps the least or the greatest cell, as it was written. Of equal ones it keeps the first.
+//! Keeps the least or the greatest cell, as it was written, or another cell of its row. Of equal ones it keeps the first.
 
 use std::cmp::Ordering;
 
@@ -20,7 +20,7 @@ pub(in crate::group) struct Extreme {
     bars: Vec<i64>,
     /// The places of those numbers.
     places: u8,
-    /// Each group's cell, packed, after the key of its value, which is empty for text.
+    /// Each group's cell, packed, after the key of its value, which is empty for text, and before any payload.
     holders: Slots,
     key: Vec<u8>,
 }
@@ -29,10 +29,6 @@ impl Extreme {
     pub(in crate::group) fn new(is_greatest: bool, domain: Domain, is_typed: bool) -> Self {
         let (bars, holders, key) = Default::default();
         Self { is_greatest, domain, is_typed, bars, places: 0, holders, key }
-    }
-
-    fn holder(&self, group: usize) -> Option<(&[u8], TableCell<'_>)> {
-        unpack(self.holders.get(group))
     }
 
     /// Whether a cell with this key and text takes the group's place. Any value is less than any text.
@@ -49,19 +45,20 @@ impl Extreme {
 
     /// Gives the group this cell if it wins. The key of its value has been made.
     #[inline(never)]
-    fn challenge(&mut self, group: usize, cell: TableCell<'_>) {
+    fn challenge(&mut self, group: usize, cell: TableCell<'_>, payload: Option<TableCell<'_>>) {
         if !cell.as_str().is_empty() && self.wins(group, &self.key, cell.as_str()) {
             self.holders.set(group, |out| {
                 Bytes::encode(&self.key, out, false);
-                cell.pack(self.is_typed, out);
+                cell.pack(self.is_typed && payload.is_none(), out);
+                payload.into_iter().for_each(|payload| payload.pack(self.is_typed, out));
             });
         }
         self.key.clear();
     }
 }
 
-fn unpack(mut holder: &[u8]) -> Option<(&[u8], TableCell<'_>)> {
-    Some((Bytes::decode(&mut holder, false)?, TableCell::unpack(&mut holder)?))
+fn unpack<'a>(holder: &mut &'a [u8]) -> Option<(&'a [u8], TableCell<'a>)> {
+    Some((Bytes::decode(holder, false)?, TableCell::unpack(holder)?))
 }
 
 impl Fold for Extreme {
@@ -79,7 +76,7 @@ impl Fold for Extreme {
     }
 
     fn add(&mut self, groups: &[u32], cells: Option<Cells<'_>>) {
-        let Some(Cells { column, numbers }) = cells else { return };
+        let Some(Cells { column, numbers, payload }) = cells else { return };
         if numbers.places() > self.places {
             self.bars.fill(i64::MAX);
             self.places = numbers.places();
@@ -99,12 +96,12 @@ impl Fold for Extreme {
                 let digits = numbers.digits()[row];
                 self.bars[group] = digits.checked_mul(factor).map_or(self.bars[group], |units| units ^ flip);
                 Numeral::new(digits, numbers.places()).push_key(&mut self.key);
-                self.challenge(group, column.cell(row));
+                self.challenge(group, column.cell(row), payload.map(|payload| payload.cell(row)));
                 start = row + 1;
             }
             if let Some(&group) = groups.get(end) {
                 push_value(column, end, self.domain, false, &mut self.key);
-                self.challenge(group as usize, column.cell(end));
+                self.challenge(group as usize, column.cell(end), payload.map(|payload| payload.cell(end)));
             }
             start = end + 1;
         }
@@ -116,14 +113,16 @@ impl Fold for Extreme {
 
     fn merge(&mut self, input: &mut &[u8]) -> Option<()> {
         let later = Bytes::decode(input, false)?;
-        if unpack(later).is_some_and(|(key, cell)| self.wins(0, key, cell.as_str())) {
+        if unpack(&mut &*later).is_some_and(|(key, cell)| self.wins(0, key, cell.as_str())) {
             self.holders.set(0, |out| out.extend_from_slice(later));
         }
         Some(())
     }
 
     fn finish(&self, _: &Function, _: &mut Vec<u8>, out: &mut ColumnBuf) -> Result<(), TooLarge> {
-        out.push(self.holder(0).map_or(TableCell::NULL, |(_, cell)| cell));
+        let mut holder = self.holders.get(0);
+        let cell = unpack(&mut holder).map(|(_, cell)| TableCell::unpack(&mut holder).unwrap_or(cell));
+        out.push(cell.unwrap_or(TableCell::NULL));
         Ok(())
     }
 }

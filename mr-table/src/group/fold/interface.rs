@@ -10,6 +10,8 @@ pub(in crate::group) struct Cells<'a> {
     pub(in crate::group) column: &'a TableColumn<'a>,
     /// Its numbers, if any aggregate adds or compares them.
     pub(in crate::group) numbers: &'a Numbers,
+    /// The column whose cells are written in the place of the least or greatest one.
+    pub(in crate::group) payload: Option<&'a TableColumn<'a>>,
 }
 
 /// Says that the named result is too large for a float.

@@ -12,3 +12,4 @@ pub(super) use extreme::Extreme;
 pub(super) use interface::{Cells, Fold, TooLarge, push_number};
 pub(super) use pick::Pick;
 pub(super) use sums::Sums;
+pub(crate) use sums::push_float;

@@ -124,7 +124,7 @@ impl Fold for Sums {
     }
 
     fn add(&mut self, groups: &[u32], cells: Option<Cells<'_>>) {
-        let Some(Cells { column, numbers }) = cells else { return };
+        let Some(Cells { column, numbers, .. }) = cells else { return };
         if numbers.places() > self.places {
             self.refine(numbers.places());
         }
@@ -198,7 +198,7 @@ impl Fold for Sums {
 }
 
 /// Pushes the shortest text that reads back the same.
-fn push_float(value: f64, out: &mut ColumnBuf) {
+pub(crate) fn push_float(value: f64, out: &mut ColumnBuf) {
     let mut buffer = zmij::Buffer::new();
     let text = buffer.format(value);
     out.push(TableCell::from_json(text.strip_suffix(".0").unwrap_or(text)));

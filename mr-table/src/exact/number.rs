@@ -17,7 +17,7 @@ const MOST_ZEROS: usize = 40;
 pub(crate) struct Exact {
     small: i128,
     big: Option<Box<BigInt>>,
-    exponent: i32,
+    pub(super) exponent: i32,
 }
 
 impl Exact {
@@ -26,7 +26,7 @@ impl Exact {
         Self { small: mantissa.into(), big: None, exponent }
     }
 
-    fn of_big(mantissa: BigInt, exponent: i32) -> Self {
+    pub(super) fn of_big(mantissa: BigInt, exponent: i32) -> Self {
         match mantissa.to_i128() {
             Some(small) => Self::new(small, exponent),
             None => Self { small: 0, big: Some(Box::new(mantissa)), exponent },
@@ -34,12 +34,12 @@ impl Exact {
     }
 
     #[inline(always)]
-    fn small(&self) -> Option<i128> {
+    pub(super) fn small(&self) -> Option<i128> {
         self.big.is_none().then_some(self.small)
     }
 
     #[inline(always)]
-    fn is_zero(&self) -> bool {
+    pub(crate) fn is_zero(&self) -> bool {
         self.small() == Some(0)
     }
 
@@ -54,7 +54,7 @@ impl Exact {
     }
 
     /// The mantissa for an exponent that is not greater than the number's own.
-    fn scaled_to(&self, exponent: i32) -> BigInt {
+    pub(super) fn scaled_to(&self, exponent: i32) -> BigInt {
         let mantissa = self.big.as_deref().cloned().unwrap_or_else(|| self.small.into());
         match (self.exponent - exponent) as u32 {
             shift @ ..=38 => mantissa * 10u128.pow(shift),
@@ -63,7 +63,7 @@ impl Exact {
     }
 
     #[inline(always)]
-    fn small_scaled_to(&self, exponent: i32) -> Option<i128> {
+    pub(super) fn small_scaled_to(&self, exponent: i32) -> Option<i128> {
         match (self.exponent - exponent) as u32 {
             0 => self.small(),
             shift => self.small()?.checked_mul(10i128.checked_pow(shift)?),
