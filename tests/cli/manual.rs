@@ -50,8 +50,9 @@ fn the_docs_commands_run_and_print_what_is_shown() {
             text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
         {
             if language == "console" {
-                let (commands, shown): (Vec<_>, Vec<_>) =
-                    block.split_inclusive('\n').partition(|line| line.starts_with("$ "));
+                let (commands, shown): (Vec<_>, Vec<_>) = block
+                    .split_inclusive('\n')
+                    .partition(|line| line.starts_with("$ ") || line.starts_with("> "));
                 let script: String = commands.iter().map(|line| &line[2..]).collect();
                 assert_eq!(
                     sandbox.ok(&script.replace(RUN_EXAMPLE, "$EXAMPLES/")),
