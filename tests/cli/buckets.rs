@@ -298,3 +298,14 @@ fn a_small_budget_still_fetches_its_runs_in_large_pieces() {
          awk '/^GET .*run / { sum += $4; count++ } END { print int(sum / count) }' requests");
     assert!(mean.trim().parse::<usize>().unwrap() > 128 << 10, "{mean}");
 }
+
+#[test]
+#[ignore = "needs an S3 server"]
+fn partitions_are_written_to_a_bucket_and_replaced_there() {
+    let bucket = Bucket::beside(Sandbox::with("in", "n,k\n1,a/b\n2,c\n3,c\n"));
+    let job = "mr select in --partition-by k --part-rows 1 --part-suffix .csv.gz --overwrite --output-dir";
+    bucket.ok(&format!("{job} here; {job} s3://test/out; s3 get out there; diff -r here there"));
+    assert_eq!(bucket.ok("mr select s3://test/out --filter \"k = 'a/b'\""), "n,k\n1,a/b\n");
+    let again = format!("{job} s3://test/out --filter 'n = 3'; mr select s3://test/out");
+    assert_eq!(bucket.ok(&again), "n,k\n3,c\n");
+}

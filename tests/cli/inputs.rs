@@ -90,10 +90,12 @@ fn a_folder_of_gzip_files_is_unpacked_side_by_side_on_many_threads() {
 fn only_a_job_that_may_wait_has_more_long_tasks_than_cores() {
     let sandbox = Sandbox::new();
     sandbox.ok("mr gen wordcount --size 5M > in");
-    for (job, tasks) in [("wordcount", 1), ("pipe --map 'head -n 1' --reduce cat", 4)] {
+    let step = |name, job| format!("[[step]]\nname = '{name}'\njob = '{job}'\n");
+    let steps = [step("a", "wordcount"), "inputs = ['in']\n".into(), step("b", "pipe")].concat();
+    sandbox.write("chain.toml", steps + "inputs = ['@a']\noptions.map = 'cat'\n");
+    for (job, tasks) in [("wordcount in", 1), ("run chain.toml", 4)] {
         let first_core = "$(taskset -cp $$ | grep -o '[0-9]*$')";
-        sandbox
-            .ok(&format!("taskset -c {first_core} mr {job} in --threads 4 --memory 1G --stats stats -o out"));
+        sandbox.ok(&format!("taskset -c {first_core} mr {job} --threads 4 --memory 1G --stats stats -o out"));
         assert_eq!(sandbox.phases()[0]["tasks"], tasks, "{job}");
     }
 }

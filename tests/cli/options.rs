@@ -147,7 +147,8 @@ fn fill(line: &str, sample: &str) -> String {
 /// What is wrong with the options of one sample.
 fn faults(command: &str, sample: &str, options: &BTreeSet<String>) -> Vec<String> {
     let (sandbox, mut seen, mut faults) = (with_files(), BTreeMap::new(), Vec::new());
-    for option in options {
+    let has_one_core = std::thread::available_parallelism().unwrap().get() == 1;
+    for option in options.iter().filter(|&option| !(has_one_core && option == "--parallel")) {
         let Some((_, value, line)) = case_for(command, option) else {
             faults.push(format!("mr {command} {option} has no case"));
             continue;

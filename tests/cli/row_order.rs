@@ -29,7 +29,7 @@ fn options_of_lines_and_of_rows_do_not_mix() {
     for options in ["--by v -r", "--by v -k2", "--by v -c", "--by v -u"] {
         sandbox.fails(&format!("mr sort in {options}"), 2, "cannot be used with");
     }
-    for options in ["--top 1", "--where 'v = 1'", "--by v --per g"] {
+    for options in ["--top 1", "--where 'v = 1'", "--per g", "--filter v=1"] {
         sandbox.fails(&format!("mr sort in {options}"), 2, "required");
     }
 }

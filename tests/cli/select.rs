@@ -97,6 +97,7 @@ fn files_may_order_their_columns_differently_and_folders_give_columns() {
         ("x,y,day\n1,2,1\n3,4,2/3\n5,6,3\n7,8,\n".into(), String::new())
     );
     assert_eq!(sandbox.ok("mr select t --where day=3 --columns y"), "y\n6\n");
+    assert_eq!(sandbox.ok("mr select t --where day=3"), "x,y,day\n5,6,3\n");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Random table commands against the released binary and against a model.
+//! Random table commands against the released binary, a model and DuckDB.
 
 use crate::support::Sandbox;
 
@@ -35,4 +35,18 @@ fn the_comparison_with_the_release_notices_each_kind_of_change() {
 #[ignore = "needs pyarrow"]
 fn typed_tables_keep_their_values_and_types() {
     Sandbox::new().ok(&format!("python3 $ORACLES/typed_tables.py mr 0 280 {KEEP}"));
+}
+
+#[test]
+#[ignore = "needs DuckDB"]
+fn expressions_aggregates_and_windows_equal_duckdbs() {
+    Sandbox::new().ok("python3 $ORACLES/expressions.py mr 0 300");
+}
+
+#[test]
+#[ignore = "needs DuckDB"]
+fn the_comparison_with_duckdb_notices_a_changed_cell() {
+    let sandbox = Sandbox::with("changed", "#!/bin/bash\nmr \"$@\" | sed '9s/\"c1\":[^,]*,/\"c1\":null,/'\n");
+    let output = sandbox.run("chmod +x changed; python3 $ORACLES/expressions.py ./changed 0 9");
+    assert!(String::from_utf8_lossy(&output.stderr).contains("c1 is None and not"));
 }
