@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .failure import output_of
+from .failure import Argv, output_of
 
 SEED = 1
 
@@ -37,6 +37,13 @@ class Inputs:
         if not path.exists():
             script = f'export LC_ALL=C; ({command}) < "$0" > "$1.partial" && mv "$1.partial" "$1"'
             output_of("bash", "-c", script, source, path)
+        return path
+
+    def written(self, name: str, command: Argv) -> Path:
+        """What a command writes to standard output."""
+        path = self._place(name)
+        if not path.exists():
+            output_of("bash", "-c", '"$@" > "$0.partial" && mv "$0.partial" "$0"', path, *command)
         return path
 
     @contextmanager
