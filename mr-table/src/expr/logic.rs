@@ -6,7 +6,7 @@
 use mr_runtime::{Error, Result};
 
 use super::compare::{alike, among_constants, compare, orderings};
-use super::convert::to;
+use super::convert::{cells_of, to};
 use super::node::Node;
 use super::types::Type;
 use super::vector::{Data, Lane, Vector, each_cell};
@@ -85,6 +85,25 @@ fn branches(values: Vec<Node>) -> Result<(Vec<Node>, Type)> {
     Ok((values, kind))
 }
 
+/// Works like [`branches`] for values that are only passed on. A cell keeps its text beside a number, as `007` must.
+fn choices(values: Vec<Node>) -> Result<(Vec<Node>, Type)> {
+    let Some(cells) =
+        values.iter().map(|value| value.kind).find(|kind| matches!(kind, Type::Cell | Type::Json))
+    else {
+        return branches(values);
+    };
+    if !values.iter().all(|value| value.kind.is_textual() || matches!(value.kind, Type::Exact(_))) {
+        return branches(values);
+    }
+    let as_cells = |value: Node| match value.kind {
+        kind @ Type::Exact(_) => Node::strict(cells, vec![value], move |args, rows| {
+            Ok(Vector::new(Data::Buffer(cells_of(&args[0], kind, rows)), Vec::new()))
+        }),
+        _ => Ok(value),
+    };
+    branches(values.into_iter().map(as_cells).collect::<Result<_>>()?)
+}
+
 /// `case` and `if`, whose arguments are each condition and its value, and then any value for the other rows.
 pub(super) fn case(name: &str, mut args: Vec<Node>) -> Result<Node> {
     let operand = (name == "case of").then(|| args.remove(0));
@@ -98,7 +117,7 @@ pub(super) fn case(name: &str, mut args: Vec<Node>) -> Result<Node> {
         values.push(then);
     }
     values.push(other.unwrap_or_else(Node::null));
-    let ((values, kind), count) = (branches(values)?, conditions.len());
+    let ((values, kind), count) = (choices(values)?, conditions.len());
     Node::guarding(kind, [conditions, values].concat(), move |args, rows| {
         let (conditions, values) = args.split_at(count);
         let picks = Vec::from_iter(
@@ -115,7 +134,7 @@ pub(super) fn case(name: &str, mut args: Vec<Node>) -> Result<Node> {
 }
 
 pub(super) fn coalesce(_: &str, args: Vec<Node>) -> Result<Node> {
-    let (values, kind) = branches(args)?;
+    let (values, kind) = choices(args)?;
     Node::guarding(kind, values, |values, rows| {
         let first = |row| values.iter().position(|value| !value.is_null(row)).unwrap_or(values.len() - 1);
         let picks = &Vec::from_iter((0..rows).map(first));
