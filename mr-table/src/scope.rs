@@ -150,6 +150,9 @@ impl<'a> Scope<'a> {
                 let known = own.chain(self.files.iter().flat_map(Table::all_names)).map(String::as_str);
                 let quotes = if expression.is_quoted(term) { "; text goes in single quotes" } else { "" };
                 Error::usage(match nearest(&name, known) {
+                    Some(near) if path.len() > 1 && near == path[0] => format!(
+                        "there is no column {name:?}: the items of a list are reached after --explode, which follows --with"
+                    ),
                     Some(near) => format!("there is no column {name:?}{quotes}: did you mean {near:?}?"),
                     None => format!("{}{quotes}", self.no_such_column(&name)),
                 })

@@ -17,6 +17,8 @@ fn values_are_exact_and_text_is_read_as_its_use_asks() {
         ("n / 2", "3.5"),
         ("n // 2", "3"),
         ("n || n", "77"),
+        ("coalesce(s, 0)", "a b"),
+        ("if(n > 9, s, 0.50) * 2", "1"),
         ("n > '10'", "true"),
         ("n > 10", "false"),
         ("try_cast(s as integer) is null", "true"),
@@ -41,9 +43,12 @@ fn a_mistake_is_refused_with_its_place() {
         ("lag(n)", "`mr window`"),
         ("date '2020-01-01' * 2", "at character"),
         ("regexp_matches(s, '(')", "at character 1"),
+        ("t > 2020-01-02", "at character 5: a date goes in quotes"),
+        ("n > 1 && n < 9", "write `and`"),
+        ("now()", "there is no function now: the functions are abs"),
         ("(select 1)", "at character"),
         (&format!("{}n{}", "(".repeat(5000), ")".repeat(5000)), "nest"),
-        (&["n"; 3000].join("+"), "deep"),
+        (&["n"; 3000].join("+"), "more than 200 operators"),
     ] {
         sandbox.fails(&selecting(expression), 2, cause);
     }

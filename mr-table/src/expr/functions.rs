@@ -73,16 +73,15 @@ fn find(name: &str) -> Result<(&RangeInclusive<usize>, Bind)> {
             (true, false) => "--agg and --having of `mr group`",
             (false, true) => "--with of `mr window`",
             (false, false) => {
-                let known = FUNCTIONS
-                    .iter()
-                    .flat_map(|(names, ..)| *names)
-                    .chain(&AGGREGATES)
-                    .chain(&WINDOW_FUNCTIONS);
-                let advice = nearest(name, known.copied()).map(|near| format!(": did you mean {near}?"));
-                return Error::usage(format_args!(
-                    "there is no function {name}{}",
-                    advice.unwrap_or_default()
-                ));
+                let scalars = Vec::from_iter(FUNCTIONS.iter().flat_map(|(names, ..)| *names).copied());
+                let known = scalars.iter().chain(&AGGREGATES).chain(&WINDOW_FUNCTIONS);
+                // Short names differ by one letter without being typing errors, as `now` and `pow` do.
+                let is_typo = |near: &&str| strsim::osa_distance(name, near) == 1 && near.len() > 4;
+                let advice = match nearest(name, known.copied()).filter(is_typo) {
+                    Some(near) => format!("did you mean {near}?"),
+                    None => format!("the functions are {}", scalars.join(", ")),
+                };
+                return Error::usage(format_args!("there is no function {name}: {advice}"));
             }
         };
         Error::usage(format_args!("{name} takes many rows, and so works only in {places}"))

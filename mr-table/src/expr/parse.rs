@@ -66,6 +66,9 @@ pub(super) fn list(text: &str) -> Result<Vec<(String, Term, Option<String>)>> {
     if tokens.iter().filter(|token| !matches!(token.token, Token::Whitespace(_))).count() > MOST_TOKENS {
         return Err(mistake(text, 0, format_args!("it has more than {MOST_TOKENS} words and signs")));
     }
+    if let Some(ands) = tokens.iter().find(|token| token.token == Token::Overlap) {
+        return Err(mistake(text, reader.place(ands.span.start), "there is no operator &&: write `and`"));
+    }
     let mut parser =
         Parser::new(&Scalars).with_recursion_limit(MOST_NESTING).with_tokens_with_locations(tokens);
     let mut all = Vec::new();
@@ -98,6 +101,12 @@ impl Reader<'_> {
         let Some(lines) = location.line.checked_sub(1) else { return self.0.chars().count() };
         let before = self.0.split_inclusive('\n').take(lines as usize).flat_map(str::chars).count();
         before + location.column.saturating_sub(1) as usize
+    }
+
+    /// Whether `2020-01-02` begins here, which SQL would take for two subtractions.
+    fn is_bare_date(&self, start: Location) -> bool {
+        let shape = self.0.chars().skip(self.place(start)).map(|c| if c.is_ascii_digit() { '0' } else { c });
+        shape.take(10).eq("0000-00-00".chars())
     }
 
     fn refusal(&self, cause: ParserError, start: usize) -> Error {
@@ -136,6 +145,13 @@ impl Reader<'_> {
             Expr::Identifier(name) => leaf(name.span.start, Head::Column(vec![name.value.clone()])),
             Expr::CompoundIdentifier(path) => {
                 leaf(path[0].span.start, Head::Column(path.iter().map(|part| part.value.clone()).collect()))
+            }
+            Expr::Value(value) if self.is_bare_date(value.span.start) => {
+                return Err(mistake(
+                    self.0,
+                    self.place(value.span.start),
+                    "a date goes in quotes, as in date '2020-01-02'",
+                ));
             }
             Expr::Value(value) => leaf(value.span.start, self.literal(&value.value, at)?),
             Expr::TypedString(typed) => {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use mr_runtime::{Chain, ColumnType, Counter, Error, Format, Print, Result, ScalarType};
 
-use super::aggregate::{Aggregate, Function};
+use super::aggregate::Function;
 use super::fold::{Count, Extreme, Fold, Pick, Sums};
 use super::lists::List;
 use super::options::Group;
@@ -96,10 +96,16 @@ impl Formulas {
         let measured = group.aggregates.iter().flat_map(|aggregate| aggregate.items.iter().cloned());
         let items = Vec::from_iter(group.by.given().map(|text| Item::of(text)).chain(measured));
         let scan = input.scan_items(&Select::new(&group.conditions, &None), &items, false)?;
-        let is_sql_count = |it: &Aggregate| matches!((&it.function, &it.items[..]), (Function::Count, [Item::Name(one)]) if one == "1");
-        if scan.has_header && group.aggregates.iter().any(is_sql_count) {
-            chain
-                .warn("count(1) counts the cells of the first column that are not null: count() counts rows");
+        for aggregate in group.aggregates.iter().filter(|_| scan.has_header) {
+            match (&aggregate.function, &aggregate.items[..]) {
+                (Function::Count, [Item::Name(one)]) if one == "1" => chain.warn(
+                    "count(1) counts the cells of the first column that are not null: count() counts rows",
+                ),
+                (Function::Sum, [Item::Name(one)]) if one == "1" => {
+                    chain.warn("sum(1) adds up the first column: count() counts rows")
+                }
+                _ => {}
+            }
         }
 
         // Each column of the result has a function, unless it is a key, and columns of the scan, unless it counts rows.
