@@ -26,6 +26,15 @@ fn overwrite_replaces_partitions_but_no_other_file() {
 }
 
 #[test]
+fn a_result_without_rows_keeps_its_columns() {
+    for suffix in [".csv", ".parquet"] {
+        let job =
+            format!("mr select in --filter false --output-dir out --partition-by k --part-suffix {suffix}");
+        assert_eq!(Sandbox::with("in", AWKWARD).ok(&format!("{job}; mr select out --format csv")), "n,k\n");
+    }
+}
+
+#[test]
 fn cut_parts_do_not_depend_on_memory_or_threads() {
     let sandbox = Sandbox::new();
     sandbox.ok("mr gen wordcount --size 300K -o in; mr wordcount in --format jsonl -o whole");
@@ -71,5 +80,7 @@ fn ten_thousand_partitions_fit_the_budget_and_the_peers_read_them() {
     let job = "select in.csv --output-dir out --partition-by k --format parquet";
     sandbox.within_after("ulimit -n 256; ", 32, job);
     assert_eq!(sandbox.ok("ls -d out/k=* | wc -l"), "10000\n");
-    sandbox.ok("for peer in duckdb pyarrow spark; do python3 $ORACLES/partitions.py $peer; done");
+    // In another locale Java passes over a name that is not ASCII.
+    sandbox
+        .ok("for peer in duckdb pyarrow spark; do LC_ALL=C.UTF-8 python3 $ORACLES/partitions.py $peer; done");
 }

@@ -16,6 +16,7 @@ use crate::base::cancellation::Cancellation;
 use crate::base::config::Config;
 use crate::base::error::Result;
 use crate::base::paths::parent_of;
+use crate::edges::partitions::{folder_prefix, push_value};
 use crate::phases::merge::{Merge, Passes};
 use crate::phases::task::{Attempt, Task};
 use crate::storage::files::{TempDir, scratch_for};
@@ -41,7 +42,16 @@ impl Cutter<'_> {
         let mut passes = Passes::new(&task, KeyRange::default(), self.merge_memory());
         manifest::read_runs(self.manifest, self.number, |run| passes.push(run, false))?;
         let (mut merge, mut folder) = (passes.open(self.merge_memory())?, Vec::new());
-        // A result without rows still gets a part, which tells its columns.
+        // A result without rows still gets a part, which with its folders tells the columns.
+        if !merge.live() {
+            let mut of_nulls = String::new();
+            for column in &self.output.cuts.by {
+                of_nulls += &folder_prefix(column);
+                push_value(b"", &mut of_nulls);
+                of_nulls.push('/');
+            }
+            destination.enter(&of_nulls)?;
+        }
         loop {
             if merge.live() && merge.current().key() != folder {
                 merge.current().key().clone_into(&mut folder);
