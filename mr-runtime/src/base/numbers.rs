@@ -53,15 +53,18 @@ impl Numbers {
 
     /// Becomes these digits, of which up to 18 `places` follow the point. A row without any is one of the others.
     #[inline(always)]
-    pub fn set(&mut self, places: u8, digits: impl ExactSizeIterator<Item = Option<i64>>) {
+    pub fn set(&mut self, places: u8, digits: impl Iterator<Item = Option<i64>> + Clone) {
         self.places = places;
+        self.digits.clear();
+        // The rare others get a second pass, which keeps the first free of calls.
+        let mut has_others = false;
+        self.digits.extend(digits.clone().map(|digits| {
+            has_others |= digits.is_none();
+            digits.unwrap_or(0)
+        }));
         self.others.clear();
-        self.digits.resize(digits.len(), 0);
-        for ((own, digits), row) in self.digits.iter_mut().zip(digits).zip(0..) {
-            *own = digits.unwrap_or_else(|| {
-                self.others.push(row);
-                0
-            });
+        if has_others {
+            self.others.extend(digits.zip(0..).filter(|(digits, _)| digits.is_none()).map(|(_, row)| row));
         }
     }
 

@@ -42,7 +42,7 @@ pub(crate) fn push_value(value: &[u8], out: &mut String) {
 fn push_escaped(text: &[u8], mut escapes_first: bool, out: &mut String) {
     for chunk in text.utf8_chunks() {
         for character in chunk.valid().chars() {
-            let is_special = character.is_ascii_control() || "\"#%'*/:=?\\{[]^".contains(character);
+            let is_special = matches!(character, ..' ' | '\x7f' | '"' | '#' | '%' | '\'' | '*' | '/' | ':' | '=' | '?' | '['..='^' | '{');
             match std::mem::take(&mut escapes_first) || is_special {
                 true => out.push_str(percent_encode_byte(character as u8)),
                 false => out.push(character),

@@ -40,6 +40,9 @@ use crate::storage::object::Room;
 use crate::storage::run::{Order, RunWriter, read_bytes};
 use crate::storage::store;
 
+/// So few bytes are encoded in less time than threads take to start.
+const SMALL_PART: u64 = 64 << 10;
+
 /// The rows that a phase has committed, with the columns that they call for.
 pub(crate) struct Staged<'a> {
     config: &'a Config,
@@ -193,6 +196,9 @@ impl<'a> Staged<'a> {
         thread::scope(|scope| {
             let mut running = VecDeque::new();
             let mut next_slice = || {
+                if matches!(rows, StagedRows::Part(Some(run)) if run.raw < SMALL_PART) {
+                    return slices.next().map_or(Ok(Vec::new()), |slice| slice.encode());
+                }
                 for slice in slices.by_ref().take(schedule.at_once - running.len()) {
                     let thread = thread::Builder::new()
                         .name("mr-parquet".into())
