@@ -9,6 +9,7 @@ These are meant to differ from the release, so no case has them, or they are not
 - Infinity in JSON
 - typed numbers or times (of JSON or Parquet) that are spelt in different ways as keys
 - typed times under --where
+- a bad record in a key=value folder that a condition on that key may rule out
 - Parquet output of sums and quantiles
 - Parquet shards whose types differ
 - a chain's join that names the right side's columns, or any but the keys if it reads a step
@@ -110,6 +111,9 @@ def check(seed, folder, released, new):
         skipping = replace(command, options=command.options | {"skip-bad": True})
         return len(re.findall(rb"skipped \S+ bad record", run(released, skipping, folder, piped).stderr)) < 2
 
+    tested = [test.split()[0] for step in case.steps for test in step.options.get("where", [])]
+    if old.place and any(f"/{key}=" in old.place for key in tested):
+        return ["bad record in a tested folder"]
     compare(old, outcome_of(new, "new", command, folder, piped), has_one_place)
     if old.status:
         return ["bad record" if old.place else "refused"]
