@@ -125,6 +125,17 @@ impl Cluster {
         ));
     }
 
+    fn partitions_a_window_as_one_machine_does(&self) {
+        let (there, fetch) =
+            if self.has_bucket() { ("s3://test/", "s3 get folders folders") } else { ("", "") };
+        let job = "mr window devices --per 1 --by 3 --with 'row_number() % 3 as k' --partition-by k \
+                   --part-suffix .parquet --output-dir";
+        self.ok(&format!(
+            "{job} expected; {job} {there}folders $ON; {fetch}
+             test -f folders/k=1/part-00000.parquet; diff -r expected folders; rm -r expected folders"
+        ));
+    }
+
     /// The driver must read and write far less than the result has, and ends by giving the local parts.
     fn leaves_the_parts_to_the_workers(&self, options: &str) {
         let (there, fetch) = if self.has_bucket() { ("s3://test/", "s3 get parts parts") } else { ("", "") };
@@ -294,6 +305,7 @@ fn spark_with_nothing_but_a_bucket() {
 #[ignore = "needs Slurm and the S3 server"]
 fn slurm_with_a_bucket() {
     let cluster = Cluster::start("slurm").with_bucket();
+    cluster.partitions_a_window_as_one_machine_does();
     cluster.streams_the_local_parts();
     cluster.leaves_the_parts_to_the_workers("--format csv");
     cluster.is_cancelled_and_resumes_locally("INT");
