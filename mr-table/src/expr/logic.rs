@@ -87,14 +87,10 @@ fn branches(values: Vec<Node>) -> Result<(Vec<Node>, Type)> {
 
 /// Works like [`branches`] for values that are only passed on. A cell keeps its text beside a number, as `007` must.
 fn choices(values: Vec<Node>) -> Result<(Vec<Node>, Type)> {
-    let Some(cells) =
-        values.iter().map(|value| value.kind).find(|kind| matches!(kind, Type::Cell | Type::Json))
-    else {
-        return branches(values);
-    };
-    if !values.iter().all(|value| value.kind.is_textual() || matches!(value.kind, Type::Exact(_))) {
-        return branches(values);
-    }
+    let kinds = || values.iter().map(|value| value.kind);
+    let are_exact_or_text = kinds().all(|kind| kind.is_textual() || matches!(kind, Type::Exact(_)));
+    let cells = kinds().find(|kind| matches!(kind, Type::Cell | Type::Json));
+    let Some(cells) = cells.filter(|_| are_exact_or_text) else { return branches(values) };
     let as_cells = |value: Node| match value.kind {
         kind @ Type::Exact(_) => Node::strict(cells, vec![value], move |args, rows| {
             Ok(Vector::new(Data::Buffer(cells_of(&args[0], kind, rows)), Vec::new()))

@@ -45,6 +45,13 @@ pub(super) enum Function {
     Join(Option<String>),
 }
 
+impl Function {
+    /// Whether a cell that is no finite number is a bad record.
+    pub(super) fn needs_number(&self) -> bool {
+        matches!(self, Self::Sum | Self::Mean | Self::Stdev | Self::Quantile(_))
+    }
+}
+
 impl Aggregate {
     /// Parses a list with commas between the aggregates.
     pub fn list(text: &str) -> Result<Vec<Self>> {
@@ -68,15 +75,13 @@ impl Aggregate {
             (_, 1, _) if let Some(function) = of_one_column(word) => function,
             _ => return Ok(None),
         };
-        let is_sum =
-            matches!(function, Function::Sum | Function::Mean | Function::Stdev | Function::Quantile(_));
         let payload = word.starts_with("arg_").then(|| args.remove(0));
         let mut item = args.into_iter().next().map(|item| match (&function, &payload) {
             (Function::Join(None), _) => Item::Call("as item", vec![item]),
             (_, Some(payload)) => {
                 item.only_if(Item::Call("not", vec![Item::Call("is null", vec![payload.clone()])]))
             }
-            _ if is_sum && (filter.is_some() || !matches!(item, Item::Name(_))) => {
+            _ if function.needs_number() && (filter.is_some() || !matches!(item, Item::Name(_))) => {
                 Item::Call("as summand", vec![item])
             }
             _ => item,

@@ -189,8 +189,7 @@ impl Planner<'_> {
         let (function, own) = (function.unwrap_or(&Function::First), &self.scan.types()[column]);
         let at = self.measure(column);
         let measure = &mut self.formulas.measures[at];
-        measure.needs_number |=
-            matches!(function, Function::Sum | Function::Mean | Function::Stdev | Function::Quantile(_));
+        measure.needs_number |= function.needs_number();
         measure.is_ranked |= matches!(function, Function::Min | Function::Max);
         measure.needs_squares |= matches!(function, Function::Stdev);
         measure.has_quantiles |= matches!(function, Function::Quantile(_));

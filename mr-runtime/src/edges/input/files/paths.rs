@@ -89,7 +89,7 @@ impl InputFiles for Input {
                 self.header,
                 (&self.nulls, self.skipped_lines, self.pads_rows),
                 self.normalization,
-                (self.pattern.as_ref().map(Regex::as_str), &self.file_column),
+                (self.chosen_pattern(), &self.file_column),
             )),
             |digest, file| match file.facts {
                 // What the chain has made itself is in its lineage already.
