@@ -24,9 +24,11 @@ impl FromStr for Projection {
     fn from_str(list: &str) -> Result<Self> {
         let mut columns = Vec::new();
         for item in items(list) {
-            // An expression may have an equals sign of its own.
+            // An expression may have an equals sign of its own, as `a >= 1` and `a = 1 as b` do.
             let renames = |&at: &usize| {
-                !item[..at].ends_with(['<', '>', '!']) && !item[at..].to_lowercase().contains(" as ")
+                let is_spaced = item[..at].ends_with(' ') && item[at..].starts_with("= ");
+                let is_named = item[at..].to_lowercase().contains(" as ");
+                !(item[..at].ends_with(['<', '>', '!']) || (is_spaced && is_named))
             };
             let (column, new) = find_unquoted(item, &['='])
                 .filter(renames)

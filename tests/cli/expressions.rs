@@ -89,6 +89,12 @@ fn a_heading_wins_over_the_expression_that_it_spells() {
 }
 
 #[test]
+fn an_equals_sign_renames_unless_it_stands_between_spaces_before_as() {
+    let job = "mr select in --columns 'a=a as share, a = 1 as one, (b=1) as two, b = c'";
+    assert_eq!(Sandbox::with("in", "a,b\n1,2\n").ok(job), "a as share,one,two,c\n1,true,false,2\n");
+}
+
+#[test]
 fn a_cast_declares_the_type_of_parquet() {
     let job = "mr select in --with 'cast(n as decimal(9, 2)) as n, cast(s as varchar) as s' -o out.parquet; \
                mr select out.parquet --format jsonl";
