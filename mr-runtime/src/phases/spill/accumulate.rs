@@ -18,6 +18,12 @@ pub(super) trait Accumulate: Send + Sync + 'static {
 
     fn add(&self, sum: &mut Self::Sum, value: &[u8], wide: &mut Vec<u8>) -> Result<()>;
 
+    /// A function that adds `value` to any number of sums.
+    #[inline(always)]
+    fn adder(&self, value: &[u8]) -> Result<impl Fn(&mut Self::Sum, &mut Vec<u8>) -> Result<()>> {
+        Ok(move |sum: &mut _, wide: &mut _| self.add(sum, value, wide))
+    }
+
     /// Appends the sum as a record's value.
     fn encode(&self, sum: Self::Sum, wide: &[u8], out: &mut Vec<u8>);
 
@@ -56,6 +62,15 @@ impl<V: Scalar, C: Combiner<V>> Accumulate for OfScalars<V, C> {
     fn add(&self, sum: &mut V, value: &[u8], _: &mut Vec<u8>) -> Result<()> {
         *sum = self.0.combine(*sum, decode_value::<V>(value)?);
         Ok(())
+    }
+
+    #[inline(always)]
+    fn adder(&self, value: &[u8]) -> Result<impl Fn(&mut V, &mut Vec<u8>) -> Result<()>> {
+        let value = decode_value::<V>(value)?;
+        Ok(move |sum: &mut V, _: &mut _| {
+            *sum = self.0.combine(*sum, value);
+            Ok(())
+        })
     }
 
     #[inline(always)]

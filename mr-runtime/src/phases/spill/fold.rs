@@ -125,14 +125,17 @@ impl<A: Accumulate> FoldTable<A> {
     #[inline(always)]
     fn insert(&mut self, at: usize, probe: &Probe, buffer: &[u8], value: &[u8]) -> Result<()> {
         let first = self.combiner.first(value, &mut self.wide)?;
-        self.widest = self.widest.max(self.combiner.place(&first).map_or(0, |place| place.len()));
+        note_width(&*self.combiner, &first, &mut self.widest);
         self.table.insert(at, probe, buffer, first);
         Ok(())
     }
 
     #[inline(always)]
     fn add(&mut self, at: usize, value: &[u8]) -> Result<()> {
-        add(&*self.combiner, self.table.value_mut(at), value, &mut self.wide, &mut self.widest)
+        let sum = self.table.value_mut(at);
+        self.combiner
+            .add(sum, value, &mut self.wide)
+            .map(|()| note_width(&*self.combiner, sum, &mut self.widest))
     }
 
     /// The next number of buckets, if a worthwhile one fits beside the present table.
@@ -190,8 +193,11 @@ impl<A: Accumulate> Fold for FoldTable<A> {
         let mut search = std::mem::take(&mut self.search);
         for first in (0..keys.len()).step_by(WAVE) {
             let Self { combiner, table, wide, widest, .. } = self;
-            table
-                .update_wave((keys, first), &mut search, |sum| add(&**combiner, sum, value, wide, widest))?;
+            let add = combiner.adder(value)?;
+            table.update_wave((keys, first), &mut search, |sum| {
+                add(sum, wide).map(|()| note_width(&**combiner, sum, widest))
+            })?;
+            drop(add);
             let (buffer, (frames, count)) = (&*keys.bytes, search.missed(keys));
             KeyTable::probe_frames(self, buffer, frames, count, |this, probe| {
                 match this.table.find(probe, buffer) {
@@ -246,18 +252,10 @@ impl<A: Accumulate> Fold for FoldTable<A> {
 }
 
 #[inline(always)]
-fn add<A: Accumulate>(
-    combiner: &A,
-    sum: &mut A::Sum,
-    value: &[u8],
-    wide: &mut Vec<u8>,
-    widest: &mut usize,
-) -> Result<()> {
-    combiner.add(sum, value, wide)?;
+fn note_width<A: Accumulate>(combiner: &A, sum: &A::Sum, widest: &mut usize) {
     if let Some(place) = combiner.place(sum) {
         *widest = place.len().max(*widest);
     }
-    Ok(())
 }
 
 /// Moves the short keys to the front and the long ones, as sort entries, behind them.

@@ -77,9 +77,30 @@ impl<V: Copy> Bucket<V> {
     }
 }
 
+/// The word of the key that has `len` bytes at `at`: its [`prefix`], plus [`TAKEN`].
+#[inline(always)]
+fn word_at(buffer: &[u8], at: usize, len: usize) -> u128 {
+    let Some(&bytes) = buffer.get(at..at + 16).and_then(<[u8]>::first_chunk) else {
+        return prefix::of::<INLINE>(&buffer[at..at + len]) + TAKEN;
+    };
+    let len = len.min(INLINE + 1);
+    u128::from_be_bytes(bytes) & MASKS[len] | u128::from(len as u64 + TAKEN as u64)
+}
+
+/// The masks that keep a key's bytes in its word, by the key's length.
+static MASKS: [u128; INLINE + 2] = {
+    let (mut masks, mut len) = ([!0xff; INLINE + 2], 0);
+    while len < INLINE {
+        masks[len] = !(u128::MAX >> (8 * len));
+        len += 1;
+    }
+    masks
+};
+
 #[inline(always)]
 fn hash_of(word: u128) -> u64 {
-    FixedState::default().hash_one(word)
+    // Only the high bits choose a bucket, so a plain product mixes them as well as a second folded one.
+    foldhash::fast::FixedState::default().hash_one(word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 /// Fetches the buckets that most searches from `home` stay within.
@@ -115,7 +136,7 @@ impl Probe {
     #[inline(always)]
     fn of(buffer: &[u8], frame: Frame) -> Self {
         let (word, hash) = if frame.key_len() <= INLINE {
-            let word = prefix::within::<INLINE>(buffer, frame.key, frame.key_len()) + TAKEN;
+            let word = word_at(buffer, frame.key, frame.key_len());
             (word, hash_of(word))
         } else {
             let hash = FixedState::default().hash_one(frame.key(buffer));
@@ -172,7 +193,7 @@ impl<V: Copy + Default> KeyTable<V> {
     /// The word and the home of a key. A long key's length makes a word that no bucket has.
     #[inline(always)]
     pub(super) fn aim(&self, buffer: &[u8], [start, end]: Bounds) -> (u128, usize) {
-        let word = prefix::within::<INLINE>(buffer, start as usize, (end - start) as usize) + TAKEN;
+        let word = word_at(buffer, start as usize, (end - start) as usize);
         (word, self.home(hash_of(word)))
     }
 
