@@ -134,6 +134,12 @@ impl Observer for Console {
         lock(&self.jobs).clear();
     }
 
+    fn reused(&self, summary: &str) {
+        if !self.quiet {
+            self.print(&format!("mr: {summary}"));
+        }
+    }
+
     fn warning(&self, message: &str) {
         let mut warned = lock(&self.warned);
         if warned.len() == MOST_REMEMBERED {

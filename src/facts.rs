@@ -114,7 +114,8 @@ impl Facts {
     }
 
     pub fn reads_no_text(&mut self) -> &mut Self {
-        let options = "encoding delimiter field input-header normalize skip-bad rejects split-size";
+        let options =
+            "encoding delimiter field input-header normalize skip-bad rejects split-size incremental";
         self.unused(options, &format!("{} reads no text here", self.name))
     }
 

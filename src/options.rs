@@ -99,6 +99,9 @@ pub struct RunOptions {
     /// Keep the chain's files here, so that the same command resumes
     #[arg(long, value_name = "DIR", help_heading = "Resources")]
     pub work_dir: Option<PathBuf>,
+    /// Keep in --work-dir what each file contributed, so that the same command later maps only what is new
+    #[arg(long, help_heading = "Resources")]
+    incremental: bool,
     /// Wait until new files are on the disk
     #[arg(long, help_heading = "Resources")]
     pub sync: bool,
@@ -134,6 +137,7 @@ impl RunOptions {
             value.into_iter().fold(config, setter)
         }
         let mut config = Config::new().skip_bad(self.skip_bad).compression(self.compress.unwrap_or_default());
+        config = config.incremental(self.incremental);
         config = set(config, self.rejects.as_ref(), Config::rejects);
         config = set(config, self.memory.map(|bytes| bytes as usize), Config::memory);
         config = set(config, self.threads, Config::threads);
@@ -158,6 +162,8 @@ impl RunOptions {
         facts.paths(PathRole::Report, "--stats", &self.stats);
         facts.paths(PathRole::Report, "--report", &self.report);
         facts.incidental("skip_bad rejects memory threads partitions split_size compress temp_dir work_dir");
+        // The files may differ from run to run, and the runtime keeps track of them.
+        facts.incidental(if self.incremental { "incremental inputs" } else { "incremental" });
         facts.incidental("sync anonymous instance_credentials stats report quiet verbose");
         if facts.roles.is_empty() {
             facts.reads_no_columns("field");

@@ -16,7 +16,8 @@ pub trait Operator: Display {
     fn apply(&self, chain: &Chain, inputs: &[Relation<'_>], sink: Sink<'_>) -> Result<()>;
 }
 
-/// The steps that make a table from files. As text it has a line for each, above those of its inputs.
+/// The steps that make a table from files. As text it has a line for each, above those of its inputs. The
+/// alternate form, `{:#}`, leaves out the files.
 #[derive(Clone)]
 pub struct Plan {
     source: Source,
@@ -57,7 +58,7 @@ impl Plan {
     /// Runs the jobs. `output` is shown the table that the last operator reads first, and whether the last step's input
     /// names its columns, so that it can follow the input's format.
     pub fn run(&self, chain: &Chain, output: impl FnOnce(&Table, bool) -> Result<Output>) -> Result<()> {
-        chain.depends_on(self.to_string());
+        chain.depends_on(format!("{self:#}"));
         match (&self.source, self.selects.split_last()) {
             (Source::Operator(operator, inputs), _) => {
                 operator.apply(chain, &Self::open(chain, inputs)?, Sink::new(chain, output, &self.selects))
@@ -87,9 +88,13 @@ impl Plan {
     }
 
     fn describe(&self, depth: usize, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut line = |below: usize, step: &dyn Display| writeln!(f, "{:1$}{step}", "", 2 * (depth + below));
+        let names_files = !f.alternate();
+        let mut line = |below: usize, step: &dyn Display| {
+            write!(f, "{:1$}", "", 2 * (depth + below)).and_then(|()| step.fmt(f)).and_then(|()| writeln!(f))
+        };
         self.selects.iter().rev().enumerate().try_for_each(|(below, select)| line(below, select))?;
         match &self.source {
+            Source::Files(_) if !names_files => line(self.selects.len(), &"read"),
             Source::Files(input) => {
                 let more = input.listed_paths().count().saturating_sub(1);
                 let first = input.listed_paths().next().unwrap_or("".as_ref());

@@ -131,8 +131,9 @@ impl Demand {
             has(name) || (!instead.is_empty() && instead.iter().all(has))
         };
         let is_sound = !table.overrides_folders() && self.wishes.iter().all(is_met);
-        if (is_sound && table.has_header()) || matching.listed_paths().count() == input.listed_paths().count()
-        {
+        // Either table tells the chain its own columns, which is all that this choice changes.
+        let is_all = chain.isolate(|| matching.listed_paths().count() == input.listed_paths().count());
+        if (is_sound && table.has_header()) || is_all {
             return Ok(table);
         }
         // A file without a header has the columns of the first of all.
@@ -141,7 +142,7 @@ impl Demand {
 
     fn in_folders(&self, chain: &Chain, input: &Input) -> Result<Input> {
         let is_in_partition = |path: &std::path::Path| path.as_os_str().as_encoded_bytes().contains(&b'=');
-        if !input.listed_paths().any(is_in_partition) {
+        if !chain.isolate(|| input.listed_paths().any(is_in_partition)) {
             return Ok(input.clone());
         }
         let text = ColumnType::default();

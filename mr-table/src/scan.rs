@@ -58,12 +58,14 @@ impl<'a> Relation<'a> {
         let is_in_partition = |path: &Path| {
             path.parent().is_some_and(|folder| folder.as_os_str().as_encoded_bytes().contains(&b'='))
         };
-        Ok(self.is_files
-            && self.selects.iter().all(|select| select.columns.is_none() && !select.changes_cells())
-            && !input.changes_cells()
-            && !input.listed_paths().any(is_in_partition)
-            && !input.paths().any(is_in_partition)
-            && input.only(|other| other != format)?.paths().next().is_none())
+        self.chain.decide(|| {
+            Ok(self.is_files
+                && self.selects.iter().all(|select| select.columns.is_none() && !select.changes_cells())
+                && !input.changes_cells()
+                && !input.listed_paths().any(is_in_partition)
+                && !input.paths().any(is_in_partition)
+                && input.only(|other| other != format)?.paths().next().is_none())
+        })
     }
 
     /// The scan of these columns, each a heading, a number from 1 or a dotted path. No others are read.

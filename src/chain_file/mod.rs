@@ -24,7 +24,7 @@ pub use step::{Argument, Step};
 const OF_ROWS: &str = "output output-dir overwrite partition-by part-rows part-size part-suffix format header spreadsheet nested";
 /// The options that only running jobs have a use for.
 const OF_JOBS: &str =
-    "skip-bad rejects threads partitions split-size compress engine verbose sync stats report";
+    "skip-bad rejects threads partitions split-size compress incremental engine verbose sync stats report";
 
 /// Run the steps of a chain file, which feed one another
 #[derive(Args)]
@@ -121,7 +121,8 @@ fn run_steps(chain: &Chain, steps: &[Step], output: &Output, shows_columns: bool
             .after(at)
             .filter(|later| later.reads(&step.name))
             .all(|later| later.reads_tables() && !later.needs_files());
-        let stage = repeat(chain, step, (step.repeat, for_tables), &run)?.1;
+        // A later step depends on this one only if it asks for the stage's path.
+        let stage = chain.isolate(|| repeat(chain, step, (step.repeat, for_tables), &run))?.1;
         done.insert(&step.name, stage);
         done.retain(|name, _| fusion.after(at).any(|step| step.reads(name)));
     }

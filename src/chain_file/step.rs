@@ -204,7 +204,11 @@ impl Step {
         path_of: &PathOf<'_>,
     ) -> Result<Box<dyn Command>> {
         let words = self.words(first_input, path_of);
-        chain.depends_on(&words);
+        let files = if self.rules.inputs_are_words { 0 } else { self.inputs.len() };
+        let (settings, files) = words.split_at(words.len() - files);
+        chain.depends_on(settings);
+        // What a mapper makes of one file does not depend on the list of them.
+        chain.isolate(|| chain.depends_on(files));
         self.parse(words)
     }
 

@@ -107,10 +107,9 @@ impl Command for DedupArgs {
             };
             // Names that tell two formats ask for a conversion, which takes rows.
             let named = self.job.output.named_format();
-            let converts = input
-                .paths()
-                .filter_map(format_of_file)
-                .any(|format| named.is_some_and(|named| named != format));
+            let is_other = |format| named.is_some_and(|named| named != format);
+            let converts = chain.isolate(|| input.paths().filter_map(format_of_file).any(is_other));
+            chain.depends_on(converts);
             let lines = named
                 .filter(|_| converts && self.job.output.format.is_none())
                 .into_iter()

@@ -43,6 +43,9 @@ pub struct PipeArgs {
     /// The order of lines, as in '-k2,2nr'
     #[arg(long, value_name = "KEYS", allow_hyphen_values = true)]
     sort_keys: Option<String>,
+    /// Give no map command more than one file, so that --incremental keeps each small file's output apart
+    #[arg(long)]
+    per_file: bool,
     /// Set a variable for the commands; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment::parse)]
     env: Vec<(String, String)>,
@@ -87,6 +90,7 @@ impl Command for PipeArgs {
         (pipe.map, pipe.combine, pipe.reduce, pipe.environment) =
             (self.map, self.combine, self.reduce, self.env);
         (pipe.key_fields, pipe.partition_fields) = (self.key_fields, self.partition_fields);
+        pipe.per_file = self.per_file;
         pipe.sort_keys = SortKey::parse_options(&self.sort_keys.unwrap_or_default())?;
         pipe.fold = self.fold.map(|name| match name {
             FoldName::Count => Fold::Count,

@@ -37,7 +37,7 @@ impl Dedup {
         rows: impl FnOnce(&Table) -> Result<Output>,
     ) -> Result<DedupSummary> {
         self.check()?;
-        if !is_read_as_rows(self, chain, input, lines)? {
+        if !chain.decide(|| is_read_as_rows(self, chain, input, lines))? {
             return self.remove(chain, Reading::of_lines(input, lines, self.emit));
         }
         let summary = Rc::default();
@@ -78,7 +78,11 @@ impl Display for Dedup {
         f.write_str(if self.by.is_empty() { "dedup" } else { "dedup by" })?;
         self.by.iter().try_for_each(|column| write!(f, " {column:?}"))?;
         self.near.iter().try_for_each(|near| write!(f, ", near {near} in shingles of {}", self.shingle))?;
-        self.against.iter().try_for_each(|against| write!(f, ", against {against:?}"))?;
+        match &self.against {
+            Some(_) if f.alternate() => f.write_str(", against")?,
+            Some(against) => write!(f, ", against {against:?}")?,
+            None => {}
+        }
         write!(f, ", emit {}", format!("{:?}", self.emit).to_lowercase())
     }
 }

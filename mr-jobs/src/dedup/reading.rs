@@ -61,9 +61,9 @@ impl Reading {
     /// How `--against` is read: by the compared columns, or as lines if it has none.
     fn source_of(&self, chain: &Chain, against: &Input) -> Result<Source> {
         let is_table = || {
-            Result::Ok(
-                is_named_as_table(against) || chain.named_columns(against, &[""; 0])?.has_typed_cells(),
-            )
+            chain.decide(|| {
+                Ok(is_named_as_table(against) || chain.named_columns(against, &[""; 0])?.has_typed_cells())
+            })
         };
         if matches!(self.input, Source::Lines(_)) {
             return Ok(Source::Lines(against.clone()));
@@ -104,8 +104,7 @@ impl Reading {
             &Vec::from_iter(required.map(|name| format!("\"{}\"", name.rsplit('.').next().unwrap_or(name))));
         let read = |name: &str, source: &Source, copy: Option<&RowCopy>| {
             let (job, targets) = (chain.job(name), (Store::new(), Store::new()));
-            let may_tear =
-                matches!(source, Source::Lines(input) if copy.is_some() && is_named_as_table(input));
+            let may_tear = matches!(source, Source::Lines(input) if copy.is_some() && chain.isolate(|| is_named_as_table(input)));
             let reader = || Reader {
                 chunker: Chunker::default(),
                 signer: bands.map(|bands| Signer::new(options.shingle, bands)),
@@ -119,7 +118,8 @@ impl Reading {
                 }),
             }
         };
-        let against = against.as_ref().map(|against| read("read --against", against, None)).transpose()?;
+        let read_apart = |against| chain.isolate(|| read("read --against", against, None));
+        let against = against.as_ref().map(read_apart).transpose()?;
         let (rows, keys) = read("read", &self.input, Some(&self.form.copy))?;
         let own = if matches!(self.input, Source::Lines(_)) && bands.is_none() { rows.clone() } else { keys };
         Ok((rows, Keys { against: against.map(|(_, keys)| keys), own }))

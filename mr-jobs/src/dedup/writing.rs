@@ -75,9 +75,8 @@ impl Form {
             let print = output.clone().format(Format::Tsv).header(false).columns(["line"]);
             return Ok((compared, Self { copy: RowCopy::Raw, ending: Ending::Json, print }));
         }
-        let is_raw =
-            text.map_or(Ok(false), |output| can_copy_text(chain, input, (&scan, &names), &output))?;
-        chain.depends_on(is_raw);
+        let can_copy = |output| can_copy_text(chain, input, (&scan, &names), &output);
+        let is_raw = chain.decide(|| text.map_or(Ok(false), can_copy))?;
         names.extend(adds_column.then(|| CLUSTER.into()));
         types.extend(adds_column.then(|| ColumnType::default().exact()));
         let print = sink.print(&scan, names, types)?;

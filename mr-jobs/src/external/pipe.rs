@@ -1,5 +1,7 @@
 //! Runs shell commands over lines of `key<TAB>value`.
 
+use std::ffi::OsStr;
+
 use mr_runtime::{Chain, Error, Input, Output, Program, Result, Sort, Splitting, Task};
 
 use super::fold::Fold;
@@ -28,6 +30,8 @@ pub struct Pipe {
     pub sort_keys: Vec<SortKey>,
     /// The environment variables that are set for the commands.
     pub environment: Vec<(String, String)>,
+    /// Whether no map task has more than one file. Its commands then get `MR_FILE` in the place of `MR_TASK`.
+    pub per_file: bool,
 }
 
 impl Pipe {
@@ -38,7 +42,8 @@ impl Pipe {
         if self.fold.is_some() && protocol.group_fields < protocol.key_fields {
             chain.warn("--partition-fields has no effect with --fold, which takes each whole key by itself");
         }
-        let programs: Vec<_> = Role::ALL.into_iter().filter_map(|role| self.program(role, "")).collect();
+        let programs: Vec<_> =
+            Role::ALL.into_iter().filter_map(|role| self.program(role, ("MR_TASK", "".as_ref()))).collect();
         chain.watching(&programs, || self.run_jobs(chain, &protocol, input, output))
     }
 
@@ -49,7 +54,8 @@ impl Pipe {
         input: &Input,
         output: &Output,
     ) -> Result<()> {
-        let (lines, rows) = (input.raw_lines(b'\n').splitting(Splitting::Fixed), output.columns(["line"]));
+        let splitting = if self.per_file { Splitting::PerFile } else { Splitting::Fixed };
+        let (lines, rows) = (input.raw_lines(b'\n').splitting(splitting), output.columns(["line"]));
         if let Some(fold) = self.fold {
             return fold.run(chain, protocol, &lines, rows);
         } else if self.map.is_some() && !self.shuffles() {
@@ -67,13 +73,14 @@ impl Pipe {
         partitions.reduce_with(rows, |task| Reduce::new(protocol, task)).map(drop)
     }
 
-    fn program(&self, role: Role, task: &str) -> Option<Program> {
+    /// The command of a role, with the variable that tells its tasks apart.
+    fn program(&self, role: Role, (name, value): (&str, &OsStr)) -> Option<Program> {
         let command = match role {
             Role::Map => &self.map,
             Role::Combine => &self.combine,
             Role::Reduce => &self.reduce,
         };
-        let program = Program::shell(command.as_ref()?).env("MR_TASK", task);
+        let program = Program::shell(command.as_ref()?).env(name, value);
         Some(self.environment.iter().fold(program, |program, (name, value)| program.env(name, value)))
     }
 
@@ -128,7 +135,11 @@ fn fields_end(line: &[u8], fields: usize) -> usize {
 
 impl Protocol for PipeProtocol<'_> {
     fn program(&self, role: Role, task: &Task) -> Option<Program> {
-        self.pipe.program(role, &task.index().to_string())
+        // A task that asks for its number can be reused only under the same one.
+        match task.input_path().filter(|_| self.pipe.per_file) {
+            Some(file) => self.pipe.program(role, ("MR_FILE", file.as_os_str())),
+            None => self.pipe.program(role, ("MR_TASK", task.index().to_string().as_ref())),
+        }
     }
 
     #[inline]

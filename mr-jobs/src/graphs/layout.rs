@@ -11,7 +11,7 @@ pub(super) const AMBIGUOUS: &str =
 /// The most unused columns that a note names.
 const MOST_NAMED: usize = 5;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) enum Shape {
     #[default]
     Edges,

@@ -39,6 +39,15 @@ pub(crate) struct GraphRows {
 impl GraphInput {
     /// Looks at the first file, and refuses it here if it is no graph that can be read.
     pub(crate) fn open(chain: &Chain, input: &Input, reading: Reading) -> Result<Self> {
+        let opened = chain.isolate(|| Self::look(chain, input, reading))?;
+        match &opened {
+            Self::Dump(dump) => chain.depends_on(dump),
+            Self::Rows(rows) => chain.depends_on((rows.may_have_numbers, rows.first)),
+        }
+        Ok(opened)
+    }
+
+    fn look(chain: &Chain, input: &Input, reading: Reading) -> Result<Self> {
         let text = input.only(|format| format == FileFormat::Text)?;
         let head = text.head()?;
         let format = match reading.format {

@@ -22,7 +22,7 @@ impl RatingsInit {
     /// Sums the `ratings`, which are `user|title|rating|time`, for the `titles`, which are
     /// `id|name|keyword|…`.
     pub fn run(&self, chain: &Chain, titles: &Input, ratings: &Input) -> Result<Ratings> {
-        let titles = titles::read(chain, titles)?;
+        let titles = chain.isolate(|| titles::read(chain, titles))?;
         let rated = if self.latest { sum_latest(chain, ratings)? } else { sum_all(chain, ratings)? };
         let sums = chain.job("join titles").merge(&titles).join(
             &rated,

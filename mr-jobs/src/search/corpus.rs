@@ -46,7 +46,9 @@ pub(super) fn analyse(
         let counts = vec![0; batch.terms.len()];
         Ok(Analyse { options, analyser, batch, prefixes: &prefixes, form, stem, counts, found, list, buffer })
     };
-    let (layout, both) = (Layout::of(chain, input)?, (Store::new(), Sort::new().combine(Sum)));
+    // The layout only chooses the source, whose own settings the runtime keeps track of.
+    let (layout, both) =
+        (chain.isolate(|| Layout::of(chain, input))?, (Store::new(), Sort::new().combine(Sum)));
     let (matches, counts) = match &layout {
         Layout::Json => chain.job("analyse").map_only_with(&input.json_lines(), both, set_up)?,
         Layout::Rows { table, .. } => chain.job("analyse").map_only_with(&**table, both, set_up)?,

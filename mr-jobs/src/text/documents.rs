@@ -47,13 +47,14 @@ impl Sources {
         let has_rows = |format| all_are_rows || format != FileFormat::Text;
         let (plain, rows) = (input.only(|format| !has_rows(format))?, input.only(has_rows)?);
         if documents != Documents::Files
-            && let Some(name) = heading_of_text(&plain.head()?)
+            && let Some(name) = heading_of_text(&chain.isolate(|| plain.head())?)
         {
             chain.warn(format_args!(
                 "each line is a document, the header too: --field text={name} reads a table"
             ));
         }
-        let [plain_files, row_files] = [&plain, &rows].map(|input| input.paths().count());
+        // The counts only choose among the sources below, each of which has jobs of its own.
+        let [plain_files, row_files] = chain.isolate(|| [&plain, &rows].map(|input| input.paths().count()));
         Ok(match documents {
             Documents::Lines => Self::WithIds(
                 plain.lines(),

@@ -6,7 +6,7 @@ use super::pages::Pages;
 use super::{html, xml};
 
 /// The format of a Wikipedia dump.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Dump {
     /// The static dump of 2006 has a page on each line, as `name:<html…>`.

@@ -33,7 +33,8 @@ pub struct WikiLinks {
 impl WikiLinks {
     /// Parses the dump, resolves its redirects, and sorts the links.
     pub fn run(&self, chain: &Chain, input: &Input, output: &Output) -> Result<()> {
-        let mut pages = self.dump.map_or_else(|| detect(input), Ok)?.read_pages(chain, input)?;
+        let mut pages =
+            chain.decide(|| self.dump.map_or_else(|| detect(input), Ok))?.read_pages(chain, input)?;
         if self.links.drop_dead_links {
             pages = without_dead_links(chain, pages)?;
         }

@@ -1,6 +1,7 @@
 //! A wiki's rules for names: its namespaces, its letter case, and the prefixes of other wikis.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
+use std::hash::{Hash, Hasher};
 
 use super::aliases;
 use super::title_case::{WITH_DOTTED_I, capitalise};
@@ -23,6 +24,13 @@ pub(super) struct Site {
     has_dotted_i: bool,
     /// Whether the wiki's language may have names for the file namespace that are not known here.
     may_have_aliases: bool,
+}
+
+impl Hash for Site {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let Self { prefixes, capitalises, has_dotted_i, may_have_aliases } = self;
+        (BTreeSet::from_iter(prefixes), capitalises, has_dotted_i, may_have_aliases).hash(state);
+    }
 }
 
 impl Site {

@@ -23,7 +23,7 @@ const DUMPS_ENDED: Counter = Counter::new("Wiki", "Dumps ended");
 type Redirects = Sorted<Bytes, Bytes>;
 
 pub(super) fn read_pages(chain: &Chain, input: &Input) -> Result<Pages> {
-    let (pages, redirects) = parse(chain, input, &Site::of(&input.head()?))?;
+    let (pages, redirects) = parse(chain, input, &chain.decide(|| Ok(Site::of(&input.head()?)))?)?;
     report_gaps(chain, pages.counters())?;
     rewrite_targets(chain.job("resolve redirects"), &pages, &redirects, |target, redirected, keep| {
         match redirected.unwrap_or(target) {

@@ -30,6 +30,7 @@ class Chain:
 
     The arguments are the options of `mr`. `memory` is a number of bytes, or a text such as "256M".
     With a `work_dir`, a program that is run again reuses the jobs that have not changed.
+    If it is `incremental` too, a job maps only the input that is new.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class Chain:
         memory: int | str | None = None,
         threads: int | None = None,
         work_dir: StrPath | None = None,
+        incremental: bool = False,
         temp_dir: StrPath | None = None,
         partitions: int | None = None,
         split_size: int | str | None = None,

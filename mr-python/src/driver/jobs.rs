@@ -146,7 +146,8 @@ impl<'a> Jobs<'a> {
 
     fn open(&self, source: &Source, get: &Get<'_>) -> Result<Opened> {
         let chain = self.session.chain();
-        chain.depends_on(source);
+        // The runtime keeps track of a source's files and settings, and reuses what a mapper has made of each file.
+        chain.isolate(|| chain.depends_on(source));
         Ok(match source {
             Source::Lines(words) => Opened::Lines(self.session.input(&words.decoded())?.lines()),
             Source::RawLines(words) => {

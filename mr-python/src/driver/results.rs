@@ -7,7 +7,7 @@ use millrace::Session;
 use mr_runtime::{Error, Result};
 
 use super::jobs::Jobs;
-use super::request::{Answer, Id, Pairs, Request};
+use super::request::{Answer, Id, Pairs, Request, Run};
 use super::{cells, commands};
 
 pub struct Results<'a> {
@@ -25,7 +25,18 @@ impl<'a> Results<'a> {
         self.held.get(&id).cloned().ok_or_else(|| Error::usage("the result is no longer there"))
     }
 
+    /// A job's fingerprint covers all that it takes from earlier ones, unless it opens a file that they have written.
     pub fn make(&mut self, request: &Request) -> Result<Answer> {
+        let chain = self.session.chain();
+        match request {
+            Request::DependOn(_) | Request::Write { .. } | Request::Run(Run { output: Some(_), .. }) => {
+                self.carry_out(request)
+            }
+            _ => chain.isolate(|| self.carry_out(request)),
+        }
+    }
+
+    fn carry_out(&mut self, request: &Request) -> Result<Answer> {
         let (chain, get) = (self.session.chain(), |id| self.get(id));
         request.code().into_iter().for_each(|(_, code)| chain.depends_on(&code.fingerprint));
         let (id, (pairs, answer)) = match request {

@@ -46,6 +46,7 @@ pub struct Config {
     pub(crate) compression: Compression,
     pub(crate) temp_dir: Option<PathBuf>,
     pub(crate) work_dir: Option<PathBuf>,
+    pub(crate) incremental: bool,
     pub(crate) engine: Option<Engine>,
     pub(crate) identity: Vec<(String, Digest)>,
     pub(crate) skip_bad: bool,
@@ -80,6 +81,7 @@ impl Config {
             temp_dir: None,
             memory_given: false,
             work_dir: None,
+            incremental: false,
             engine: None,
             identity: Vec::new(),
             skip_bad: false,
@@ -151,6 +153,17 @@ impl Config {
         Self { work_dir: Some(dir.into()), ..self }
     }
 
+    /// Keeps in the [work folder](Self::work_dir) what each input file has contributed. A later run then maps only the
+    /// files that are new or changed and the new ends of those that have grown, and gives the same result.
+    ///
+    /// A mapper may have captured anything that the chain's code had learnt. So a job reuses nothing once an earlier
+    /// job's input, or the [head](crate::Input::head) or the [paths](crate::Input::paths) that the code has looked at, have
+    /// changed. [`Chain::isolate`](crate::Chain::isolate) lifts that. If the arguments list the files, also set an
+    /// [identity](Self::identity) without them.
+    pub fn incremental(self, incremental: bool) -> Self {
+        Self { incremental, ..self }
+    }
+
     /// Stands in for the process's arguments when a work folder is matched, so that some of them may differ.
     pub fn identity(self, arguments: impl Hash) -> Self {
         self.identity_part(Self::ARGUMENTS, arguments)
@@ -213,6 +226,10 @@ impl Config {
         }
         let rules = [
             (self.work_dir.is_some() || !is_cluster, "a cluster needs a --work-dir that every node can see"),
+            (
+                self.work_dir.is_some() || !self.incremental,
+                "--incremental needs a --work-dir to keep its results in",
+            ),
             (!self.temp_dir.as_ref().is_some_and(is_url), "--temp-dir must be a local folder"),
             (self.memory >= Self::LEAST_MEMORY, "--memory must be at least 16M"),
             (self.threads > 0, "--threads must be at least 1"),

@@ -66,6 +66,10 @@ impl Counter<'static> {
     pub const EXTRA_MERGES: Self = Self::new(OURS, "Extra merges");
     /// Records skipped under [`Config::skip_bad`](crate::Config::skip_bad).
     pub const BAD_RECORDS: Self = Self::new(OURS, "Bad records");
+    /// Bytes of input files whose map output an [incremental](crate::Config::incremental) run took from an earlier one.
+    pub const INPUT_BYTES_REUSED: Self = Self::new("Incremental", "Input bytes reused");
+    /// Bytes of input files that an incremental run mapped.
+    pub const INPUT_BYTES_MAPPED: Self = Self::new("Incremental", "Input bytes mapped");
     pub(crate) const SPLITS_READ_TWICE: Self = Self::new(OURS, "Splits read twice");
 }
 

@@ -12,6 +12,7 @@ pub(crate) mod digest;
 pub(crate) mod engine;
 pub(crate) mod environment;
 pub(crate) mod error;
+pub(crate) mod knowledge;
 pub(crate) mod numbers;
 pub(crate) mod numeral;
 pub(crate) mod observer;

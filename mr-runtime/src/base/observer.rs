@@ -24,6 +24,12 @@ pub trait Observer: Send + Sync {
     /// The chain begins again, to replace what its work folder lacks. Its jobs will finish once more.
     fn restarted(&self) {}
 
+    /// An incremental chain has ended, and says in one line what it has reused. By default that is written to standard
+    /// error.
+    fn reused(&self, summary: &str) {
+        eprintln!("{summary}");
+    }
+
     /// Something is odd, but the chain goes on. By default the message is written to standard error.
     fn warning(&self, message: &str) {
         eprintln!("warning: {message}");

@@ -6,6 +6,7 @@ use super::driver::Chain;
 use crate::base::codec::Text;
 use crate::base::digest::digest_of;
 use crate::base::error::Result;
+use crate::base::knowledge::learn;
 use crate::edges::input::{Input, MOST_KEYS, Survey, Table};
 use crate::phases::dataset::{Dataset, Store};
 
@@ -42,10 +43,11 @@ impl Chain {
         let input = input.with_kept_rows(|path| self.kept_rows.borrow().get(path)?.upgrade());
         let mut survey = Survey::of(&input, wishes)?;
         if let Some(unread) = survey.unread(wants_all)? {
-            let keys = self.find_keys(&unread, &survey)?;
+            let keys = self.isolate(|| self.find_keys(&unread, &survey))?;
             keys.for_each(|key, is_path| survey.add_key(key, is_path == 1))?;
         }
         let table = survey.table(wants_all);
+        learn(table.columns_digest());
         self.reserve_schemas(table.names().len()).map(|()| table)
     }
 
@@ -68,6 +70,7 @@ impl Chain {
 
     /// The keys that the start of each file did not show, as they first come in each task.
     fn find_keys(&self, input: &Input, survey: &Survey) -> Result<Dataset<Text, u8>> {
+        learn(survey.digest());
         let mut seen = HashSet::new();
         self.job("find columns").map_only(&input.json_lines(), Store::<Text, u8>::new(), move |line, out| {
             survey.new_keys(line, |key, is_path| {

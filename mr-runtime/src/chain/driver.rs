@@ -14,6 +14,7 @@ use crate::base::config::Config;
 use crate::base::counters::Counters;
 use crate::base::digest::{Digest, digest_of};
 use crate::base::error::{Error, ErrorKind, Result, printable};
+use crate::base::knowledge::{learnt, set_learnt};
 use crate::base::paths::parent_of;
 use crate::base::url::is_url;
 use crate::edges::kept_rows::KeptRows;
@@ -49,6 +50,10 @@ pub struct Chain {
     pub(super) kept_rows: RefCell<BTreeMap<PathBuf, Weak<KeptRows>>>,
     /// The digest of every phase, input and declared dependency so far.
     pub(super) lineage: Cell<Digest>,
+    /// The digest of the dependencies that have been declared for the next job.
+    pub(super) declared: Cell<Digest>,
+    /// How many notes have been named.
+    notes: Cell<usize>,
     pub(super) history: History,
     /// Whether any task so far was reused from an earlier run.
     pub(super) is_resumed: Cell<bool>,
@@ -76,6 +81,8 @@ impl Chain {
             stages: RefCell::default(),
             kept_rows: RefCell::default(),
             lineage: Cell::new(0),
+            declared: Cell::new(0),
+            notes: Cell::new(0),
             history: History::new(root),
             is_resumed: Cell::new(false),
             printed: Rc::default(),
@@ -104,7 +111,12 @@ impl Chain {
             self.history.check_caught_up()?;
             self.trash.empty(&self.config);
         }
-        self.rejects.take().map_or(Ok(()), RejectsFile::commit)
+        self.rejects.take().map_or(Ok(()), RejectsFile::commit)?;
+        if self.config.incremental && !self.is_worker() && self.jobs.get() > 0 {
+            self.site.reuse.remove_unused(self.site.folder.path())?;
+            self.config.observer.reused(&self.site.reuse.summary());
+        }
+        Ok(())
     }
 
     /// The folder of the phases, if they outlive the process.
@@ -122,7 +134,38 @@ impl Chain {
 
     /// Says that later jobs depend on `value`, so that a work folder's results are not reused once it differs.
     pub fn depends_on(&self, value: impl Hash) {
-        self.lineage.set(digest_of((self.lineage.get(), value)));
+        let value = digest_of(value);
+        [&self.lineage, &self.declared]
+            .iter()
+            .for_each(|digest| digest.update(|digest| digest_of((digest, value))));
+    }
+
+    /// Calls `code`, and lets the mappers of later jobs count as independent of all that it declares, looks at and runs.
+    /// An [incremental](Config::incremental) run may then reuse their output, although that has changed.
+    ///
+    /// A later job still depends on the datasets and stages that it reads. Pass to [`Self::depends_on`] whatever else
+    /// its mapper takes from `code`.
+    pub fn isolate<T>(&self, code: impl FnOnce() -> T) -> T {
+        let before = (self.declared.get(), learnt());
+        let result = code();
+        self.declared.set(before.0);
+        set_learnt(before.1);
+        result
+    }
+
+    /// Calls `choose` in [isolation](Self::isolate), and makes later jobs [depend on](Self::depends_on) its result alone.
+    pub fn decide<T: Hash>(&self, choose: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.isolate(choose).inspect(|choice| self.depends_on(choice))
+    }
+
+    /// The path of a note that belongs to this point of the chain. In an incremental chain it stays as the input changes.
+    pub(super) fn next_note(&self, extension: &str) -> Result<PathBuf> {
+        self.notes.update(|notes| notes + 1);
+        let name = match self.config.incremental {
+            true => digest_of((self.declared.get(), self.notes.get())),
+            false => self.lineage.get(),
+        };
+        Ok(self.history.kept_folder()?.join(format!("{name:032x}.{extension}")))
     }
 
     /// Fails now if `output` could not be put in place at the end of a long chain.
@@ -166,7 +209,7 @@ impl Chain {
     /// Calls `jobs` up to its first job, which is not run, and returns the usage error that it finds on the way.
     pub fn check(&self, jobs: impl FnOnce() -> Result<()>) -> Result<()> {
         let before = self.only_checking.replace(true);
-        let checked = jobs();
+        let checked = self.isolate(jobs);
         self.only_checking.set(before);
         checked.or_else(|error| if error.kind() == ErrorKind::Usage { Err(error) } else { Ok(()) })
     }

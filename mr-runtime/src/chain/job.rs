@@ -4,17 +4,20 @@ use std::sync::Arc;
 
 use super::driver::Chain;
 use super::errands::Errands;
+use super::incremental::complete_incrementally;
 use super::phase_code::{PhaseCode, Steps};
 use super::premises::Premises;
 use super::schedule::Schedule;
-use crate::base::counters::Counter;
+use crate::base::counters::{Counter, Counters};
 use crate::base::digest::{Digest, digest_of};
 use crate::base::error::{Error, ErrorKind, Result, printable};
+use crate::base::knowledge::learnt;
 use crate::base::observer::{JobStats, PhaseStats, now};
 use crate::phases::dataset::{Parts, Regroup};
+use crate::phases::input_files::InputFiles;
 use crate::phases::mapper::{MapFn, MapStep, Mapper};
 use crate::phases::outcome::Outcome;
-use crate::phases::source::{Dependency, InputFiles, Reads, Source};
+use crate::phases::source::{Dependency, Reads, Source};
 use crate::phases::target::Target;
 use crate::phases::task::Task;
 use crate::storage::commit::PhaseDir;
@@ -35,7 +38,11 @@ pub struct Job<'a> {
     pub(super) inputs: Vec<Arc<dyn InputFiles>>,
     /// The digest of the strategy that the job chose by the budget.
     pub(super) strategy: Digest,
+    /// The digest of what the datasets that the job reads were made from.
+    origins: Digest,
     stats: JobStats,
+    /// The counters of an incremental run.
+    reuse: Counters,
     started: f64,
 }
 
@@ -49,11 +56,22 @@ impl Chain {
 impl<'a> Job<'a> {
     fn new(chain: &'a Chain, name: String) -> Self {
         let stats = JobStats { name, reused: true, ..JobStats::default() };
-        Self { chain, inputs: Vec::new(), strategy: 0, stats, started: now() }
+        Self {
+            chain,
+            inputs: Vec::new(),
+            strategy: 0,
+            origins: 0,
+            stats,
+            reuse: Counters::default(),
+            started: now(),
+        }
     }
 
     pub(super) fn will_read(&mut self, Dependency(reads): Dependency) {
         let (JobStats { files, after, .. }, stages) = (&mut self.stats, self.chain.stages.borrow());
+        if let Reads::Runs(runs) = &reads {
+            self.origins = digest_of((self.origins, runs.origin));
+        }
         match reads {
             Reads::Nothing => {}
             Reads::Runs(runs) if runs.is_saved() => files.push(printable(runs.file().display())),
@@ -92,11 +110,15 @@ impl<'a> Job<'a> {
         self.last_phase("map", &[Box::new(MapStep::new(source, set_up))], target)
     }
 
-    /// The chain's lineage once the next phase has joined it. Only a work folder needs one.
-    fn lineage_with(&self, phase: &str) -> Result<Digest> {
-        let Some(work) = self.chain.work_dir() else { return Ok(0) };
-        let inputs = self.inputs.iter().map(|input| input.digest(work)).collect::<Result<Vec<_>>>()?;
-        Ok(digest_of((self.chain.lineage.get(), &self.stats.name, phase, inputs)))
+    /// The digests of the files that the next phase reads. Only a work folder needs them.
+    fn input_digests(&self) -> Result<Vec<Digest>> {
+        let digests = |work| self.inputs.iter().map(move |input| input.digest(work));
+        self.chain.work_dir().into_iter().flat_map(digests).collect()
+    }
+
+    /// The chain's lineage once the next phase, whose inputs have these digests, has joined it.
+    fn lineage_with(&self, phase: &str, inputs: &[Digest]) -> Digest {
+        digest_of((self.chain.lineage.get(), &self.stats.name, phase, inputs))
     }
 
     /// The budget to choose a strategy by: that of the run which committed the next phase, if one has.
@@ -104,7 +126,9 @@ impl<'a> Job<'a> {
         let dir = PhaseDir::at(self.chain.numbering.borrow().peek(&self.stats.name, phase));
         let is_committed = self.chain.work().is_some_and(|work| work.is_own()) && dir.is_committed();
         Ok(match dir.stored_plan::<Premises>().filter(|_| is_committed) {
-            Some(earlier) if earlier.lineage == self.lineage_with(phase)? => earlier.memory,
+            Some(earlier) if earlier.lineage == self.lineage_with(phase, &self.input_digests()?) => {
+                earlier.memory
+            }
             _ => self.chain.config.memory,
         })
     }
@@ -124,6 +148,7 @@ impl<'a> Job<'a> {
         self.stats.seconds = now() - self.started;
         self.chain.jobs.update(|jobs| jobs + 1);
         self.chain.totals.borrow_mut().add_all(&self.stats.counters);
+        self.stats.counters.add_all(&self.reuse);
         self.chain.config.observer.job_finished(&self.stats);
         let bad = self.stats.counters.get(Counter::BAD_RECORDS);
         if bad > 0 {
@@ -168,13 +193,19 @@ impl<'a> Job<'a> {
         }
         self.inputs.iter().try_for_each(|input| chain.check_reader(&**input))?;
         let mut stats = PhaseStats { started: now(), ..PhaseStats::default() };
-        let lineage = self.lineage_with(name)?;
+        let digests = self.input_digests()?;
+        let lineage = self.lineage_with(name, &digests);
         let before = chain.lineage.replace(lineage);
         let premises = Premises::new(config, before, lineage, self.strategy, format);
         chain.begin()?;
         let dir = PhaseDir::at(chain.numbering.borrow_mut().next(&self.stats.name, name));
-        let (job, inputs) = (&self.stats.name, &std::mem::take(&mut self.inputs));
-        let completed = Schedule { chain, job, name, dir: &dir, inputs, premises, code }.complete()?;
+        let (job, inputs, counted) =
+            (&self.stats.name, &std::mem::take(&mut self.inputs), chain.site.reuse.bytes());
+        let schedule = Schedule { chain, job, name, dir: &dir, inputs, premises, code, keeps_output: false };
+        let (completed, trash) = match config.incremental {
+            true => complete_incrementally(schedule, self.origins, &digests)?,
+            false => (schedule.complete()?, chain.trash.handle()),
+        };
         (stats.tasks, stats.reused_tasks) = (completed.tasks, completed.reused_tasks);
         chain.is_resumed.update(|is_resumed| is_resumed || completed.reused_tasks > 0);
         self.stats.reused &= completed.reused;
@@ -188,11 +219,18 @@ impl<'a> Job<'a> {
         })?);
         chain.keep_rejects(&manifest)?;
         let counters = self.stats.counters.clone();
+        // These differ from run to run, so they are for the statistics and not for the chain's code.
+        if chain.site.reuse.bytes() != counted {
+            let [reused, mapped] = [0, 1].map(|at| (chain.site.reuse.bytes()[at] - counted[at]) as i64);
+            self.reuse.add(Counter::INPUT_BYTES_REUSED, reused);
+            self.reuse.add(Counter::INPUT_BYTES_MAPPED, mapped);
+        }
         let outcome = Outcome {
             config: config.clone(),
             manifest,
             counters,
-            trash: chain.trash.clone(),
+            trash,
+            origin: learnt(),
             next_output: 0,
             job: chain.jobs.get(),
             resumed: completed.reused_tasks > 0,

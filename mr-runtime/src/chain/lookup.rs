@@ -157,10 +157,13 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
         let rereads = self.rereads
             && steps.len() == 1
             && !config.skip_bad
+            && !config.incremental
             && inputs.iter().all(|input| input.is_cheap_to_read());
         job.strategy = layout.digest();
-        let asking =
-            Vec::from_iter(steps.iter().map(|step| Box::new(AskingStep { step: &**step, rereads }) as _));
+        let marks = (!config.incremental).then_some(rereads);
+        let asking = Vec::from_iter(
+            steps.iter().map(|step| Box::new(AskingStep { step: &**step, rereads: marks }) as _),
+        );
         let (keys, records) = job.phase("map", &asking, PartitionKeys { layout, rereads })?;
         let answers = answer(&mut job, keys, side, layout)?.runs;
         if records.counters().get(Counter::SPLITS_READ_TWICE) > 0 {

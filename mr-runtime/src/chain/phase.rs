@@ -1,6 +1,7 @@
 //! One phase: its planned tasks, and what an attempt at one does.
 
 use std::any::Any;
+use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
@@ -9,11 +10,12 @@ use super::phase_code::PhaseCode;
 use crate::base::budget::{Grant, Slots};
 use crate::base::config::Config;
 use crate::base::counters::Counters;
-use crate::base::digest::nonce;
+use crate::base::digest::{Digest, nonce};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::observer::now;
 use crate::base::units::MIB;
 use crate::edges::input::{check_lists, memory_of_lists, too_many_files};
+use crate::phases::pieces::Extent;
 use crate::phases::plan::{Plan, Planner, SplitKind};
 use crate::phases::step::AnySplit;
 use crate::phases::task::{Attempt, Task};
@@ -21,12 +23,14 @@ use crate::storage::commit::{AttemptDir, PhaseDir};
 use crate::storage::manifest::{ManifestEntry, ManifestWriter, TASK_MANIFEST};
 use crate::storage::object::Room;
 use crate::storage::run::Disk;
-use crate::storage::task_manifest::chunk_dir;
+use crate::storage::task_manifest::{Receipt, chunk_dir};
 
 /// The largest chunk of a stream. Larger ones gain little, and keep the other slots waiting for the first one.
 const LARGEST_CHUNK: usize = 64 * MIB;
 /// The approximate memory that a split takes in the plan, with its allocation.
 const MEMORY_PER_SPLIT: usize = 112;
+/// The same with the piece's entry in the index of an incremental phase.
+const MEMORY_PER_PIECE: usize = 320;
 
 /// The plans of all of a phase's inputs, end to end.
 #[derive(serde::Serialize, serde::Deserialize)]
@@ -34,25 +38,60 @@ pub(super) struct PhasePlan {
     pub(super) all: Plan<Vec<u8>>,
     /// The number of the input that each task reads.
     steps: Vec<u32>,
+    /// In an incremental phase, what each new task reads of the user's files.
+    extents: BTreeMap<usize, Extent>,
+    /// How many of the tasks only hold a place.
+    kept: usize,
     /// The number that tells this plan from any other of the same phase.
     pub(super) id: u64,
 }
 
 impl PhasePlan {
+    pub(super) fn empty() -> Self {
+        Self {
+            all: Plan::new([]).bytes(0),
+            steps: Vec::new(),
+            extents: BTreeMap::new(),
+            kept: 0,
+            id: nonce(),
+        }
+    }
+
     pub(super) fn new(code: &dyn PhaseCode, planner: &Planner<'_>) -> Result<Self> {
-        let mut joined = Self { all: Plan::new([]).bytes(0), steps: Vec::new(), id: nonce() };
+        let mut joined = Self::empty();
         for number in 0..code.steps() {
-            let (plan, all) = (code.plan(number, planner)?, &mut joined.all);
-            all.bytes = all.bytes.zip(plan.bytes).map(|(a, b)| a + b);
-            (all.decoder, all.shared) = (all.decoder.max(plan.decoder), all.shared + plan.shared);
-            all.splits.extend(plan.splits);
-            joined.steps.resize(all.splits.len(), number as u32);
+            let plan = code.plan(number, planner)?;
+            joined.all.bytes = joined.all.bytes.zip(plan.bytes).map(|(a, b)| a + b);
+            joined.add_needs(&plan);
+            plan.splits.into_iter().for_each(|split| joined.push(number, split, None));
         }
         Ok(joined)
     }
 
+    /// Adds the memory that another plan's tasks need.
+    pub(super) fn add_needs<S>(&mut self, plan: &Plan<S>) {
+        (self.all.decoder, self.all.shared) =
+            (self.all.decoder.max(plan.decoder), self.all.shared + plan.shared);
+    }
+
+    pub(super) fn push(&mut self, step: usize, split: (Vec<u8>, SplitKind), extent: Option<Extent>) {
+        self.extents.extend(extent.map(|extent| (self.steps.len(), extent)));
+        self.kept += usize::from(split.1 == SplitKind::Kept);
+        self.steps.push(step as u32);
+        self.all.splits.push(split);
+    }
+
+    /// The numbers of the tasks that have something to do.
+    pub(super) fn tasks(&self) -> impl Iterator<Item = usize> {
+        (0..self.steps.len()).filter(|&task| self.all.splits[task].1 != SplitKind::Kept)
+    }
+
+    pub(super) fn task_count(&self) -> usize {
+        self.steps.len() - self.kept
+    }
+
     pub(super) fn bytes_per_task(&self) -> u64 {
-        self.all.bytes.unwrap_or(0) / self.steps.len().max(1) as u64
+        self.all.bytes.unwrap_or(0) / self.task_count().max(1) as u64
     }
 
     pub(super) fn has(&self, kind: SplitKind) -> bool {
@@ -71,6 +110,8 @@ pub(super) struct Phase<'a> {
     pub(super) dir: &'a PhaseDir,
     pub(super) plan: &'a PhasePlan,
     pub(super) code: &'a dyn PhaseCode,
+    /// Whether later runs may reuse the tasks, each of which then leaves a receipt.
+    pub(super) keeps_output: bool,
 }
 
 impl Phase<'_> {
@@ -78,7 +119,7 @@ impl Phase<'_> {
         self.reserved
             + Room::get().memory()
             + self.plan.all.shared.max(memory_of_lists())
-            + self.plan.steps.len() * MEMORY_PER_SPLIT
+            + self.plan.steps.len() * if self.keeps_output { MEMORY_PER_PIECE } else { MEMORY_PER_SPLIT }
             + self.code.needs(self.config).shared
     }
 
@@ -100,16 +141,27 @@ impl Phase<'_> {
         AnySplit::Planned(&self.plan.all.splits[task].0)
     }
 
+    /// The checksum of the task's input, if it is a piece that has one. It is taken first, so that an edit meanwhile
+    /// makes it differ.
+    fn checksum(&self, task: usize) -> Result<Option<Digest>> {
+        let piece = self.code.piecewise(self.step(task)).zip(self.plan.extents.get(&task));
+        piece.map_or(Ok(None), |(source, extent)| source.checksum(extent, self.config))
+    }
+
     /// Makes an attempt, and returns its folder for the commit.
     fn run(&self, index: usize, split: AnySplit<'_>, attempt: Attempt) -> Result<AttemptDir> {
         self.check_room()?;
         let (dir, started) = (self.dir.attempt()?, now());
+        let checksum = if let AnySplit::Planned(_) = split { self.checksum(index)? } else { None };
         let task = Task::new(self.config.clone(), self.disk.clone(), index, attempt, dir.path().to_owned());
         let ran = catch_unwind(AssertUnwindSafe(|| self.code.run(self.step(index), split, &task)));
         ran.unwrap_or_else(|panic| Err(panicked(&*panic))).map_err(|error| match error.kind() {
             ErrorKind::Task => error.within(format_args!("{} task {index}", self.name)),
             _ => error,
         })?;
+        if self.keeps_output {
+            task.add_receipt(checksum)?;
+        }
         task.write_manifest(started).map(|()| dir)
     }
 }
@@ -146,6 +198,7 @@ impl Tasks for Phase<'_> {
     }
 
     fn stream(&self, task: usize, pool: &Pool) -> Result<()> {
+        let receipt = Receipt { checksum: self.checksum(task)?, knows_index: false };
         let mut stream = self.code.stream(self.step(task), self.split(task), self.config)?;
         let mut slots =
             Slots::new(self.config.memory, self.shared_memory() + stream.memory(), 0, self.config.threads);
@@ -166,6 +219,9 @@ impl Tasks for Phase<'_> {
         })?;
         let mut manifest = ManifestWriter::new(dir.path().join(TASK_MANIFEST));
         manifest.add(&ManifestEntry::Chunks(chunks))?;
+        if self.keeps_output {
+            manifest.add(&ManifestEntry::note(&receipt))?;
+        }
         manifest.finish(Counters::default())?;
         self.dir.commit_task(dir, task, slots.each.memory / 2)
     }

@@ -3,6 +3,8 @@
 use crate::base::config::Config;
 use crate::base::error::Result;
 use crate::base::units::MIB;
+use crate::phases::merge::CombineValues;
+use crate::phases::pieces::Piecewise;
 use crate::phases::plan::{Plan, Planner};
 use crate::phases::source::Stream;
 use crate::phases::step::{AnySplit, Step};
@@ -23,6 +25,21 @@ pub(super) trait PhaseCode: Sync {
 
     /// Whether the result tells where one task ends and the next begins.
     fn shows_tasks(&self) -> bool;
+
+    /// Whether a mapper can tell where its split ends.
+    fn shows_splits(&self) -> bool {
+        false
+    }
+
+    /// See [`Step::piecewise`].
+    fn piecewise(&self, _step: usize) -> Option<&dyn Piecewise> {
+        None
+    }
+
+    /// See [`Target::combiners`].
+    fn combiners(&self) -> Vec<Option<CombineValues>> {
+        Vec::new()
+    }
 
     fn begin(&self, config: &Config, shortcut: Option<Shortcut<'_>>) -> Result<()>;
 
@@ -48,7 +65,19 @@ impl<T: Target> PhaseCode for (&Steps<'_, T::Writer>, &T) {
     }
 
     fn shows_tasks(&self) -> bool {
-        self.1.shows_tasks() || self.0.iter().any(|step| step.shows_splits())
+        self.1.shows_tasks() || self.shows_splits()
+    }
+
+    fn shows_splits(&self) -> bool {
+        self.0.iter().any(|step| step.shows_splits())
+    }
+
+    fn piecewise(&self, step: usize) -> Option<&dyn Piecewise> {
+        self.0[step].piecewise()
+    }
+
+    fn combiners(&self) -> Vec<Option<CombineValues>> {
+        self.1.combiners()
     }
 
     fn begin(&self, config: &Config, shortcut: Option<Shortcut<'_>>) -> Result<()> {

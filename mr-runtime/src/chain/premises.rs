@@ -16,7 +16,7 @@ pub(super) struct Premises {
     /// The digest of the strategy that the job chose by the budget, which its tasks must agree on.
     pub(super) strategy: Digest,
     /// The digest of the format in which the tasks write to their target.
-    format: Digest,
+    pub(super) format: Digest,
     pub(super) memory: usize,
     tasks: (Option<usize>, Option<u64>),
     bad_records: BadRecords,

@@ -12,6 +12,7 @@ use serde::de::DeserializeOwned;
 use super::driver::Chain;
 use crate::base::codec::{self, Key, Value};
 use crate::base::counters::Counters;
+use crate::base::digest::Digest;
 use crate::base::error::{Error, ErrorKind, IoContext, Result};
 use crate::base::shipping::shipped;
 use crate::phases::dataset::{Compact, Dataset, Parts, Sorted};
@@ -98,24 +99,25 @@ impl Save {
 pub struct Saved {
     path: PathBuf,
     label: Label,
+    /// The digest of the file, if the chain has a work folder.
+    contents: Digest,
 }
 
 impl Saved {
     /// Opens a saved file, and refuses one of another `kind`, or of a version above `newest`.
     pub fn open(chain: &Chain, path: impl AsRef<Path>, kind: &str, newest: u16) -> Result<Self> {
         let path = path.as_ref();
-        let mut file = shipped(path);
+        let (mut file, mut contents) = (shipped(path), 0);
         store::open(&file).or_cannot(&format!("open the {kind}"), path)?;
         if let Some(work) = chain.work().filter(|_| !chain.only_checking.get()) {
             chain.depends_on(path);
-            let version;
-            (file, version) = chain.history.open(path, chain.lineage.get(), work.is_own())?;
-            chain.depends_on(version);
+            (file, contents) = chain.history.open(path, chain.lineage.get(), work.is_own())?;
+            chain.depends_on(contents);
         }
         match manifest::read_label(&file)?.filter(|label| label.kind == kind) {
             None => Err(Error::new(ErrorKind::BadInput, format_args!("{} is no {kind}", path.display()))),
             Some(label) if label.version > newest => Err(Error::unknown_version(path, label.version)),
-            Some(label) => Ok(Self { path: file, label }),
+            Some(label) => Ok(Self { path: file, label, contents }),
         }
     }
 
@@ -131,11 +133,11 @@ impl Saved {
 
     /// A part that was added by [`Save::sorted`].
     pub fn sorted<K: Key, V: Value>(&self, part: u32) -> Result<Sorted<K, V>> {
-        Runs::saved(&self.path, part).map(Sorted::of)
+        Runs::saved(&self.path, part, self.contents).map(Sorted::of)
     }
 
     /// A part that was added by [`Save::dataset`].
     pub fn dataset<K: Key, V: Value>(&self, part: u32) -> Result<Dataset<K, V>> {
-        Runs::saved(&self.path, part).map(Dataset::of)
+        Runs::saved(&self.path, part, self.contents).map(Dataset::of)
     }
 }

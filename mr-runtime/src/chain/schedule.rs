@@ -1,8 +1,10 @@
 //! Brings a phase to its commit: plans it, or takes up the plan and the tasks that an earlier run left.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 
 use super::driver::Chain;
+use super::engine::Assignment;
 use super::phase::{Phase, PhasePlan};
 use super::phase_code::PhaseCode;
 use super::premises::Premises;
@@ -10,8 +12,8 @@ use crate::base::counters::Counter;
 use crate::base::error::{Error, Remedy, Result};
 use crate::base::sys::release_code;
 use crate::base::units::MIB;
+use crate::phases::input_files::InputFiles;
 use crate::phases::plan::{Planner, SplitKind};
-use crate::phases::source::InputFiles;
 use crate::phases::target::Shortcut;
 use crate::storage::attempts::Attempts;
 use crate::storage::commit::PhaseDir;
@@ -20,6 +22,7 @@ use crate::storage::run::Disk;
 use crate::storage::stage_text::StageChecksums;
 
 /// A phase on its way to a commit, with all that planning or resuming it needs.
+#[derive(Clone)]
 pub(super) struct Schedule<'a> {
     pub(super) chain: &'a Chain,
     pub(super) job: &'a str,
@@ -28,6 +31,8 @@ pub(super) struct Schedule<'a> {
     pub(super) inputs: &'a [Arc<dyn InputFiles>],
     pub(super) premises: Premises,
     pub(super) code: &'a dyn PhaseCode,
+    /// Whether the tasks are the pieces of an incremental phase.
+    pub(super) keeps_output: bool,
 }
 
 /// The number of a committed phase's tasks, and how much of the phase an earlier run had done.
@@ -49,9 +54,7 @@ impl Schedule<'_> {
         if let (Some(assignment), Some(_)) = (&self.chain.site.assignment, self.chain.work_dir()) {
             let (_, plan) =
                 stored.filter(|_| assignment.is_for(self.dir)).ok_or_else(|| assignment.astray(self.job))?;
-            self.open_inputs()?;
-            let attempts = assignment.attempts(self.dir, &self.chain.config, plan.id)?;
-            assignment.serve(&*self.chain.site.scheduler, &self.phase(&attempts.dir, &plan));
+            match self.serve(assignment, &plan)? {}
         }
         self.chain.check_delivered(self.dir.path())?;
         conflict.inspect(|cause| self.chain.warn(format_args!("starting again from {}: {cause}", self.job)));
@@ -67,7 +70,14 @@ impl Schedule<'_> {
         }
     }
 
-    fn open_inputs(&self) -> Result<()> {
+    /// Runs a worker's share of the tasks, and ends the process.
+    pub(super) fn serve(&self, assignment: &Assignment, plan: &PhasePlan) -> Result<Infallible> {
+        self.open_inputs()?;
+        let attempts = assignment.attempts(self.dir, &self.chain.config, plan.id)?;
+        assignment.serve(&*self.chain.site.scheduler, &self.phase(&attempts.dir, plan))
+    }
+
+    pub(super) fn open_inputs(&self) -> Result<()> {
         self.inputs.iter().try_for_each(|input| input.open())
     }
 
@@ -87,7 +97,7 @@ impl Schedule<'_> {
     }
 
     /// Removes what new work outdates, and what nothing can need any more.
-    fn make_way(&self) -> Result<()> {
+    pub(super) fn make_way(&self) -> Result<()> {
         if let Some(work) = self.chain.work_dir() {
             self.chain.history.check_caught_up()?;
             let mut paths = self.inputs.iter().flat_map(|input| input.paths());
@@ -118,11 +128,21 @@ impl Schedule<'_> {
     }
 
     fn run(&self, plan: &PhasePlan) -> Result<Completed> {
-        let (config, tasks) = (&self.chain.config, plan.all.splits.len());
-        let attempts = Attempts::of_driver(self.dir, config, plan.id)?;
-        let dir = &attempts.dir;
-        let committed = dir.committed()?;
-        let pending: Vec<usize> = (0..tasks).filter(|task| !committed.contains(task)).collect();
+        let (attempts, tasks) =
+            (Attempts::of_driver(self.dir, &self.chain.config, plan.id)?, plan.task_count());
+        let reused_tasks = self.run_pending(&attempts.dir, plan)?;
+        attempts.dir.commit(tasks).map(|()| Completed { tasks, reused_tasks, reused: false })
+    }
+
+    /// Runs the tasks of an incremental phase's batch, which has no manifest of its own.
+    pub(super) fn run_batch(&self, plan: &PhasePlan) -> Result<()> {
+        self.run_pending(&Attempts::of_driver(self.dir, &self.chain.config, plan.id)?.dir, plan).map(drop)
+    }
+
+    /// Returns how many tasks were committed before.
+    fn run_pending(&self, dir: &PhaseDir, plan: &PhasePlan) -> Result<usize> {
+        let (config, committed) = (&self.chain.config, dir.committed()?);
+        let pending = Vec::from_iter(plan.tasks().filter(|task| !committed.contains(task)));
 
         config.observer.phase_started(self.job, self.name, plan.all.bytes);
         config.observer.advanced(plan.bytes_per_task() * committed.len() as u64);
@@ -132,15 +152,14 @@ impl Schedule<'_> {
             may_run_again: self.chain.is_resumed.get() || plan.has(SplitKind::Guessed),
             printed: &self.chain.printed,
         };
-        self.code
-            .begin(config, Some(shortcut).filter(|_| committed.is_empty() && !plan.has(SplitKind::Stream)))?;
+        let has_all_tasks = committed.is_empty() && !self.keeps_output;
+        self.code.begin(config, Some(shortcut).filter(|_| has_all_tasks && !plan.has(SplitKind::Stream)))?;
         // A small phase cannot fill the budget, and is over before its code would be mapped again.
         if plan.all.bytes.is_none_or(|bytes| bytes > MIB as u64) {
             release_code();
         }
         self.chain.site.scheduler.run(&self.phase(dir, plan), &pending)?;
-        dir.commit(tasks)?;
-        Ok(Completed { tasks, reused_tasks: tasks - pending.len(), reused: false })
+        Ok(plan.task_count() - pending.len())
     }
 
     fn phase<'a>(&'a self, dir: &'a PhaseDir, plan: &'a PhasePlan) -> Phase<'a> {
@@ -152,11 +171,12 @@ impl Schedule<'_> {
                 dir.path(),
                 self.chain.config.threads,
                 plan.all.bytes.unwrap_or(0),
-                plan.all.splits.len(),
+                plan.task_count(),
             ),
             dir,
             plan,
             code: self.code,
+            keeps_output: self.keeps_output,
         }
     }
 }

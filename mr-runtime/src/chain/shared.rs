@@ -6,6 +6,7 @@ use std::path::Path;
 use super::driver::Chain;
 use super::engine::local_root;
 use crate::base::error::{Error, Result};
+use crate::base::paths::parent_of;
 use crate::base::shipping::{arrived, ship};
 use crate::base::url::is_url;
 use crate::storage::files::TempDir;
@@ -27,8 +28,8 @@ impl Chain {
         }
         self.begin()?;
         self.depends_on("shared folder");
-        let parent = self.history.kept_folder()?;
-        let note = parent.join(format!("{:032x}.shared", self.lineage.get()));
+        let note = self.next_note("shared")?;
+        let parent = parent_of(&note);
         if self.is_worker() {
             return jobs(&arrived(Path::new(&read_note::<OsString>(&note).ok_or_else(Error::outdated)?)));
         }

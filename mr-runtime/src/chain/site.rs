@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::engine::{Assignment, Scheduler, Worker, new_scheduler};
+use super::reuse::Reuse;
 use crate::base::config::Config;
 use crate::base::error::Result;
 use crate::storage::files::TempDir;
@@ -17,6 +18,7 @@ pub(super) struct Site {
     pub(super) folder: Root,
     /// The orders of this process, if it is a cluster's worker.
     pub(super) assignment: Option<Assignment>,
+    pub(super) reuse: Reuse,
 }
 
 /// The folder that holds the chain's files.
@@ -49,6 +51,6 @@ impl Site {
         let config = Arc::new(config.fitted());
         Room::set(&config);
         let scheduler = new_scheduler(&config)?;
-        Ok((config, Rc::new(Self { scheduler, folder, assignment })))
+        Ok((config, Rc::new(Self { scheduler, folder, assignment, reuse: Reuse::default() })))
     }
 }

@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use super::driver::Chain;
 use crate::base::counters::Counters;
+use crate::base::digest::Digest;
 use crate::base::error::{Error, IoContext, Result};
+use crate::base::knowledge::learn;
 use crate::edges::input::Input;
 use crate::edges::kept_rows::KeptRows;
 use crate::edges::output::Output;
-use crate::phases::source::InputFiles;
+use crate::phases::input_files::InputFiles;
 use crate::storage::manifest::{read_note, write_note};
 use crate::storage::stage_text::{STAGE_CHECKSUMS, STAGE_TEXT, StageChecksums};
 use crate::storage::store;
@@ -21,6 +23,8 @@ use crate::storage::trash::Trash;
 pub struct Stage {
     path: PathBuf,
     counters: Counters,
+    /// The chain's lineage at the end of the stage.
+    lineage: Digest,
     trash: Trash,
     /// The rows, if the file only stands for them. They last as long as the stage.
     rows: Option<Arc<KeptRows>>,
@@ -41,7 +45,7 @@ impl Chain {
         ran.and_then(|()| self.note_or_verify(&path))?;
         self.totals.borrow_mut().add_all(&counters);
         self.stages.borrow_mut().extend(self.jobs.get().checked_sub(1).map(|job| (path.clone(), job)));
-        Ok(Stage { path, counters, trash: self.trash.clone(), rows: None })
+        Ok(Stage { path, counters, lineage: self.lineage.get(), trash: self.trash.handle(), rows: None })
     }
 
     /// Works like [`Self::stage`], but keeps the rows in run files with their columns, so that they are neither
@@ -109,6 +113,7 @@ impl Chain {
 impl Stage {
     /// The file, which is empty if the jobs wrote no rows.
     pub fn path(&self) -> &Path {
+        learn(self.lineage);
         &self.path
     }
 

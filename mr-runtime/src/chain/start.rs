@@ -18,11 +18,13 @@ impl Chain {
         let _running = RunningChain::new(&config);
         loop {
             return_freed_memory();
+            site.reuse.begin_pass();
             let chain = Self::new(config.clone(), site.clone())?;
-            let error = match jobs(&chain).and_then(|result| chain.finish().map(|()| result)) {
-                Ok(result) => return Ok(result),
-                Err(error) => error,
-            };
+            let error =
+                match chain.isolate(|| jobs(&chain)).and_then(|result| chain.finish().map(|()| result)) {
+                    Ok(result) => return Ok(result),
+                    Err(error) => error,
+                };
             match (&site.folder, &site.assignment) {
                 (Root::Work(work), Some(assignment)) if assignment.is_in(work.jobs()) => {
                     assignment.fail(0, error)

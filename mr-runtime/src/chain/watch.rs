@@ -45,7 +45,7 @@ impl Chain {
         }
         self.begin()?;
         self.depends_on(Vec::from_iter(programs.iter().map(Program::shown)));
-        let path = self.history.kept_folder()?.join(format!("{:032x}.watched", self.lineage.get()));
+        let path = self.next_note("watched")?;
         let stored = read_note::<Note>(&path);
         if self.is_worker() {
             self.depends_on(stored.ok_or_else(Error::outdated)?.version);

@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 
+use super::pieces::Piecewise;
 use super::plan::{Plan, Planner};
 use super::source::{Source, Stream};
 use super::step::{AnySplit, Step};
@@ -60,6 +61,10 @@ impl<In: Source, W: RecordWriter, M: Mapper<In, W>, F: Fn(&Task) -> Result<M> + 
 
     fn shows_splits(&self) -> bool {
         self.source.shows_splits()
+    }
+
+    fn piecewise(&self) -> Option<&dyn Piecewise> {
+        self.source.piecewise()
     }
 
     fn stream(&self, split: AnySplit<'_>, config: &Config) -> Result<Box<dyn Stream + '_>> {

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::crew::Crew;
 use crate::base::config::Config;
 use crate::base::counters::Counters;
+use crate::base::digest::{Digest, digest_of};
 use crate::base::environment::is_worker_process;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::storage::manifest;
@@ -23,6 +24,8 @@ pub struct Outcome {
     /// The counters of the job so far.
     pub(crate) counters: Counters,
     pub(crate) trash: Trash,
+    /// The digest of all that the phase's output was made from.
+    pub(crate) origin: Digest,
     pub(crate) next_output: u32,
     /// The job's number in its chain.
     pub(crate) job: usize,
@@ -62,7 +65,7 @@ impl Outcome {
         let output = self.take_output();
         let mut runs = Runs::open(&self.manifest, output)?;
         (runs.counters, runs.trash) = (self.counters.clone(), Some(self.trash.clone()));
-        runs.job = Some(self.job);
+        (runs.job, runs.origin) = (Some(self.job), digest_of((self.origin, output)));
         Ok(Arc::new(runs))
     }
 }

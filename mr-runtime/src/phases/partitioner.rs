@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::dataset::{Sort, Sorted};
 use super::emitter::{Collector, Emitter};
+use super::merge::CombineValues;
 use super::outcome::Outcome;
 use super::spill::Sorter;
 use super::target::{Needs, Target};
@@ -70,6 +71,10 @@ impl<K: Key, V: Value> Target for Partitioned<K, V> {
 
     fn needs(&self, config: &Config) -> Needs {
         self.sort.needs(config)
+    }
+
+    fn combiners(&self) -> Vec<Option<CombineValues>> {
+        self.sort.combiners()
     }
 
     fn open(&self, task: &Task, memory: usize) -> Result<Emitter<K, V>> {

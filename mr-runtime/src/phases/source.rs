@@ -1,16 +1,16 @@
 //! The trait for the records that a map phase reads, and what they depend on.
 
 use std::any::Any;
-use std::path::Path;
 use std::sync::Arc;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::input_files::InputFiles;
+use super::pieces::Piecewise;
 use super::plan::{Plan, Planner};
 use super::task::Task;
 use crate::base::config::Config;
-use crate::base::digest::Digest;
 use crate::base::error::{Error, Result};
 use crate::storage::runs::Runs;
 
@@ -97,6 +97,12 @@ pub trait Source: Sync {
         false
     }
 
+    /// The source as an incremental run reads it, unless it must always be read in full.
+    #[doc(hidden)]
+    fn piecewise(&self) -> Option<&dyn Piecewise> {
+        None
+    }
+
     /// Opens a split that was planned as a stream.
     #[doc(hidden)]
     fn stream(&self, _split: &Self::Split, _config: &Config) -> Result<Box<dyn Stream + '_>> {
@@ -123,27 +129,6 @@ impl Dependency {
     pub(crate) fn on_runs(runs: &Arc<Runs>) -> Self {
         Self(Reads::Runs(runs.clone()))
     }
-}
-
-/// The user's files, as far as a job must know them.
-pub(crate) trait InputFiles: Send + Sync {
-    fn paths(&self) -> Box<dyn Iterator<Item = &Path> + '_>;
-
-    /// Whether the reader knows that some of the files stand for the rows of a stage.
-    fn reads_kept_rows(&self) -> bool;
-
-    /// About the bytes that the files have once they are unpacked, unless one is a pipe.
-    fn size(&self) -> Option<u64>;
-
-    /// Whether a second reading costs no download and no unpacking.
-    fn is_cheap_to_read(&self) -> bool;
-
-    /// Opens the archives among the files, which tasks need, and fails if any file is refused.
-    fn open(&self) -> Result<()>;
-
-    /// A digest that changes when a file does. Files under `own` count only by path, since the chain that makes them
-    /// knows when they change.
-    fn digest(&self, own: &Path) -> Result<Digest>;
 }
 
 /// The one reader of a pipe or an unsplittable file, which cuts it into chunks of whole records.

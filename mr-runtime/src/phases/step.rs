@@ -5,6 +5,7 @@ use std::any::Any;
 
 use serde::de::DeserializeOwned;
 
+use super::pieces::Piecewise;
 use super::plan::{Plan, Planner};
 use super::source::Stream;
 use super::task::Task;
@@ -21,6 +22,11 @@ pub(crate) trait Step<W>: Sync {
     /// Whether the step's code can tell where its splits end.
     fn shows_splits(&self) -> bool {
         false
+    }
+
+    /// The step's source, if an incremental run can keep what the step makes of each piece of it.
+    fn piecewise(&self) -> Option<&dyn Piecewise> {
+        None
     }
 
     /// Opens a split that was planned as a stream.

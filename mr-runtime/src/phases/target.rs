@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use super::merge::CombineValues;
 use super::outcome::Outcome;
 use super::plan::TaskSize;
 use super::task::Task;
@@ -93,6 +94,13 @@ pub trait Target: Sync {
         0
     }
 
+    /// For each of the target's outputs, what an incremental run may combine its sorted values with. The list is empty if
+    /// the number of outputs is not known.
+    #[doc(hidden)]
+    fn combiners(&self) -> Vec<Option<CombineValues>> {
+        Vec::new()
+    }
+
     /// Prepares the target, before any task, and again if the phase starts over. With a [`Shortcut`], results need not wait for the commit.
     #[doc(hidden)]
     fn begin(&self, _config: &Config, _shortcut: Option<Shortcut<'_>>) -> Result<()> {
@@ -146,6 +154,11 @@ impl<A: Target, B: Target> Target for (A, B) {
 
     fn format_digest(&self) -> Digest {
         digest_of((self.0.format_digest(), self.1.format_digest()))
+    }
+
+    fn combiners(&self) -> Vec<Option<CombineValues>> {
+        let both = [self.0.combiners(), self.1.combiners()];
+        if both.iter().any(Vec::is_empty) { Vec::new() } else { both.concat() }
     }
 
     fn begin(&self, config: &Config, shortcut: Option<Shortcut<'_>>) -> Result<()> {

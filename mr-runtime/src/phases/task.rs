@@ -11,12 +11,13 @@ use crate::base::budget::Grant;
 use crate::base::cancellation::Cancellation;
 use crate::base::config::Config;
 use crate::base::counters::{Counter, Counters};
+use crate::base::digest::Digest;
 use crate::base::error::{Error, Result, printable};
 use crate::base::sys::large_zeroed;
 use crate::base::units::MIB;
 use crate::base::url::without_secret;
 use crate::storage::run::{Disk, Run, RunFolder};
-use crate::storage::task_manifest::TaskManifest;
+use crate::storage::task_manifest::{Receipt, TaskManifest};
 
 /// The running task, as its mapper or reducer sees it. A clone is another handle to the same task.
 #[derive(Clone)]
@@ -29,6 +30,8 @@ thread_local! {
 struct State {
     config: Arc<Config>,
     index: usize,
+    /// Whether the task's code has asked for `index`.
+    knows_index: Cell<bool>,
     attempt: Attempt,
     memory: Allowance,
     folder: Rc<RunFolder>,
@@ -69,6 +72,7 @@ impl Task {
             failure: RefCell::default(),
             failed: Cell::new(false),
             input: RefCell::default(),
+            knows_index: Cell::new(false),
             config,
             index,
             attempt,
@@ -92,7 +96,10 @@ impl Task {
     }
 
     /// The task's number within its phase, from 0. For a reducer it is the partition.
+    ///
+    /// An [incremental](Config::incremental) run reuses the output of a mapper that asks for it only under the same number.
     pub fn index(&self) -> usize {
+        self.0.knows_index.set(true);
         self.0.index
     }
 
@@ -204,7 +211,12 @@ impl Task {
 
     /// The attempt's place among those of its phase: its task, then its chunk of a stream.
     pub(crate) fn position(&self) -> (u32, u64) {
-        (self.0.index as u32, self.0.attempt.chunk)
+        (self.index() as u32, self.0.attempt.chunk)
+    }
+
+    /// Notes in the task manifest what an incremental run must know to reuse it.
+    pub(crate) fn add_receipt(&self, checksum: Option<Digest>) -> Result<()> {
+        self.0.manifest.borrow_mut().add_receipt(&Receipt { checksum, knows_index: self.0.knows_index.get() })
     }
 
     /// Completes the task manifest, after which the attempt's folder is ready to be committed.
@@ -213,7 +225,7 @@ impl Task {
         let (mut manifest, mut counters) = (self.0.manifest.borrow_mut(), self.0.counters.take());
         self.0.rejects.take().finish(&mut manifest)?;
         self.0.folder.report(&mut counters);
-        manifest.finish(self.index(), self.0.attempt.worker.clone(), started, counters)
+        manifest.finish(self.0.index, self.0.attempt.worker.clone(), started, counters)
     }
 
     /// Tells the progress bar that a [`Source`](crate::Source) has read `bytes` more of its

@@ -21,7 +21,7 @@ use serde::de::DeserializeOwned;
 
 use super::manifest::{self, MANIFEST, ManifestEntry, ManifestWriter};
 use super::object::{WIDTH, side_by_side};
-use super::publish::Publication;
+use super::publish::{Publication, RUNS};
 use super::run::{Run, verify_run};
 use super::store;
 use super::task_manifest::read_task_manifests;
@@ -145,12 +145,38 @@ impl PhaseDir {
 
     /// Commits the phase by joining the task manifests of all `tasks` into the phase's manifest.
     pub(crate) fn commit(&self, tasks: usize) -> Result<()> {
+        self.commit_with(|add| {
+            let mut counters = Counters::default();
+            self.read_tasks(tasks, &mut counters, &mut |entry| add(self.relative(entry))).map(|()| counters)
+        })
+    }
+
+    /// Commits the phase with the entries that `list` adds, and the counters that it returns.
+    pub(crate) fn commit_with(
+        &self,
+        list: impl FnOnce(&mut dyn FnMut(ManifestEntry) -> Result<()>) -> Result<Counters>,
+    ) -> Result<()> {
         let aside = self.attempt()?;
-        let (mut manifest, mut counters) =
-            (ManifestWriter::new(aside.path().join(MANIFEST)), Counters::default());
-        self.read_tasks(tasks, &mut counters, &mut |entry| manifest.add(&self.relative(entry)))?;
-        manifest.finish(counters)?;
+        let mut manifest = ManifestWriter::new(aside.path().join(MANIFEST));
+        list(&mut |entry| manifest.add(&entry)).and_then(|counters| manifest.finish(counters))?;
         store::commit_file(&aside.path().join(MANIFEST), &self.manifest()).or_cannot("write", self.manifest())
+    }
+
+    /// Removes all but the tasks with these numbers. The plan is emptied, and stays as the mark of a phase's folder.
+    pub(crate) fn keep_only(&self, tasks: &BTreeSet<u32>) -> Result<()> {
+        let entries = |folder: &Path| {
+            store::list(folder).into_iter().flatten().map(|name| folder.join(name)).collect::<Vec<_>>()
+        };
+        // In a bucket a task's runs lie apart from it, under names that begin with its own.
+        let runs = entries(&self.path.join(RUNS)).into_iter().flat_map(|output| entries(&output));
+        for path in entries(&self.path).into_iter().chain(runs) {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            let number = name.strip_prefix("task-").and_then(|rest| rest.split('-').next()?.parse().ok());
+            if !(name == PLAN || name == RUNS || number.is_some_and(|number| tasks.contains(&number))) {
+                store::remove(&path).or_cannot("remove", &path)?;
+            }
+        }
+        self.store_plan(&())
     }
 
     /// Visits the entries of all `tasks` in order, and adds up their counters.

@@ -46,6 +46,13 @@ pub(crate) enum ManifestEntry {
     Plan(u64),
 }
 
+impl ManifestEntry {
+    /// The label that holds one value.
+    pub(crate) fn note(value: &impl Serialize) -> Self {
+        Self::Label(Label { kind: "note".into(), version: VERSION, settings: codec::serde::to_bytes(value) })
+    }
+}
+
 /// The kind and version of a saved file or a note, with its encoded settings or value.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Label {
@@ -147,10 +154,18 @@ pub(super) fn read_opened(
             None => return Err(Error::corrupt(path, "an entry fails its checksum")),
             Some(ManifestEntry::End(counters)) => return Ok((counters, end)),
             Some(ManifestEntry::Run(output, run)) => {
-                visit(ManifestEntry::Run(output, Run { path: path.with_file_name(&run.path), ..run }))?
+                visit(ManifestEntry::Run(output, Run { path: beside(path, &run.path), ..run }))?
             }
             Some(entry) => visit(entry)?,
         }
+    }
+}
+
+/// Resolves a path that is relative to a manifest. A bucket would take `..` for a name.
+fn beside(manifest: &Path, relative: &Path) -> PathBuf {
+    match (relative.strip_prefix(".."), manifest.parent()) {
+        (Ok(rest), Some(folder)) => beside(folder, rest),
+        _ => manifest.with_file_name(relative),
     }
 }
 
@@ -179,9 +194,8 @@ pub(crate) fn read_label(path: &Path) -> Result<Option<Label>> {
 
 /// Puts in place a manifest that holds one value.
 pub(crate) fn write_note(path: &Path, value: &impl Serialize) -> Result<()> {
-    let label = Label { kind: "note".into(), version: VERSION, settings: codec::serde::to_bytes(value) };
     let mut manifest = ManifestWriter::in_memory();
-    manifest.add(&ManifestEntry::Label(label))?;
+    manifest.add(&ManifestEntry::note(value))?;
     store::put(path, &manifest.into_bytes(Counters::default())?).or_cannot("write", path)
 }
 

@@ -23,12 +23,13 @@ use crate::base::sys::{close, return_freed_memory};
 use crate::base::units::{KIB, MIB};
 use crate::base::url::is_url;
 
+pub(super) const RUNS: &str = "runs";
 /// Three parts of this size are on their way at once, which is enough for all but the largest tasks.
 const AMPLE_PART: u64 = 16 * MIB as u64;
 
 /// The folder of a phase in a bucket that holds all runs of one output.
 pub(super) fn runs_folder(phase: &Path, output: u32) -> PathBuf {
-    phase.join(format!("runs/{output}"))
+    phase.join(format!("{RUNS}/{output}"))
 }
 
 /// A finished attempt, and the task's folder that it is to become.

@@ -8,6 +8,7 @@ use super::manifest;
 use super::run::{Run, RunReader, for_each_record};
 use super::trash::Trash;
 use crate::base::counters::Counters;
+use crate::base::digest::{Digest, digest_of};
 use crate::base::error::Result;
 use crate::base::units::KIB;
 
@@ -30,6 +31,8 @@ pub struct Runs {
     pub(crate) counters: Counters,
     /// The job that made the runs, unless they come from a saved file.
     pub(crate) job: Option<usize>,
+    /// The digest of all that the records were made from.
+    pub(crate) origin: Digest,
     pub(crate) trash: Option<Trash>,
     /// Whether the chain's own code has read the runs. If so they are kept, since a replay would read them again.
     pinned: AtomicBool,
@@ -58,13 +61,15 @@ impl Runs {
             records,
             counters,
             job: None,
+            origin: 0,
             trash: None,
             pinned: false.into(),
         })
     }
 
-    pub(crate) fn saved(path: &Path, output: u32) -> Result<Arc<Self>> {
+    pub(crate) fn saved(path: &Path, output: u32, version: Digest) -> Result<Arc<Self>> {
         let mut runs = Self::open(path, output)?;
+        runs.origin = digest_of((version, output));
         runs.base = Some(manifest::read_to_end(path, &mut |_| Ok(()))?.1);
         Ok(Arc::new(runs))
     }

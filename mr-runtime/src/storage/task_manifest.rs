@@ -2,12 +2,24 @@
 
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 use super::manifest::{self, ManifestEntry, ManifestWriter, TASK_MANIFEST};
 use super::run::Run;
 use crate::base::counters::{Counter, Counters};
+use crate::base::digest::Digest;
 use crate::base::error::Result;
 use crate::base::observer::{TaskStats, now};
 use crate::base::url::is_url;
+
+/// What the output of a task in an incremental run depends on.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Receipt {
+    /// The checksum of the input that the task read.
+    pub(crate) checksum: Option<Digest>,
+    /// Whether the task's code asked for its number.
+    pub(crate) knows_index: bool,
+}
 
 /// The writer of one attempt's `task.manifest`, which also numbers the attempt's outputs.
 pub(crate) struct TaskManifest {
@@ -30,6 +42,10 @@ impl TaskManifest {
     pub(crate) fn add_run(&mut self, output: u32, run: Run) -> Result<()> {
         let path = run.path.file_name().unwrap_or_default().into();
         self.writer.add(&ManifestEntry::Run(output, Run { path, ..run }))
+    }
+
+    pub(crate) fn add_receipt(&mut self, receipt: &Receipt) -> Result<()> {
+        self.writer.add(&ManifestEntry::note(receipt))
     }
 
     /// Ends the manifest, after which the folder is ready to be committed.

@@ -23,7 +23,18 @@ const MOST_LISTED: usize = 1024;
 
 /// A shared list of the results that wait to be removed.
 #[derive(Clone, Default)]
-pub(crate) struct Trash(Arc<Mutex<Vec<Released>>>);
+pub(crate) struct Trash {
+    bin: Arc<Mutex<Bin>>,
+    /// The epoch of the result that holds this handle.
+    born: usize,
+}
+
+#[derive(Default)]
+struct Bin {
+    released: Vec<Released>,
+    /// Results of earlier epochs are never removed.
+    epoch: usize,
+}
 
 enum Released {
     /// The runs of one output, named by their manifest and the output's number.
@@ -32,18 +43,35 @@ enum Released {
 }
 
 impl Trash {
+    /// The handle for a result that is made now.
+    pub(crate) fn handle(&self) -> Self {
+        Self { bin: self.bin.clone(), born: self.bin.lock().epoch }
+    }
+
+    /// Keeps all results that are still in use for good, since a later run may take up the chain from here.
+    pub(crate) fn keep_living(&self) {
+        self.bin.lock().epoch += 1;
+    }
+
     pub(crate) fn add_runs(&self, manifest: PathBuf, output: u32) {
-        self.0.lock().push(Released::Runs(manifest, output));
+        self.add(Released::Runs(manifest, output));
     }
 
     pub(crate) fn add_text(&self, path: PathBuf) {
-        self.0.lock().push(Released::Text(path));
+        self.add(Released::Text(path));
+    }
+
+    fn add(&self, released: Released) {
+        let mut bin = self.bin.lock();
+        if bin.epoch == self.born {
+            bin.released.push(released);
+        }
     }
 
     /// Removes the listed results, and marks them as released in a work folder. Files that cannot be removed stay.
     pub(crate) fn empty(&self, config: &Config) {
         let replayed = config.work_dir.is_some();
-        for released in std::mem::take(&mut *self.0.lock()) {
+        for released in std::mem::take(&mut self.bin.lock().released) {
             let _ = match released {
                 Released::Runs(manifest, output) => remove_runs(&manifest, output, replayed, config.threads),
                 Released::Text(path) if replayed => cut_to_head(&path),

@@ -160,6 +160,11 @@ impl Formulas {
         };
         self.folds.iter().map(make).collect()
     }
+
+    /// Whether all records in the shuffle are states of the folds, so that any of one key merge into one.
+    pub(super) fn has_only_states(&self) -> bool {
+        self.lists.is_empty() && self.measures.iter().all(|measure| !measure.has_quantiles)
+    }
 }
 
 /// Gives aggregates of one column one measure, and those that can share a fold one fold.

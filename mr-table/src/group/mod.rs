@@ -17,7 +17,9 @@ mod quantiles;
 mod reducer;
 mod selection;
 
-use mr_runtime::{Bytes, Chain, Counters, Once, Print, Result, Sort};
+use std::sync::Arc;
+
+use mr_runtime::{Bytes, Chain, Counters, Key, Once, Print, Result, Sort};
 
 pub use self::aggregate::Aggregate;
 pub(crate) use self::fold::push_float;
@@ -36,18 +38,20 @@ impl Operator for Group {
             Some((plain, select)) => Formulas::new(chain, &plain, input, sink.through(select)),
             None => Formulas::new(chain, self, input, sink),
         }?;
+        let formulas = Arc::new(formulas);
         let measurer = |task: &_| Measurer::new(&formulas, &scan, task);
         let finisher = |task: &_| Finisher::new(&formulas, task);
         let (measure, aggregate) = (chain.job("measure"), || chain.job("aggregate"));
         let written = if formulas.measures.iter().all(|measure| !measure.counts_distinct) {
-            let states = measure.map_only_with(scan.source(), Sort::<Bytes, Bytes>::new(), measurer)?;
+            let states =
+                measure.map_only_with(scan.source(), sort_of_states::<Bytes>(&formulas), measurer)?;
             warn_of_mixed_columns(chain, &formulas, states.counters());
             if states.records() == 0 {
                 return write_nothing(chain, &formulas, print);
             }
             aggregate().merge(&states).reduce_with(print, finisher)
         } else {
-            let sorts = (Sort::new(), Sort::<(Bytes, Bytes), ()>::new().combine(|(), ()| ()));
+            let sorts = (sort_of_states(&formulas), Sort::<(Bytes, Bytes), ()>::new().combine(|(), ()| ()));
             let (states, texts) = measure.map_only_with(scan.source(), sorts, measurer)?;
             warn_of_mixed_columns(chain, &formulas, states.counters());
             if states.records() == 0 {
@@ -59,6 +63,14 @@ impl Operator for Group {
                 .join_with(&texts, print, finisher)
         };
         written.map(drop)
+    }
+}
+
+fn sort_of_states<K: Key>(formulas: &Arc<Formulas>) -> Sort<K, Bytes> {
+    let shared = formulas.clone();
+    match formulas.has_only_states() {
+        true => Sort::new().combine_kept(move |states, out| reducer::merge_states(&shared, states, out)),
+        false => Sort::new(),
     }
 }
 

@@ -178,3 +178,17 @@ pub(super) fn write_empty(formulas: &Formulas, out: &mut Rows) -> Result<()> {
         |formula: &Formula| matches!(formula, Formula::Fold(_, Function::Count) | Formula::Distinct(_));
     out.cells(formulas.results.iter().map(|formula| is_count(formula).then_some(0u64)))
 }
+
+/// Appends the state that stands for all of `states`. A damaged one leaves an empty record, which the reducer refuses.
+pub(super) fn merge_states(formulas: &Formulas, states: &mut dyn Iterator<Item = &[u8]>, out: &mut Vec<u8>) {
+    let mut folds = formulas.folds();
+    folds.iter_mut().for_each(|(fold, ..)| fold.restart());
+    for state in states {
+        let merge = |mut state| folds.iter_mut().try_for_each(|(fold, ..)| fold.merge(&mut state));
+        if state.strip_prefix(&[STATE]).and_then(merge).is_none() {
+            return;
+        }
+    }
+    out.push(STATE);
+    folds.iter().for_each(|(fold, ..)| fold.encode(0, out));
+}

@@ -11,7 +11,7 @@ use crate::base::digest::digest_of;
 /// The writer keeps a decoder for each, so their number must not grow with the files.
 const MOST_SOURCES: usize = 256;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Hash)]
 pub(crate) struct Declared {
     pub(crate) field: FieldRef,
     /// Each type in which cells are encoded, with its tag.

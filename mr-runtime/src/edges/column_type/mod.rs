@@ -14,6 +14,7 @@ use arrow_schema::{DataType, FieldRef};
 #[cfg(feature = "parquet")]
 pub(crate) use self::declared::{Declared, tag};
 pub use self::scalar::ScalarType;
+use crate::base::digest::{Digest, digest_of};
 
 /// Tells from the text of a least and a greatest value whether a wanted one may lie between them.
 pub(crate) type RangeTest = std::sync::Arc<dyn Fn(&str, &str) -> bool + Send + Sync>;
@@ -49,7 +50,7 @@ impl From<ScalarType> for ColumnType {
 }
 
 /// What exact results were computed from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Exact {
     IntegersOrText,
     Decimals { scale: u8 },
@@ -64,6 +65,13 @@ impl ColumnType {
     #[must_use]
     pub fn exact(&self) -> Self {
         Self::of_exact(self.number().unwrap_or(Exact::IntegersOrText))
+    }
+
+    pub(crate) fn digest(&self) -> Digest {
+        let plain = digest_of((self.exact, self.computed, &self.clash, self.has_typed_cells));
+        #[cfg(feature = "parquet")]
+        let plain = digest_of((plain, &self.declared));
+        plain
     }
 
     /// The type of computed floats, whose cells are numbers of JSON. In Parquet it is DOUBLE, even if all are whole.

@@ -9,6 +9,7 @@ use crate::base::config::Config;
 use crate::base::counters::Counters;
 use crate::base::error::Result;
 use crate::phases::emitter::{Collector, Emitter};
+use crate::phases::merge::CombineValues;
 use crate::phases::outcome::Outcome;
 use crate::phases::plan::{Plan, Planner, TaskSize, cut};
 use crate::phases::source::{Dependency, Source};
@@ -47,6 +48,10 @@ impl<K: Key, V: Value> Target for Store<K, V> {
 
     fn needs(&self, _: &Config) -> Needs {
         Needs { task_size: TaskSize::Medium, sort_buffers: 0, shared: 0 }
+    }
+
+    fn combiners(&self) -> Vec<Option<CombineValues>> {
+        vec![None]
     }
 
     fn open(&self, task: &Task, _: usize) -> Result<Emitter<K, V>> {

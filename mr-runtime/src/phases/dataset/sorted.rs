@@ -9,6 +9,7 @@ use crate::base::counters::Counters;
 use crate::base::error::Result;
 use crate::phases::combiner::Combiner;
 use crate::phases::emitter::Emitter;
+use crate::phases::merge::CombineValues;
 use crate::phases::outcome::Outcome;
 use crate::phases::plan::{Plan, Planner, TaskSize};
 use crate::phases::reduce::{list_runs, plan_ranges, whole_key};
@@ -23,6 +24,7 @@ use crate::storage::runs::Runs;
 /// map, sort and spill on the way, which saves a pass over the data.
 pub struct Sort<K, V> {
     pub(crate) combiner: Option<Arc<dyn Combine>>,
+    of_kept: Option<CombineValues>,
     types: PhantomData<(K, V)>,
 }
 
@@ -38,7 +40,7 @@ pub struct Sorted<K, V> {
 impl<K: Key, V: Value> Sort<K, V> {
     /// A target for records of these types.
     pub fn new() -> Self {
-        Self { combiner: None, types: PhantomData }
+        Self { combiner: None, of_kept: None, types: PhantomData }
     }
 
     /// Folds each key's values before they are spilled. A key may still have several in the end.
@@ -74,6 +76,16 @@ impl<K: Key> Sort<K, Bytes> {
     ) -> Self {
         Self { combiner: Some(varying_combiner(combine)), ..self }
     }
+
+    /// Says how an [incremental](Config::incremental) run may fold the values that it has kept, for a mapper that
+    /// combines by itself. `combine` appends one value that stands for those of a key, which it gets in order.
+    #[must_use]
+    pub fn combine_kept(
+        self,
+        combine: impl Fn(&mut dyn Iterator<Item = &[u8]>, &mut Vec<u8>) + Send + Sync + 'static,
+    ) -> Self {
+        Self { of_kept: Some(Arc::new(combine)), ..self }
+    }
 }
 
 impl<K: Key, V: Value> Default for Sort<K, V> {
@@ -88,6 +100,13 @@ impl<K: Key, V: Value> Target for Sort<K, V> {
 
     fn needs(&self, _: &Config) -> Needs {
         Needs { task_size: TaskSize::Large, sort_buffers: 1, shared: 0 }
+    }
+
+    fn combiners(&self) -> Vec<Option<CombineValues>> {
+        let of_spills = |combiner: Arc<dyn Combine>| -> CombineValues {
+            Arc::new(move |values, out| combiner.combine(values, out))
+        };
+        vec![self.of_kept.clone().or(self.combiner.clone().map(of_spills))]
     }
 
     fn open(&self, task: &Task, memory: usize) -> Result<Emitter<K, V>> {

@@ -11,6 +11,7 @@ use crate::base::digest::Digest;
 use crate::base::error::Result;
 use crate::base::strings::Strings;
 use crate::phases::emitter::{Collector, Emitter};
+use crate::phases::merge::CombineValues;
 use crate::phases::outcome::Outcome;
 use crate::phases::target::{Needs, RecordWriter, Shortcut, Target};
 use crate::phases::task::Task;
@@ -58,6 +59,10 @@ where
 
     fn begin(&self, config: &Config, shortcut: Option<Shortcut<'_>>) -> Result<()> {
         self.target.begin(config, shortcut)
+    }
+
+    fn combiners(&self) -> Vec<Option<CombineValues>> {
+        self.target.combiners()
     }
 
     fn open(&self, task: &Task, memory: usize) -> Result<Emitter<K, V>> {

@@ -8,6 +8,7 @@ use crate::base::error::Result;
 use crate::phases::dataset::{Sort, Sorted};
 use crate::phases::emitter::{Collector, Emitter};
 use crate::phases::outcome::Outcome;
+use crate::phases::pieces::Piecewise;
 use crate::phases::plan::{Plan, Planner, SplitKind, TaskSize};
 use crate::phases::source::Stream;
 use crate::phases::step::{AnySplit, Step};
@@ -54,29 +55,36 @@ impl Target for PartitionKeys {
     }
 }
 
-/// A step of the map phase. Its splits end in a byte that says whether they will be read again.
+/// A step of the map phase.
 pub(crate) struct AskingStep<'a, K, V> {
     pub(crate) step: &'a dyn Step<Emitter<K, V>>,
-    pub(crate) rereads: bool,
+    /// Whether its splits may be read again, which each then says in a last byte. In an incremental run the splits are
+    /// the source's own, and this is `None`.
+    pub(crate) rereads: Option<bool>,
 }
 
-/// The split that the step itself has planned, and whether it will be read again.
-fn unmarked(split: AnySplit<'_>) -> (AnySplit<'_>, bool) {
-    match split {
-        AnySplit::Planned([own @ .., rereads]) => (AnySplit::Planned(own), *rereads == 1),
-        chunk => (chunk, false),
+impl<K, V> AskingStep<'_, K, V> {
+    /// The split that the step itself has planned, and whether it will be read again.
+    fn unmarked<'s>(&self, split: AnySplit<'s>) -> (AnySplit<'s>, bool) {
+        match split {
+            AnySplit::Planned([own @ .., rereads]) if self.rereads.is_some() => {
+                (AnySplit::Planned(own), *rereads == 1)
+            }
+            other => (other, false),
+        }
     }
 }
 
 impl<K: Key, V: Value> Step<KeyPartitioner> for AskingStep<'_, K, V> {
     fn plan(&self, planner: &Planner<'_>) -> Result<Plan<Vec<u8>>> {
         let plan = self.step.plan(planner)?;
-        let rereads = self.rereads && plan.splits.iter().all(|(_, kind)| *kind != SplitKind::Stream);
+        let Some(rereads) = self.rereads else { return Ok(plan) };
+        let rereads = rereads && plan.splits.iter().all(|(_, kind)| *kind != SplitKind::Stream);
         Ok(plan.map(|split| [split, vec![rereads.into()]].concat()))
     }
 
     fn run(&self, split: AnySplit<'_>, task: &Task, open: &dyn Fn() -> Result<KeyPartitioner>) -> Result<()> {
-        let (split, rereads) = unmarked(split);
+        let (split, rereads) = self.unmarked(split);
         self.step.run(split, task, &|| {
             let mut partitioner = open()?;
             if let (AnySplit::Planned(split), true) = (split, rereads) {
@@ -92,8 +100,12 @@ impl<K: Key, V: Value> Step<KeyPartitioner> for AskingStep<'_, K, V> {
         self.step.shows_splits()
     }
 
+    fn piecewise(&self) -> Option<&dyn Piecewise> {
+        self.step.piecewise().filter(|_| self.rereads.is_none())
+    }
+
     fn stream(&self, split: AnySplit<'_>, config: &Config) -> Result<Box<dyn Stream + '_>> {
-        self.step.stream(unmarked(split).0, config)
+        self.step.stream(self.unmarked(split).0, config)
     }
 }
 

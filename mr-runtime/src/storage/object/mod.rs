@@ -17,7 +17,7 @@ pub(crate) use folder::{
     Entry, abort_uploads, check_no_object, entries, is_folder, remove_all, remove_objects, walk,
 };
 pub(crate) use lease::Lease;
-pub(crate) use parallel::{WIDTH, side_by_side};
+pub(crate) use parallel::{WIDTH, on_threads, side_by_side};
 pub(crate) use place::{Place, settings_for_workers};
 pub(crate) use reader::{FIRST_PIECE, Object};
 pub(crate) use room::{Room, upload_memory};

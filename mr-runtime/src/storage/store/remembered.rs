@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 
 use crate::base::units::{KIB, MIB};
 
-const NAMES: [&str; 4] = ["checksums", "header", "manifest", "plan"];
+const NAMES: [&str; 5] = ["checksums", "header", "manifest", "pieces", "plan"];
 pub(super) const LONGEST: usize = 64 * KIB;
 const MOST_BYTES: usize = MIB / 2;
 

@@ -4,6 +4,7 @@
 //! millrace.lock     marks the folder as ours, and is locked or leased while a chain runs
 //! jobs/header       which binary and options made the rest
 //! jobs/saved/       see `history`
+//! jobs/kept/        see `kept`
 //! jobs/0000-…/      the phases; see `commit`
 //! ```
 //!
@@ -18,6 +19,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::identity::Identity;
+use super::kept::KEPT;
 use crate::base::config::Config;
 use crate::base::error::{Error, ErrorKind, IoContext, Remedy, Result, printable};
 use crate::base::observer::Observer;
@@ -48,6 +50,7 @@ pub(crate) struct WorkDir {
     header: Header,
     /// Whether the results in the folder are this chain's.
     is_own: Cell<bool>,
+    is_incremental: bool,
     has_begun: Cell<bool>,
     repairs: Cell<u32>,
     started_over: Cell<bool>,
@@ -64,7 +67,8 @@ impl WorkDir {
     pub(crate) fn open(path: &Path, config: &Config) -> Result<Self> {
         store::forget_unanswered();
         store::set_remembered(store::Remembered::new());
-        let work = Self::new(path, Header { identity: Identity::of(config)?, memory: config.memory })?;
+        let header = Header { identity: Identity::of(config)?, memory: config.memory };
+        let work = Self { is_incremental: config.incremental, ..Self::new(path, header)? };
         if is_marked(path)? {
             work.claim()?;
             work.is_own.set(work.why_foreign().is_none());
@@ -85,6 +89,7 @@ impl WorkDir {
             jobs: jobs_in(path)?,
             header,
             is_own,
+            is_incremental: false,
             has_begun,
             repairs,
             started_over,
@@ -106,9 +111,9 @@ impl WorkDir {
             created.or_cannot("create the work folder", &self.path)?;
             self.claim()?;
         }
-        let hinto_results =
+        let has_results =
             store::list(&self.jobs).into_iter().flatten().any(|name| !store::is_file(&self.jobs.join(name)));
-        if let Some(cause) = self.why_foreign().filter(|_| hinto_results) {
+        if let Some(cause) = self.why_foreign().filter(|_| has_results) {
             self.say_starting_over(observer, &cause);
         }
         self.clear()
@@ -194,7 +199,16 @@ impl WorkDir {
         self.started_over.set(true);
         let cause = damaged.filter(|file| store::exists(file)).map(|_| error.to_string());
         self.say_starting_over(observer, cause.as_deref().unwrap_or("it no longer has what the chain needs"));
-        self.clear().map(|()| true)
+        let is_kept_sound = !damaged.is_some_and(|file| file.starts_with(self.jobs.join(KEPT)));
+        if self.is_incremental && is_kept_sound { self.clear_phases() } else { self.clear() }.map(|()| true)
+    }
+
+    /// Removes all but what incremental runs keep, which depends on nothing else in the folder.
+    fn clear_phases(&self) -> Result<()> {
+        let mut others = store::list(&self.jobs)
+            .or_cannot("read", &self.jobs)?
+            .filter(|name| name != HEADER && name != KEPT);
+        others.try_for_each(|name| store::remove(&self.jobs.join(name))).or_cannot("clear", &self.jobs)
     }
 }
 

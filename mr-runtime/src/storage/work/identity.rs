@@ -24,6 +24,7 @@ impl Identity {
             parts.push((Config::ARGUMENTS.into(), digest_of(Vec::from_iter(env::args_os().skip(1)))));
         }
         parts.push(("the cap on sort buffers".into(), digest_of(config.sort_buffer)));
+        parts.push(("whether it is --incremental".into(), digest_of(config.incremental)));
         Ok(Self { binary: binary_digest()?, current_dir: digest_of(env::current_dir().ok()), parts })
     }
 

@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::folder::{HEADER, JOBS, MARKER};
+use super::kept::{KEPT, Kept, KeptIndex, PIECES, TaskId, Tier};
 use crate::base::error::{Error, ErrorKind, IoContext, Result, printable};
 use crate::storage::commit::PhaseDir;
 use crate::storage::manifest::{self, ManifestEntry, TASK_MANIFEST};
@@ -22,7 +23,7 @@ pub fn inspect(
     mut describe: impl FnMut(&str) -> Result<()>,
 ) -> Result<()> {
     let path = path.as_ref();
-    if (Inspection { verify, describe: &mut describe }).any(path)? {
+    if (Inspection { verify, describe: &mut describe, stored: 0 }).any(path)? {
         return Ok(());
     }
     let cause = format_args!(
@@ -35,6 +36,8 @@ pub fn inspect(
 struct Inspection<'a> {
     verify: bool,
     describe: &'a mut dyn FnMut(&str) -> Result<()>,
+    /// The bytes of the runs in the work folder so far.
+    stored: u64,
 }
 
 #[derive(Default)]
@@ -73,8 +76,16 @@ impl Inspection<'_> {
             return if found == Found::File { self.file(path) } else { Ok(false) };
         } else if store::exists(&path.join(MARKER)) {
             self.say(path, format_args!("work folder"))?;
+            self.stored = 0;
             manifest::read_label(&path.join(JOBS).join(HEADER))?;
-            return self.phases(&path.join(JOBS)).map(|()| true);
+            self.phases(&path.join(JOBS))?;
+            let kept = entries(&path.join(JOBS).join(KEPT)).unwrap_or_default();
+            kept.iter().try_for_each(|folder| self.kept(&Kept::at(folder.clone())))?;
+            let stored = self.stored;
+            if !kept.is_empty() {
+                self.say(path, format_args!("stored in all runs {stored}"))?;
+            }
+            return Ok(true);
         } else if PhaseDir::at(path.into()).is_planned() || is_stage(path) {
             return self.phase(path).map(|()| true);
         }
@@ -107,7 +118,7 @@ impl Inspection<'_> {
     fn parts(&mut self, path: &Path) -> Result<()> {
         manifest::read(path, |entry| {
             let (ManifestEntry::Run(part, _), mut totals) = (entry, Totals::default()) else { return Ok(()) };
-            Runs::saved(path, part)?.for_each(|run| totals.add(&run, self.verify))?;
+            Runs::saved(path, part, 0)?.for_each(|run| totals.add(&run, self.verify))?;
             self.say(path, format_args!("part {part}: {totals}"))
         })
         .map(drop)
@@ -125,15 +136,47 @@ impl Inspection<'_> {
         let (dir, mut totals) = (PhaseDir::at(path.into()), Totals::default());
         manifest::read_label(&dir.plan_file())?;
         let (mut tasks, is_done) = (dir.committed()?, dir.is_committed());
-        if is_done {
+        if is_done && store::exists(&path.join(PIECES)) {
+            manifest::read(&dir.manifest(), |_| Ok(()))?;
+            return self.say(path, format_args!("committed: its runs are kept ones"));
+        } else if is_done {
             manifest::read(&dir.manifest(), |entry| {
                 tasks.extend(if let ManifestEntry::Task(task) = entry { Some(task.task) } else { None });
                 Ok(())
             })?;
         }
         tasks.iter().try_for_each(|&task| dir.kept_runs(task, |run| totals.add(run, self.verify)))?;
+        self.stored += totals.stored;
         let state = if is_done { "committed" } else { "unfinished" };
         self.say(path, format_args!("{state}: tasks {}, {totals}", tasks.len()))
+    }
+
+    fn kept(&mut self, kept: &Kept) -> Result<()> {
+        let Some(KeptIndex { pieces, tiers, unswept, .. }) = kept.index() else {
+            return self.say(kept.path(), format_args!("no index, so nothing in it is reused"));
+        };
+        let sum = |tasks: Vec<TaskId>| {
+            let mut totals = Totals::default();
+            for (task, listing) in tasks.iter().zip(kept.listings(&tasks)) {
+                // A killed run has listed tasks that it never came to.
+                let is_unfinished = unswept.contains(&task.batch) && listing.is_err();
+                for entry in if is_unfinished { Vec::new() } else { listing?.0 } {
+                    if let ManifestEntry::Run(_, run) = entry {
+                        totals.add(&run, self.verify)?;
+                    }
+                }
+            }
+            Ok::<_, Error>(totals)
+        };
+        let of_pieces = sum(pieces.iter().map(|piece| piece.task).collect())?;
+        let of_tiers = sum(tiers.iter().flat_map(Tier::task_ids).collect())?;
+        self.stored += of_pieces.stored + of_tiers.stored;
+        let files: u64 =
+            pieces.iter().filter(|piece| piece.part.start == 0).map(|piece| u64::from(piece.files)).sum();
+        let bytes: u64 = pieces.iter().map(|piece| piece.bytes).sum();
+        self.say(kept.path(), format_args!("kept for input files {files}, input bytes {bytes}"))?;
+        self.say(kept.path(), format_args!("pieces {}: {of_pieces}", pieces.len()))?;
+        self.say(kept.path(), format_args!("tiers {}: {of_tiers}", tiers.len()))
     }
 
     fn stage(&mut self, path: &Path) -> Result<()> {

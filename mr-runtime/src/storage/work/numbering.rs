@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::folder::HEADER;
 use super::history::SAVED;
+use super::kept::KEPT;
 use crate::base::error::{IoContext, Result};
 use crate::storage::stage_text::STAGE_CHECKSUMS;
 use crate::storage::store;
@@ -35,10 +36,8 @@ impl Numbering {
 
     /// The folder that [`Self::next`] would give.
     pub(crate) fn peek(&self, job: &str, phase: &str) -> PathBuf {
-        let job: String =
-            job.chars().take(40).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).collect();
         let Level { folder, count, .. } = &self.0[self.0.len() - 1];
-        folder.join(format!("{count:04}-{job}.{phase}"))
+        folder.join(format!("{count:04}-{}", folder_name(job, phase)))
     }
 
     pub(crate) fn next(&mut self, job: &str, phase: &str) -> PathBuf {
@@ -63,7 +62,7 @@ impl Numbering {
             store::remove(&folder.join(STAGE_CHECKSUMS)).or_cannot("clear", folder)?;
             for (name, number) in entries(folder) {
                 if !(number.is_some_and(|number| number + 1 < *count)
-                    || [latest, HEADER, SAVED].contains(&&*name))
+                    || [latest, HEADER, KEPT, SAVED].contains(&&*name))
                 {
                     store::remove(&folder.join(name)).or_cannot("clear", folder)?;
                 }
@@ -71,6 +70,12 @@ impl Numbering {
         }
         Ok(())
     }
+}
+
+/// The name of a phase's folder, without its number.
+pub(crate) fn folder_name(job: &str, phase: &str) -> String {
+    let job = job.chars().take(40).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' });
+    format!("{}.{phase}", String::from_iter(job))
 }
 
 /// The names in a folder, each with its number if it has one.

@@ -4,6 +4,7 @@ use super::feed::{Charset, Feed, FileFeed};
 use super::paths::Input;
 use super::skipping::Skipping;
 use crate::base::error::Result;
+use crate::base::knowledge::learn;
 use crate::base::units::KIB;
 use crate::edges::input::decode;
 
@@ -18,6 +19,7 @@ impl Input {
         heads
             .find(|head| !head.as_ref().is_ok_and(|head| head.trim().is_empty()))
             .unwrap_or(Ok(String::new()))
+            .inspect(|head| learn(head))
     }
 
     pub(crate) fn head_of(&self, file: usize) -> Result<String> {

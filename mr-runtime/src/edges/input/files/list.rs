@@ -3,10 +3,11 @@
 use std::ffi::OsStr;
 use std::ops::Deref;
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use super::file::{InputFile, Member};
+use crate::base::digest::{Digest, digest_of};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::units::MIB;
 use crate::base::url::is_url;
@@ -43,11 +44,12 @@ pub(crate) struct FileList {
     budget: usize,
     /// What the user should hear of the listing, once there is a chain to say it.
     pub(super) notes: Vec<String>,
+    digest: OnceLock<Digest>,
 }
 
 impl FileList {
     pub(crate) fn new(budget: usize) -> Self {
-        Self { files: Vec::new(), bytes: 0, budget, notes: Vec::new() }
+        Self { files: Vec::new(), bytes: 0, budget, notes: Vec::new(), digest: OnceLock::new() }
     }
 
     pub(crate) fn push(&mut self, file: InputFile) -> Result<()> {
@@ -94,6 +96,11 @@ impl FileList {
             self.notes.push(format!("{} {NO_FILE}", folder.display()));
         }
         Ok(())
+    }
+
+    /// The digest of the paths, for a list that is complete.
+    pub(super) fn digest_of_paths(&self) -> Digest {
+        *self.digest.get_or_init(|| self.files.iter().fold(0, |digest, file| digest_of((digest, &file.path))))
     }
 
     pub(crate) fn memory(&self) -> usize {

@@ -24,6 +24,7 @@ mod section;
 mod skipping;
 mod spool;
 mod unpacked;
+mod versions;
 
 pub(crate) use feed::{Charset, Feed, FileFeed};
 pub(crate) use file::{Facts, InputFile};

@@ -10,6 +10,7 @@ use super::objects;
 use super::opener::{Opener, needs_look};
 use super::prefetch::prefetching;
 use super::running::RunningChain;
+use crate::base::digest::Digest;
 use crate::base::error::{IoContext, Result, printable};
 use crate::base::shipping::arrived;
 use crate::base::url::is_url;
@@ -41,6 +42,11 @@ impl Files {
     /// Fails if a file is refused, or an archive cannot be opened.
     pub(super) fn check(&self) -> Result<()> {
         if let Opened::Failed(stand_in) = self.opened() { stand_in[0].open().map(drop) } else { Ok(()) }
+    }
+
+    /// The digest of the paths of the files that tasks read.
+    pub(super) fn digest_of_paths(&self) -> Digest {
+        if let Opened::Changed(files) = self.opened() { files } else { &self.listed }.digest_of_paths()
     }
 
     /// The bytes of the budget that the lists take.

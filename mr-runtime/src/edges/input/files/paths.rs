@@ -15,13 +15,15 @@ use super::opened::Files;
 use super::prefetch::prefetching;
 use crate::base::digest::{Digest, digest_of, digest_of_file};
 use crate::base::error::{Error, IoContext, Result};
+use crate::base::knowledge::learn;
 use crate::base::shipping::{LONGEST_SHIPPED, arrived};
 use crate::base::url::{is_url, without_secret};
 use crate::edges::input::normalization::Normalization;
 use crate::edges::kept_rows::KeptRows;
 use crate::edges::partitions::partitions_of;
 use crate::edges::quoting::Quoting;
-use crate::phases::source::{Dependency, InputFiles, Reads};
+use crate::phases::input_files::InputFiles;
+use crate::phases::source::{Dependency, Reads};
 
 /// The most bytes in the separator of a table's columns.
 pub(crate) const LONGEST_SEPARATOR: usize = 16;
@@ -48,13 +50,13 @@ pub struct Input {
 
 impl std::fmt::Debug for Input {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_list().entries(self.listed_paths()).finish()
+        f.debug_list().entries(InputFiles::paths(self)).finish()
     }
 }
 
 impl InputFiles for Input {
     fn paths(&self) -> Box<dyn Iterator<Item = &Path> + '_> {
-        Box::new(self.listed_paths())
+        Box::new(self.files.listed.iter().map(|file| &*file.path))
     }
 
     fn reads_kept_rows(&self) -> bool {
@@ -69,6 +71,10 @@ impl InputFiles for Input {
         (0..self.files.len()).map(size).sum()
     }
 
+    fn stored_size(&self) -> u64 {
+        self.files.iter().filter_map(|file| file.facts).map(|facts| facts.stamp.len).sum()
+    }
+
     fn is_cheap_to_read(&self) -> bool {
         self.files
             .iter()
@@ -80,37 +86,24 @@ impl InputFiles for Input {
     }
 
     fn digest(&self, own: &Path) -> Result<Digest> {
-        self.files.listed.iter().try_fold(
-            digest_of((
-                self.encoding.map(Encoding::name),
-                &self.delimiter,
-                self.quoting,
-                &self.fields,
-                self.header,
-                (&self.nulls, self.skipped_lines, self.pads_rows),
-                self.normalization,
-                (self.chosen_pattern(), &self.file_column),
-            )),
-            |digest, file| match file.facts {
-                // What the chain has made itself is in its lineage already.
-                _ if file.path.starts_with(own) || self.kept.contains_key(&*file.path) => {
-                    Ok(digest_of((digest, &file.path)))
-                }
-                // A worker of a bucket may read a copy, which has the same bytes but other times.
-                Some(facts) if is_url(own) && file.can_travel() && facts.stamp.len <= LONGEST_SHIPPED => {
-                    let bytes =
-                        digest_of_file(&arrived(&file.path), u64::MAX).or_cannot("read", &file.path)?;
-                    Ok(digest_of((digest, &file.path, bytes)))
-                }
-                Some(facts) if file.can_be_read_again() => {
-                    Ok(digest_of((digest, &file.path, facts.stamp, facts.status_changed)))
-                }
-                _ => Err(Error::usage(format_args!(
-                    "{} cannot be read again, as --work-dir and clusters need: save it to a file first",
-                    file.name().display()
-                ))),
-            },
-        )
+        self.files.listed.iter().try_fold(self.reading(), |digest, file| match file.facts {
+            // What the chain has made itself is in its lineage already.
+            _ if file.path.starts_with(own) || self.kept.contains_key(&*file.path) => {
+                Ok(digest_of((digest, &file.path)))
+            }
+            // A worker of a bucket may read a copy, which has the same bytes but other times.
+            Some(facts) if is_url(own) && file.can_travel() && facts.stamp.len <= LONGEST_SHIPPED => {
+                let bytes = digest_of_file(&arrived(&file.path), u64::MAX).or_cannot("read", &file.path)?;
+                Ok(digest_of((digest, &file.path, bytes)))
+            }
+            Some(facts) if file.can_be_read_again() => {
+                Ok(digest_of((digest, &file.path, facts.stamp, facts.status_changed)))
+            }
+            _ => Err(Error::usage(format_args!(
+                "{} cannot be read again, as --work-dir and clusters need: save it to a file first",
+                file.name().display()
+            ))),
+        })
     }
 }
 
@@ -329,7 +322,7 @@ impl Input {
 
     /// The same input, which reads the rows that `find` has for a path in place of its file.
     pub(crate) fn with_kept_rows(&self, find: impl Fn(&Path) -> Option<Arc<KeptRows>>) -> Self {
-        let kept = self.listed_paths().filter_map(|path| find(path).map(|rows| (path.to_owned(), rows)));
+        let kept = InputFiles::paths(self).filter_map(|path| find(path).map(|rows| (path.to_owned(), rows)));
         Self { kept: self.kept.clone().into_iter().chain(kept).collect(), ..self.clone() }
     }
 
@@ -356,12 +349,28 @@ impl Input {
 
     /// The paths that were given or found in folders. Unlike [`Self::paths`], this opens no archive and no pipe.
     pub fn listed_paths(&self) -> impl Iterator<Item = &Path> {
+        learn(self.files.listed.digest_of_paths());
         self.files.listed.iter().map(|file| &*file.path)
     }
 
     /// The files, in the order in which they are read. A member of an archive has the path `archive/member`.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        learn(self.files.digest_of_paths());
         self.files.iter().map(|file| &*file.path)
+    }
+
+    /// The digest of the settings, without the files.
+    pub(crate) fn reading(&self) -> Digest {
+        digest_of((
+            self.encoding.map(Encoding::name),
+            &self.delimiter,
+            self.quoting,
+            &self.fields,
+            self.header,
+            (&self.nulls, self.skipped_lines, self.pads_rows),
+            self.normalization,
+            (self.chosen_pattern(), &self.file_column),
+        ))
     }
 
     /// The same numbers of files, for a caller that reads each in turn.

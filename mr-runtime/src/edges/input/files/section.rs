@@ -29,9 +29,13 @@ impl Section {
 }
 
 impl InputFile {
+    pub(crate) fn is_parquet(&self) -> bool {
+        self.facts.is_some_and(|facts| facts.content == Content::Parquet)
+    }
+
     /// The file's bytes, if it begins as a Parquet file does. One that was packed or on a pipe lies in the spool by now.
     pub(crate) fn parquet(&self) -> Result<Option<Section>> {
-        let Some(facts) = self.facts.filter(|facts| facts.content == Content::Parquet) else {
+        let Some(facts) = self.facts.filter(|_| self.is_parquet()) else {
             return Ok(None);
         };
         Ok(Some(Section { file: self.open()?, offset: self.bounds().start, len: facts.stamp.len }))

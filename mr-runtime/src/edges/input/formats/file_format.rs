@@ -11,7 +11,7 @@ use crate::edges::input::files::{Input, spans_lines};
 const LOOK: usize = 4 * KIB;
 
 /// What an input file holds, once it is unpacked.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum FileFormat {
     /// Lines of any other text, such as CSV.

@@ -2,7 +2,7 @@
 
 /// The lines that are comments in a file that may have them anywhere. A mark that stands alone or is doubled always
 /// begins one.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Comments {
     /// Whether `#word` is a comment, and no hashtag.
     pub(crate) hash_words: bool,

@@ -1,5 +1,7 @@
 //! The one [`Source`] for all text. A format only says how a block is cut into records.
 
+use std::hash::Hash;
+
 use super::framing::Framing;
 use super::input::TextInput;
 use super::reader::{Block, BlockStart};
@@ -9,6 +11,7 @@ use crate::base::budget::longest_record;
 use crate::base::config::Config;
 use crate::base::error::{Error, Result};
 use crate::edges::input::files::{FileFeed, Skipping};
+use crate::phases::pieces::Piecewise;
 use crate::phases::plan::{Plan, Planner};
 use crate::phases::source::{Dependency, Source, Stream};
 use crate::phases::task::Task;
@@ -17,7 +20,7 @@ use crate::phases::task::Task;
 pub trait TextFormat: Sync {
     type Record<'a>;
     /// What a look at the start of a file tells about the rest, or `()`.
-    type Dialect: Default + Send + Sync + 'static;
+    type Dialect: Default + Hash + Send + Sync + 'static;
 
     fn text(&self) -> &TextInput;
 
@@ -84,6 +87,10 @@ impl<F: TextFormat> Source for F {
     #[inline(always)]
     fn rows_in(record: &Self::Record<'_>) -> usize {
         <F as TextFormat>::rows_in(record)
+    }
+
+    fn piecewise(&self) -> Option<&dyn Piecewise> {
+        Some(self)
     }
 
     fn shows_splits(&self) -> bool {

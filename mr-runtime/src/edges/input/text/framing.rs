@@ -7,7 +7,7 @@ use crate::edges::input::line_ends::{last_line_end, line_end_len};
 
 /// What ends a record. Where a terminator ends depends only on the bytes from it on, so the readers on both sides of a
 /// split's border agree on it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Framing {
     /// A record ends with this byte.
     Byte(u8),

@@ -6,7 +6,7 @@ use crate::edges::input::files::{Charset, Feed, FileFeed, Input, JsonRows, Skipp
 use crate::edges::input::normalization::Normalization;
 
 /// How files are divided among map tasks. It matters to a mapper that can see where its task ends.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Splitting {
     /// The splits are sized to suit the machine.

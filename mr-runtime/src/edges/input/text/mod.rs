@@ -6,6 +6,7 @@ mod comments;
 mod format;
 mod framing;
 mod input;
+mod pieces;
 mod reader;
 mod scanner;
 mod splits;

@@ -17,7 +17,9 @@ use crate::phases::plan::{Plan, Planner, SplitKind, cut};
 /// Opening a file takes about as long as reading this much of it.
 const COST_OF_A_FILE: u64 = 1024;
 /// Each compressed slice also decodes a block of the next slice, so it should have a few blocks of its own.
-const LEAST_PACKED_SLICE: u64 = 512 * KIB as u64;
+pub(super) const LEAST_PACKED_SLICE: u64 = 512 * KIB as u64;
+/// A lighter file than this is mapped sooner than a stream would start.
+pub(super) const LEAST_STREAM: u64 = 4 * MIB as u64;
 
 /// The sizes of a split and of a stream's chunk when they depend on the input alone. Such a chunk fits any budget.
 const FIXED_SPLIT: u64 = 64 * MIB as u64;
@@ -84,16 +86,19 @@ impl TextInput {
         // streams run in turn, each unpacked by one thread, so a few such files do better side by side.
         let too_much_for_one = match (self.splitting, planner.parallelism(total)) {
             (Splitting::PerFile, _) | (Splitting::Auto, 1) => u64::MAX,
-            (Splitting::Auto, _) => (total / 4).max(size).max(4 * MIB as u64) - 1,
+            (Splitting::Auto, _) => (total / 4).max(size).max(LEAST_STREAM) - 1,
             (Splitting::Fixed, _) => size,
         };
 
-        let may_slice = |file| !self.numbered && (planner.may_guess || !self.guesses_borders(file));
         let (mut splits, mut packed) = (Vec::new(), 0);
         for (number, file) in files() {
             match file.facts {
                 None => splits.push(TextSplit::Stream(number)),
-                Some(facts) if weight(facts) > size && may_slice(number) && self.can_split(number, facts) => {
+                Some(facts)
+                    if weight(facts) > size
+                        && self.may_slice(number, planner)
+                        && self.can_split(number, facts) =>
+                {
                     let slice = match (planner.config.split_size, facts.packing) {
                         (None, packing) if packing != Packing::Plain => {
                             size.div_ceil(facts.packing.weight()).max(LEAST_PACKED_SLICE)
@@ -120,6 +125,11 @@ impl TextInput {
             }
         }
         let bytes = files().map(|(_, file)| file.facts.map(|facts| facts.stamp.len)).sum();
+        Plan { bytes, shared: self.input.memory(), ..self.plan_of(splits) }
+    }
+
+    /// The plan of these splits alone.
+    pub(super) fn plan_of<D>(&self, splits: Vec<TextSplit<D>>) -> Plan<TextSplit<D>> {
         let decoder = splits.iter().map(|split| self.first_decoder_memory(split)).max().unwrap_or(0);
         let kind = |split: &TextSplit<D>| match split {
             TextSplit::Stream(_) => SplitKind::Stream,
@@ -131,10 +141,14 @@ impl TextInput {
             .map(|split| (kind(&split), split))
             .map(|(kind, split)| (split, kind))
             .collect();
-        Plan { splits, bytes, decoder, shared: self.input.memory() }
+        Plan { decoder, ..Plan::of_kinds(splits) }
     }
 
-    fn can_split(&self, number: usize, facts: Facts) -> bool {
+    pub(super) fn may_slice(&self, file: usize, planner: &Planner<'_>) -> bool {
+        !self.numbered && (planner.may_guess || !self.guesses_borders(file))
+    }
+
+    pub(super) fn can_split(&self, number: usize, facts: Facts) -> bool {
         let file = &self.input.files[number];
         let is_document =
             || self.input.start_of(number, 4 * KIB).is_ok_and(|(start, _)| spans_lines(start.as_bytes()));

@@ -20,7 +20,7 @@ pub(crate) const MOST_CELLS: usize = 1 << 18;
 const MOST_LISTED_CELLS: usize = 1 << 12;
 
 /// The separator of a table's cells, and whether quotes are honoured.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Syntax {
     mark: [u8; LONGEST_SEPARATOR],
     len: usize,

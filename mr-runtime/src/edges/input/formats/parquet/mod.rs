@@ -31,4 +31,4 @@ pub(super) use file::{ParquetFile, Projection};
 pub(super) use scalars::push_json_string;
 pub(super) use schema::ColumnPath;
 pub(crate) use schema::map_leaves;
-pub(super) use splits::{ParquetSplit, plan};
+pub(super) use splits::{ParquetPiece, ParquetSplit, cut_pieces, plan};

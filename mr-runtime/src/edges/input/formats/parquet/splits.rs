@@ -12,6 +12,7 @@ use super::row_group::RowGroup;
 use crate::base::error::{Error, Result};
 use crate::base::units::MIB;
 use crate::edges::input::files::InputFile;
+use crate::phases::pieces::Extent;
 use crate::phases::plan::{Plan, Planner, cut};
 use crate::phases::task::Task;
 
@@ -74,15 +75,7 @@ pub(crate) fn plan<'a>(
     planner: &Planner<'_>,
     open: impl Fn(usize) -> Result<(ParquetFile<'a>, Projection)>,
 ) -> Result<Plan<ParquetSplit>> {
-    let measure = |&number: &usize| {
-        let (file, projection) = open(number)?;
-        let mut groups = file.groups(file.footer.first_group, file.footer.groups, &projection);
-        let schema = file.footer.schema_memory();
-        groups.try_fold((0u64, Needs { usual: schema, most: schema }), |(weight, needs), group| {
-            let (_, group) = group?;
-            Ok((weight.saturating_add(group.weight()), needs.max(Needs::of(&file, &group))))
-        })
-    };
+    let measure = |&number: &usize| open(number).and_then(|(file, projection)| measure(&file, &projection));
     let measures = numbers.iter().map(measure).collect::<Result<Vec<_>>>()?;
     let total = measures.iter().fold(0u64, |total, (weight, _)| total.saturating_add(*weight));
     let size = planner.split_size(total.saturating_add(COST_OF_A_FILE * numbers.len() as u64));
@@ -111,6 +104,82 @@ pub(crate) fn plan<'a>(
     }
     let decoder = splits.iter().map(|split| split.needs.likely()).max().unwrap_or(0);
     Ok(Plan { decoder, ..Plan::new(splits).bytes(total) })
+}
+
+/// The weight of a file's columns in use, and what its largest row group needs.
+fn measure(file: &ParquetFile<'_>, projection: &Projection) -> Result<(u64, Needs)> {
+    let mut groups = file.groups(file.footer.first_group, file.footer.groups, projection);
+    let schema = file.footer.schema_memory();
+    groups.try_fold((0u64, Needs { usual: schema, most: schema }), |(weight, needs), group| {
+        let (_, group) = group?;
+        Ok((weight.saturating_add(group.weight()), needs.max(Needs::of(file, &group))))
+    })
+}
+
+/// A piece of an incremental run: what it covers, its share of the files' bytes, and its split.
+pub(crate) type ParquetPiece = (Extent, u64, ParquetSplit);
+
+/// Plans several files as one piece, or the row groups of one file in pieces with a weight of about `size`.
+pub(crate) fn cut_pieces<'a>(
+    gap: &Extent,
+    size: u64,
+    open: impl Fn(usize) -> Result<(ParquetFile<'a>, Projection)>,
+) -> Result<Plan<ParquetPiece>> {
+    let (mut weight, mut bytes, mut needs) = (0u64, 0, Needs::default());
+    for number in gap.files.clone() {
+        let (file, projection) = open(number)?;
+        let own = measure(&file, &projection)?;
+        (weight, bytes, needs) = (weight.saturating_add(own.0), bytes + file.section.len, needs.max(own.1));
+    }
+    let split = |part| ParquetSplit { files: gap.files.clone(), part, needs };
+    let pieces = if gap.is_whole() && (gap.files.len() > 1 || weight <= size) {
+        vec![(gap.clone(), bytes, split(None))]
+    } else {
+        let (file, projection) = open(gap.files.start)?;
+        let bytes_before =
+            |group: u64| (u128::from(bytes) * u128::from(group) / u128::from(file.footer.groups)) as u64;
+        let piece = |(first, part): (u64, Part)| {
+            let end = first + part.groups;
+            (
+                Extent::of_part(gap.files.start, first..end),
+                bytes_before(end) - bytes_before(first),
+                split(Some(part)),
+            )
+        };
+        whole_groups(&file, &projection, &gap.part, size)?.into_iter().map(piece).collect()
+    };
+    Ok(Plan { decoder: needs.likely(), ..Plan::new(pieces) })
+}
+
+/// Packs the row groups with these `numbers` into parts, each after the number of its first group.
+fn whole_groups(
+    file: &ParquetFile<'_>,
+    projection: &Projection,
+    numbers: &Range<u64>,
+    size: u64,
+) -> Result<Vec<(u64, Part)>> {
+    let (mut parts, mut packed, mut rows_before) = (Vec::<(u64, Part)>::new(), 0u64, 0u64);
+    for (group, number) in
+        file.groups(file.footer.first_group, file.footer.groups, projection).zip(0..numbers.end)
+    {
+        let (first_group, group) = group?;
+        match parts.last_mut() {
+            _ if number < numbers.start => {}
+            Some((_, pack)) if packed.saturating_add(group.weight() / 2) < size => {
+                pack.groups += 1;
+                packed = packed.saturating_add(group.weight());
+            }
+            _ => {
+                parts.push((
+                    number,
+                    Part { footer: file.footer.clone(), first_group, groups: 1, rows_before, rows: None },
+                ));
+                packed = group.weight();
+            }
+        }
+        rows_before = rows_before.saturating_add(group.rows);
+    }
+    Ok(parts)
 }
 
 fn parts(file: &ParquetFile<'_>, projection: &Projection, size: u64, per_thread: u64) -> Result<Vec<Part>> {

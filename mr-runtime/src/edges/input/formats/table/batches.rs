@@ -8,6 +8,7 @@ use crate::base::config::Config;
 use crate::base::error::Result;
 use crate::edges::batch::{COLUMN_MEMORY, TableBatch};
 use crate::edges::input::text::{Block, Framing, TextFormat, TextInput};
+use crate::phases::pieces::Piecewise;
 use crate::phases::plan::{Plan, Planner};
 use crate::phases::source::{Dependency, Source, Stream};
 use crate::phases::task::Task;
@@ -62,6 +63,10 @@ impl Source for Batches {
             #[cfg(feature = "parquet")]
             TableSplit::Parquet(split) => self.0.parquet().batches(split, task, memory, &mut visit),
         }
+    }
+
+    fn piecewise(&self) -> Option<&dyn Piecewise> {
+        self.0.piecewise()
     }
 
     fn stream(&self, split: &TableSplit, config: &Config) -> Result<Box<dyn Stream + '_>> {

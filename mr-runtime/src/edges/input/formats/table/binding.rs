@@ -10,7 +10,7 @@ use crate::base::error::{Error, ErrorKind, Result, excerpt};
 use crate::edges::input::files::Input;
 
 /// Where one file has each column that the job wants.
-#[derive(Default)]
+#[derive(Default, Hash)]
 pub(super) struct Binding {
     /// The place of each column among the file's headings. A partition has none.
     pub(super) places: Vec<Option<usize>>,

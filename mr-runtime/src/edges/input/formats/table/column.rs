@@ -8,7 +8,7 @@ use crate::edges::input::files::Input;
 ///
 /// Its names are what a header may call it, in lower case and with only letters and digits. The
 /// first is used in messages. Its kind helps to tell the separator, and a header from a row.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Hash)]
 #[must_use]
 pub struct Column {
     pub(super) names: &'static [&'static str],
@@ -21,7 +21,7 @@ pub struct Column {
     pub(super) is_loose: bool,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
     Text,
     Number,

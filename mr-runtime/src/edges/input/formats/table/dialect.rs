@@ -1,5 +1,6 @@
 //! How one delimited file is written, and which of its lines are rows.
 
+use std::hash::{Hash, Hasher};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -46,8 +47,34 @@ pub(super) struct Dialect {
     keeps_repeats: bool,
 }
 
+/// The hash covers what decides a line's row. It leaves out what the input's settings fix, and what only leads to warnings.
+impl Hash for Dialect {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let Self {
+            syntax,
+            lines_above,
+            pads_rows,
+            list_is_open,
+            keeps_spaces,
+            keeps_empty_rows,
+            widths,
+            preamble,
+            doubts_comments,
+            first_line,
+            keeps_repeats,
+            shape: _,
+            normalization: _,
+            nulls: _,
+            number_marks: _,
+            suspects: _,
+        } = self;
+        (syntax, lines_above, pads_rows, list_is_open, keeps_spaces, keeps_empty_rows).hash(state);
+        (widths, preamble, doubts_comments, first_line, keeps_repeats).hash(state);
+    }
+}
+
 /// What the first rows of a file show of whether it is a table at all.
-#[derive(Default, Clone, Copy)]
+#[derive(Default, Clone, Copy, Hash)]
 pub(super) struct Shape {
     pub(super) is_regular: bool,
     pub(super) has_quotes: bool,

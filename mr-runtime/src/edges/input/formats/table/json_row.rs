@@ -1,8 +1,9 @@
 //! Picks the wanted values out of a line of JSON, without decoding the rest.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 use serde::de::{DeserializeSeed, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
@@ -24,6 +25,13 @@ pub(super) struct JsonKeys {
     list: Option<usize>,
     /// Whether the job wants all keys, so that an unknown one would be lost.
     wants_all: bool,
+}
+
+impl Hash for JsonKeys {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let Self { places, paths, width, list, wants_all } = self;
+        (BTreeMap::from_iter(places), paths, width, list, wants_all).hash(state);
+    }
 }
 
 impl JsonKeys {

@@ -1,5 +1,7 @@
 //! How the rows of one text file are read.
 
+use std::hash::{Hash, Hasher};
+
 use regex::Regex;
 
 use super::binding::{Binding, bind_known_names};
@@ -27,6 +29,15 @@ pub(super) enum RowSyntax {
     Delimited(Dialect),
     Json(JsonKeys),
     Matched(Regex),
+}
+
+impl Hash for FileLayout {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (&self.binding, std::mem::discriminant(&self.rows), self.dialect()).hash(state);
+        if let RowSyntax::Json(keys) = &self.rows {
+            keys.hash(state);
+        }
+    }
 }
 
 impl FileLayout {

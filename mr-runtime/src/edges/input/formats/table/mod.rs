@@ -22,6 +22,7 @@ mod loose;
 mod number_marks;
 #[cfg(feature = "parquet")]
 mod parquet_rows;
+mod pieces;
 mod preview;
 mod sniff;
 mod source;

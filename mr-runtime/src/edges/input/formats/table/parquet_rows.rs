@@ -6,15 +6,17 @@ use super::fields::Fields;
 use super::json_row::add_items;
 use super::look::parquet_headings;
 use super::text_batches::VisitBatch;
+use crate::base::config::Config;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::edges::batch::{ColumnData, Origin, TableBatch, TableColumn};
 use crate::edges::cell::{CellKind, TableCell, TypedColumn};
 use crate::edges::column_type::{ColumnType, RangeTest};
 use crate::edges::input::files::Input;
 use crate::edges::input::formats::parquet::{
-    Batch, ParquetFile, ParquetSplit, Projection, plan, push_json_string,
+    Batch, ParquetFile, ParquetPiece, ParquetSplit, Projection, cut_pieces, plan, push_json_string,
 };
 use crate::edges::input::text::Cells;
+use crate::phases::pieces::Extent;
 use crate::phases::plan::{Plan, Planner};
 use crate::phases::task::Task;
 
@@ -40,13 +42,20 @@ struct Layout {
 
 impl ParquetRows<'_> {
     pub(super) fn plan(&self, files: &[usize], planner: &Planner<'_>) -> Result<Plan<ParquetSplit>> {
-        plan(files, planner, |number| {
-            let input = &self.input.files[number];
-            let section = input.parquet()?.ok_or_else(Error::foreign_plan)?;
-            let file = ParquetFile::open(input, section, planner.config.memory / 2)?;
-            let (_, projection) = self.bind(number, &file)?;
-            Ok((file, projection))
-        })
+        plan(files, planner, |number| self.open(number, planner.config))
+    }
+
+    /// Plans the pieces of a gap, which have a weight of about `size`.
+    pub(super) fn cut(&self, gap: &Extent, size: u64, config: &Config) -> Result<Plan<ParquetPiece>> {
+        cut_pieces(gap, size, |number| self.open(number, config))
+    }
+
+    fn open(&self, number: usize, config: &Config) -> Result<(ParquetFile<'_>, Projection)> {
+        let input = &self.input.files[number];
+        let section = input.parquet()?.ok_or_else(Error::foreign_plan)?;
+        let file = ParquetFile::open(input, section, config.memory / 2)?;
+        let (_, projection) = self.bind(number, &file)?;
+        Ok((file, projection))
     }
 
     fn bind(&self, number: usize, file: &ParquetFile<'_>) -> Result<(Layout, Projection)> {

@@ -3,7 +3,7 @@
 use crate::edges::input::text::{Cells, Syntax, lines};
 
 /// The start of one file of a [loose table](crate::Input::loose_table), and the columns that the reader found there.
-#[derive(Default, Clone)]
+#[derive(Default, Clone, Hash)]
 pub struct Preview {
     pub(super) name: String,
     pub(super) head: String,

@@ -1,6 +1,6 @@
 //! The one source of rows.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -17,11 +17,14 @@ use super::splits::{TableSplit, TableStream};
 use super::text_rows::{EachRow, TakeRows, TextRows};
 use crate::base::budget::longest_record;
 use crate::base::config::Config;
+use crate::base::digest::{Digest, digest_of};
 use crate::base::error::{Error, Result};
+use crate::base::knowledge::learn;
 use crate::edges::column_type::{ColumnType, RangeTest};
 use crate::edges::input::files::{Input, RunningChain};
 use crate::edges::input::formats::file_format::FileFormat;
 use crate::edges::input::text::{Block, Framing, TextFormat, TextInput};
+use crate::phases::pieces::Piecewise;
 use crate::phases::plan::{Plan, Planner};
 use crate::phases::source::{Dependency, Source, Stream};
 use crate::phases::task::Task;
@@ -39,8 +42,8 @@ pub struct Table {
 /// The table's files, read as text.
 #[derive(Clone)]
 pub(super) struct TextTable {
-    text: TextInput,
-    wanted: Arc<Wanted>,
+    pub(super) text: TextInput,
+    pub(super) wanted: Arc<Wanted>,
     /// Whether a JSON key that is not among the columns would be lost.
     wants_all: bool,
     /// Whether the user has heard of numbers that are written in two ways.
@@ -206,11 +209,33 @@ impl Table {
             if text.input.files[file].parquet()?.is_none() {
                 let preview = FileLayout::of(&text.input, file, wanted, false, limit)?.binding.preview;
                 if preview.rows().next().is_some() {
+                    learn(&preview);
                     return Ok(Some(preview));
                 }
             }
         }
         Ok(None)
+    }
+
+    /// The digest of all that the table tells of its columns.
+    pub(crate) fn columns_digest(&self) -> Digest {
+        let Schema { names, types, all, format, separator, has_header, shape, found, .. } = &*self.schema;
+        let Schema { has_typed_cells, is_flat, overrides_folders, .. } = *self.schema;
+        digest_of((
+            (
+                names,
+                Vec::from_iter(types.iter().map(ColumnType::digest)),
+                &all.names,
+                BTreeMap::from_iter(&**found),
+            ),
+            (format, separator, has_header, shape, has_typed_cells, is_flat, overrides_folders),
+            (self.rows.wanted.roles(), self.rows.wants_all),
+        ))
+    }
+
+    /// Without the feature a Parquet file is planned as text, and refused once a task looks at it.
+    pub(super) fn is_parquet(&self, file: usize) -> bool {
+        cfg!(feature = "parquet") && self.rows.text.input.files[file].is_parquet()
     }
 
     pub(super) fn kept(&self, file: usize) -> KeptFile<'_> {
@@ -239,11 +264,8 @@ impl Source for Table {
     }
 
     fn plan(&self, planner: &Planner<'_>) -> Result<Plan<TableSplit>> {
-        let (text, mut parquet) = (&self.rows.text, Vec::new());
-        // Without the feature a Parquet file is planned as text, and refused once a task looks at it.
-        for (number, file) in text.input.files.iter().enumerate().filter(|_| cfg!(feature = "parquet")) {
-            parquet.extend(file.parquet()?.map(|_| number));
-        }
+        let text = &self.rows.text;
+        let parquet = Vec::from_iter((0..text.input.files.len()).filter(|&file| self.is_parquet(file)));
         let is_text = |file| parquet.binary_search(&file).is_err() && text.input.kept_rows(file).is_none();
         let mut plan = text.plan_some(planner, is_text).map(TableSplit::Text);
         for file in 0..text.input.files.len() {
@@ -282,6 +304,10 @@ impl Source for Table {
             #[cfg(feature = "parquet")]
             TableSplit::Parquet(split) => self.parquet().read(split, task, memory, &mut visit),
         }
+    }
+
+    fn piecewise(&self) -> Option<&dyn Piecewise> {
+        Some(self)
     }
 
     fn stream(&self, split: &TableSplit, config: &Config) -> Result<Box<dyn Stream + '_>> {

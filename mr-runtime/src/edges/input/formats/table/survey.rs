@@ -10,6 +10,7 @@ use super::json_row::{follow, for_each_entry};
 use super::look::{Content, Look};
 use super::source::{Schema, Table};
 use crate::base::budget::longest_record;
+use crate::base::digest::{Digest, digest_of};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::edges::column_type::ColumnType;
 use crate::edges::input::files::{Input, RunningChain};
@@ -133,6 +134,11 @@ impl Survey {
         let files = Vec::from_iter(self.unread.iter().copied().filter(can_be_read_twice));
         let is_needed = wants_all || self.wishes.iter().any(|wish| !self.is_met(wish));
         (is_needed && !files.is_empty()).then(|| self.input.with_files(&files)).transpose()
+    }
+
+    /// The digest of all that [`Self::new_keys`] goes by.
+    pub(crate) fn digest(&self) -> Digest {
+        digest_of((&self.wishes, &self.all.names, &self.paths.names))
     }
 
     /// Calls `visit` with each key of a line that the survey lacks, and with each of the user's paths that the line has.
