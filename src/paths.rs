@@ -108,11 +108,11 @@ impl Paths {
             // An input that cannot be listed is reported by the job that reads it.
             let may_meet = !is_url(path) || writers.iter().any(|writer| writer.may_replace_objects_in(path));
             let listed = may_meet.then(|| Input::within(budget, [path]).ok()).flatten();
-            let mut files = listed.iter().flat_map(Input::listed_paths).filter(|&file| file != path);
-            files.try_for_each(|file| {
+            let check = |file: &Path| {
                 let new = if is_url(file) { PathUse::new } else { PathUse::unresolved };
-                check_input(&new(PathRole::Input, option, file), &writers)
-            })
+                if file == path { Ok(()) } else { check_input(&new(PathRole::Input, option, file), &writers) }
+            };
+            listed.map_or(Ok(()), |listed| listed.check_paths(check))
         })
     }
 

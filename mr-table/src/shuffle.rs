@@ -40,15 +40,14 @@ impl Operator for ShuffleRows {
         let may_be_lines =
             |files: &&Input| !files.asks_for_rows() && self.columns.is_none() && self.conditions.is_empty();
         if let Some(files) = input.files().filter(may_be_lines) {
-            let scan = input.scan(&[""; 0])?;
-            let (table, text) = (scan.table(), sink.text_output(&scan)?);
-            let own_format = if table.separator() == Some("\t") && !table.has_quotes() {
-                Format::Tsv
-            } else {
-                Format::Csv
-            };
+            // This look only chooses between lines and rows, which are read by jobs of their own.
+            let scan = chain.isolate(|| input.scan(&[""; 0]))?;
+            let (table, text) = (scan.table(), chain.isolate(|| sink.text_output(&scan))?);
+            let (is_regular, has_quotes) = chain.isolate(|| (table.is_regular(), table.has_quotes()));
+            let own_format =
+                if table.separator() == Some("\t") && !has_quotes { Format::Tsv } else { Format::Csv };
             let converts = text.as_ref().is_none_or(|output| output.chosen_format() != own_format);
-            let needs_rows = table.is_regular() && (table.has_header() || table.has_quotes() || converts);
+            let needs_rows = is_regular && (table.has_header() || has_quotes || converts);
             if !needs_rows && !table.has_typed_cells() {
                 let print = match text {
                     Some(output) => if converts { output } else { output.format(Format::Tsv) }
@@ -56,7 +55,7 @@ impl Operator for ShuffleRows {
                         .columns(["line"]),
                     None => sink.print(&scan, vec!["line".into()], vec![Default::default()])?,
                 };
-                let may_be_csv = table.is_regular() && matches!(table.separator(), Some("," | ";"));
+                let may_be_csv = is_regular && matches!(table.separator(), Some("," | ";"));
                 return self.lines(chain, files, may_be_csv, print);
             }
         }

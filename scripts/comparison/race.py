@@ -45,6 +45,8 @@ def _remove(output: Path) -> None:
 
 
 def _run(entry: Entry, contender: Contender, setting: Setting, source: Path, output: Path) -> None:
+    if contender.prepare:
+        contender.prepare(output)
     # Nobody pays for freeing an old result or for another's dirty pages.
     _remove(output)
     os.sync()

@@ -43,6 +43,8 @@ class Contender:
     environment: Mapping[str, str] = field(default_factory=dict)
     result: Callable[[Path], Argv] | None = None
     """An untimed command that writes the result to check, where the timed one writes none."""
+    prepare: Callable[[Path], object] | None = None
+    """Sets the scene before each run, untimed. It may write to the result's file."""
     startup: Argv | None = None
     """For a JVM: a command that starts it for a job with nothing to do."""
     may_run_out: bool = False

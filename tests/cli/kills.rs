@@ -15,14 +15,12 @@ const CASES: [(&str, &str, &str); 3] = [
 /// What a kill leaves in the moment before it is locked is swept only once it is old.
 pub const AGE_LEFTOVERS: &str = "find . -name '.mr-temp-*' -exec touch -d yesterday {} +";
 
-/// Returns whether the process was still running.
-fn kill_after(sandbox: &Sandbox, command: &str, delay: Duration) -> bool {
+/// Returns the status of a process that had ended by itself.
+pub fn kill_after(sandbox: &Sandbox, command: &str, delay: Duration) -> Option<i32> {
     let mut child = sandbox.command(&format!("exec {command}")).spawn().unwrap();
     std::thread::sleep(delay);
     child.kill().unwrap();
-    let status = child.wait().unwrap();
-    assert!(status.code().is_none_or(|code| code == 0), "{command}: {status}");
-    !status.success()
+    child.wait().unwrap().code()
 }
 
 fn survive(kills: usize, size: &str, split: &str) {
@@ -41,8 +39,10 @@ fn survive(kills: usize, size: &str, split: &str) {
             // The resumed run is killed too, if it lives that long.
             for first in [true, false] {
                 seed = seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-                let hit =
+                let status =
                     kill_after(&sandbox, &command, span.mul_f64((seed >> 11) as f64 / (1u64 << 53) as f64));
+                assert!(status.is_none_or(|code| code == 0), "{command}: {status:?}");
+                let hit = status.is_none();
                 landed += usize::from(hit && first);
                 span = span.mul_f64(if hit || !first { 1.0 } else { 0.95 });
                 let whole = sandbox.command(&format!("cmp -s {file} before || cmp {file} after")).status();

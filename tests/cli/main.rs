@@ -27,6 +27,8 @@ mod frames;
 mod graph_files;
 mod group;
 mod headers;
+mod histories;
+mod incremental;
 mod inputs;
 mod join;
 mod json_arrays;

@@ -353,6 +353,12 @@ impl Input {
         self.files.listed.iter().map(|file| &*file.path)
     }
 
+    /// Lets `check` refuse any of the [listed paths](Self::listed_paths). It must not pass them on to a job, because an
+    /// [incremental](crate::Config::incremental) run does not count this as a look at them.
+    pub fn check_paths(&self, check: impl FnMut(&Path) -> Result<()>) -> Result<()> {
+        InputFiles::paths(self).try_for_each(check)
+    }
+
     /// The files, in the order in which they are read. A member of an archive has the path `archive/member`.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         learn(self.files.digest_of_paths());

@@ -74,7 +74,7 @@ impl Hash for Dialect {
 }
 
 /// What the first rows of a file show of whether it is a table at all.
-#[derive(Default, Clone, Copy, Hash)]
+#[derive(Default, Clone, Copy)]
 pub(super) struct Shape {
     pub(super) is_regular: bool,
     pub(super) has_quotes: bool,

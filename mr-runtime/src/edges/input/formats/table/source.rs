@@ -171,11 +171,13 @@ impl Table {
 
     /// Whether the start of that file looks like a table, and not like lines of prose or of a log.
     pub fn is_regular(&self) -> bool {
+        learn(self.schema.shape.is_regular);
         self.schema.shape.is_regular
     }
 
     /// Whether the start of that file has quoted cells, so that its rows may not be its lines.
     pub fn has_quotes(&self) -> bool {
+        learn(self.schema.shape.has_quotes);
         self.schema.shape.has_quotes
     }
 
@@ -217,9 +219,9 @@ impl Table {
         Ok(None)
     }
 
-    /// The digest of all that the table tells of its columns.
+    /// The digest of all that the table tells of its columns. Its shape counts only once the chain has asked for it.
     pub(crate) fn columns_digest(&self) -> Digest {
-        let Schema { names, types, all, format, separator, has_header, shape, found, .. } = &*self.schema;
+        let Schema { names, types, all, format, separator, has_header, found, .. } = &*self.schema;
         let Schema { has_typed_cells, is_flat, overrides_folders, .. } = *self.schema;
         digest_of((
             (
@@ -228,7 +230,7 @@ impl Table {
                 &all.names,
                 BTreeMap::from_iter(&**found),
             ),
-            (format, separator, has_header, shape, has_typed_cells, is_flat, overrides_folders),
+            (format, separator, has_header, has_typed_cells, is_flat, overrides_folders),
             (self.rows.wanted.roles(), self.rows.wants_all),
         ))
     }
