@@ -3,6 +3,7 @@
 
 mod attempts;
 mod batches;
+mod incremental;
 mod inputs;
 mod joins;
 #[cfg(feature = "parquet")]

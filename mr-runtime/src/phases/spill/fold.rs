@@ -67,7 +67,7 @@ impl<A: Accumulate> Combine for A {
         let wide = large_vec(if self.wide_bytes() > 0 { memory + memory / 64 } else { 0 });
         let (widest, waiting, search) = Default::default();
         // A short task, as one of many threads has, would clear far more buckets than it fills.
-        let leap = input.map_or(u64::MAX, |input| input.saturating_mul(4)).min(LARGEST_LEAP as u64) as usize;
+        let leap = input.map_or(u64::MAX, |input| input.saturating_mul(2)).min(LARGEST_LEAP as u64) as usize;
         Box::new(FoldTable { combiner: self, table, wide, widest, waiting, search, memory, leap })
     }
 }

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use super::binding::Binding;
 use super::column::Wanted;
 use super::headings::Headings;
-use super::number_marks::NumberMarks;
 use super::preview::Preview;
 use super::sniff::{Opening, SampleRow, Sniffer, commonest, has_numbers};
 use crate::base::error::{Error, Result};
@@ -23,8 +22,6 @@ pub(super) struct Dialect {
     pub(super) nulls: Arc<[String]>,
     /// The lines above the header, which are left out before any is cut into cells.
     pub(super) lines_above: u64,
-    /// How the file's first numbers are written.
-    pub(super) number_marks: Box<NumberMarks>,
     pads_rows: bool,
     /// Whether a list takes all the cells from its place on.
     pub(super) list_is_open: bool,
@@ -65,7 +62,6 @@ impl Hash for Dialect {
             shape: _,
             normalization: _,
             nulls: _,
-            number_marks: _,
             suspects: _,
         } = self;
         (syntax, lines_above, pads_rows, list_is_open, keeps_spaces, keeps_empty_rows).hash(state);
@@ -183,7 +179,6 @@ impl Dialect {
             normalization: input.chosen_normalization(),
             nulls: input.nulls.clone(),
             lines_above: lines_above as u64,
-            number_marks: Box::new(NumberMarks::of_start(if is_loose { "" } else { head }, sample.syntax)),
             pads_rows: input.pads_rows,
             list_is_open: false,
             keeps_spaces: is_named

@@ -10,6 +10,7 @@ use super::dialect::Dialect;
 use super::headings::Headings;
 use super::json_row::JsonKeys;
 use super::look::{Content, Look};
+use super::number_marks::NumberMarks;
 use crate::base::error::Result;
 use crate::edges::input::files::Input;
 
@@ -18,6 +19,8 @@ use crate::edges::input::files::Input;
 pub struct FileLayout {
     pub(super) binding: Binding,
     pub(super) rows: RowSyntax,
+    /// How the first numbers of delimited text are written, unless the table is a loose one.
+    pub(super) number_marks: Option<Box<NumberMarks>>,
     /// What the reader picks or drops, which the task that reads the file's start tells the user.
     pub(super) notes: Vec<String>,
 }
@@ -57,17 +60,23 @@ impl FileLayout {
         match content {
             Content::Empty => return Ok(Self::default()),
             Content::Json { is_whole } => expect_keys(&mut headings, wanted, input, is_whole),
-            Content::Delimited(_) | Content::Matched(_) => {}
+            Content::Delimited(..) | Content::Matched(_) => {}
             Content::Typed(_) => return Err(crate::base::error::Error::foreign_plan()),
         }
         let binding = Binding::new(wanted, &headings, input, &mut notes);
         let binding = binding.map_err(|error| error.within(input.files[file].name().display()))?;
+        let number_marks = match &content {
+            Content::Delimited(dialect, head) if !wanted.is_loose() => {
+                Some(Box::new(NumberMarks::of_start(head, dialect.syntax)))
+            }
+            _ => None,
+        };
         let rows = match content {
-            Content::Delimited(dialect) => RowSyntax::Delimited(dialect),
+            Content::Delimited(dialect, _) => RowSyntax::Delimited(dialect),
             Content::Matched(pattern) => RowSyntax::Matched(pattern),
             _ => RowSyntax::Json(JsonKeys::new(&headings, &binding, wanted.has_list(), wants_all)),
         };
-        Ok(Self { binding, rows, notes })
+        Ok(Self { binding, rows, number_marks, notes })
     }
 }
 

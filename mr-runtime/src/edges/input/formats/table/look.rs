@@ -29,7 +29,8 @@ pub(super) struct Look {
 
 pub(super) enum Content {
     Empty,
-    Delimited(Dialect),
+    /// Delimited text, and its start.
+    Delimited(Dialect, String),
     /// JSON Lines, whose later lines may have other keys unless the look has seen them all.
     Json {
         is_whole: bool,
@@ -76,7 +77,7 @@ impl Look {
         } else {
             let (dialect, mut headings) = Dialect::detect(&head, wanted, input, file, &mut notes);
             headings.add_file_column(input, file)?;
-            (headings, Content::Delimited(dialect))
+            (headings, Content::Delimited(dialect, head))
         };
         Ok(Self { headings, content, notes })
     }

@@ -360,9 +360,9 @@ impl TextTable {
         for note in layout.notes.iter().filter(|_| block.starts_file()) {
             block.task.warn(format_args!("{}: {note}", block.file_name().display()));
         }
-        if let Some(dialect) =
-            layout.dialect().filter(|_| !self.wanted.is_loose() && !self.has_warned.load(Ordering::Relaxed))
-            && let Some(doubt) = dialect.number_marks.doubt(block.text, dialect.syntax)
+        if let Some((dialect, marks)) = layout.dialect().zip(layout.number_marks.as_ref())
+            && !self.has_warned.load(Ordering::Relaxed)
+            && let Some(doubt) = marks.doubt(block.text, dialect.syntax)
             && !self.has_warned.swap(true, Ordering::Relaxed)
         {
             block.task.warn(format_args!("{}: {doubt}", block.file_name().display()));

@@ -67,7 +67,7 @@ impl Survey {
     fn add(&mut self, file: usize, Look { headings, content, .. }: Look) {
         let (format, separator) = match &content {
             Content::Empty => return,
-            Content::Delimited(dialect) => {
+            Content::Delimited(dialect, _) => {
                 (FileFormat::Text, Some(String::from_utf8_lossy(dialect.syntax.separator()).into_owned()))
             }
             Content::Matched(_) => (FileFormat::Text, None),
@@ -84,7 +84,7 @@ impl Survey {
                 separator,
                 has_header: headings.are_given,
                 shape: match &content {
-                    Content::Delimited(dialect) => dialect.shape,
+                    Content::Delimited(dialect, _) => dialect.shape,
                     _ => Shape { is_regular: true, has_quotes: false },
                 },
                 ..Schema::default()
