@@ -18,6 +18,12 @@ const LARGEST_PIECE: u64 = 128 * MIB as u64;
 /// With more new files than this, small neighbours share a piece, since each piece costs a task and a few files.
 const MOST_APART: usize = 256;
 
+/// A combiner folds far more in a long task. So when there is much to map, neighbours share a piece of up to this share of
+/// it and this size, which a change to one of them maps again.
+const MUCH_TO_COMBINE: u64 = 1024 * MIB as u64;
+const SHARE_OF_A_PACK: u64 = 12;
+const LARGEST_PACK: u64 = 320 * MIB as u64;
+
 /// The pieces, and the plan of the batch that maps the new ones. It has a task for each piece.
 pub(super) struct Layout {
     pub(super) pieces: Vec<Piece>,
@@ -64,7 +70,7 @@ impl Ground<'_> {
             for (number, (step, found)) in self.steps.iter().zip(&found).enumerate() {
                 match step.as_ref().map(|step| (step, step.source.fixed(&self.planner))) {
                     Some((step, Some(fixed))) => layout.add_fixed(number, step, found, fixed),
-                    Some((step, None)) => layout.add_files(number, step, found, &self.planner)?,
+                    Some((step, None)) => layout.add_files(number, step, found, self)?,
                     None => {
                         layout.add_splits(number, self.code.plan(number, &self.planner)?, earlier, self.stamp)
                     }
@@ -162,7 +168,7 @@ impl Layout {
         step: usize,
         files: &StepFiles<'_>,
         found: &[Found],
-        planner: &Planner<'_>,
+        Ground { planner, code, .. }: &Ground<'_>,
     ) -> Result<()> {
         let stretches = stretches(files.files.len(), found);
         let gaps =
@@ -170,7 +176,13 @@ impl Layout {
         let total: u64 = gaps().map(|gap| weight(files, gap)).sum();
         let piece = planner.split_size(total).min(planner.config.split_size.unwrap_or(LARGEST_PIECE));
         let sizes = Sizes { piece: piece.max(total / Config::MOST_TASKS as u64), total };
-        let pack = if gaps().count() > MOST_APART { sizes.piece.min(total / MOST_APART as u64) } else { 0 };
+        let pack = if total > MUCH_TO_COMBINE && code.combiners().iter().any(Option::is_some) {
+            planner.split_size(total).min(total / SHARE_OF_A_PACK).min(LARGEST_PACK)
+        } else if gaps().count() > MOST_APART {
+            sizes.piece.min(total / MOST_APART as u64)
+        } else {
+            0
+        };
         let first_file = |stretch: &Stretch<'_>| match stretch {
             Stretch::Kept(Found { extent, .. }) | Stretch::Gap(extent) => extent.files.start,
         };
@@ -234,16 +246,18 @@ fn weight(step: &StepFiles<'_>, gap: &Extent) -> u64 {
     gap.part.end.min(file.bytes).saturating_sub(gap.part.start) * (file.weight / file.bytes.max(1))
 }
 
-/// Joins neighbouring gaps of whole files, up to a weight of `most`.
+/// Joins neighbouring gaps of whole files, up to a weight of `most`. The last file stays alone, since it may grow.
 fn packed<'a>(stretches: Vec<Stretch<'a>>, step: &StepFiles<'_>, most: u64) -> Vec<Stretch<'a>> {
-    let (mut packed, mut filled) = (Vec::new(), 0);
+    let (mut packed, mut filled) = (Vec::new(), 0u64);
     for stretch in stretches {
         let own = match &stretch {
-            Stretch::Gap(gap) if gap.is_whole() => weight(step, gap).max(1),
+            Stretch::Gap(gap) if gap.is_whole() && gap.files.end < step.files.len() => {
+                weight(step, gap).max(1)
+            }
             _ => u64::MAX,
         };
         match packed.last_mut() {
-            Some(Stretch::Gap(pack)) if filled < most && own <= most => {
+            Some(Stretch::Gap(pack)) if filled < most && own <= most / 2 => {
                 pack.files.end += 1;
                 filled += own;
             }
