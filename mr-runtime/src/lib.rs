@@ -31,6 +31,8 @@ mod edges;
 mod phases;
 mod storage;
 
+#[doc(hidden)]
+pub use base::cancellation::set_interrupted;
 pub use base::codec::{Bytes, Decimal, Desc, Key, List, ListBuf, ListRef, Scalar, Serde, Text, Value};
 pub use base::config::{Compression, Config};
 pub use base::counters::{Counter, Counters};
@@ -45,13 +47,16 @@ pub use base::shipping::shipped;
 pub use base::strings::Strings;
 pub use base::url::is_url;
 pub use chain::{Chain, Job, Reservation, Save, Saved, Shuffle, Stage};
+#[cfg(feature = "parquet")]
+#[doc(hidden)]
+pub use edges::arrow;
 pub use edges::batch::{ColumnBuf, LazyColumn, TableBatch, TableColumn};
 pub use edges::cell::TableCell;
 pub use edges::column_type::{ColumnType, ScalarType};
 pub use edges::input::{
     Batches, Column, Fields, FileFormat, Input, JsonLine, JsonLines, LineBlocks, LineGroups, Lines,
-    MarkedRecords, Names, Normalization, NumberedLines, Preview, RawLines, Splitting, Table, word_batches,
-    words,
+    LocalFiles, MarkedRecords, Names, Normalization, NumberedLines, Preview, RawLines, Splitting, Table,
+    word_batches, words,
 };
 pub use edges::output::{
     Cell, CellColumn, Codec, Format, ListCell, OpenRow, Output, Print, Row, RowFormatter, Rows,

@@ -41,7 +41,7 @@ impl Start {
         let (has_json, has_parquet) = (Cell::new(false), Cell::new(false));
         let text = input.only(|format| {
             has_json.set(has_json.get() || format == FileFormat::JsonLines);
-            has_parquet.set(has_parquet.get() || format == FileFormat::Parquet);
+            has_parquet.set(has_parquet.get() || matches!(format, FileFormat::Parquet | FileFormat::Warc));
             format == FileFormat::Text
         })?;
         Ok(Self { has_json: has_json.get(), has_parquet: has_parquet.get(), text: text.head()? })

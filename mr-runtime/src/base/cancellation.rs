@@ -1,9 +1,24 @@
 //! Tells a running attempt that its work is no longer wanted.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use super::error::{Error, ErrorKind, Result};
+
+static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// Makes every job of this process fail soon, until it is called again with false.
+pub fn set_interrupted(is_interrupted: bool) {
+    IS_INTERRUPTED.store(is_interrupted, Ordering::Relaxed);
+}
+
+pub(crate) fn check_interrupt() -> Result<()> {
+    if IS_INTERRUPTED.load(Ordering::Relaxed) {
+        Err(Error::new(ErrorKind::Io, "interrupted"))
+    } else {
+        Ok(())
+    }
+}
 
 /// An attempt's view of whether the pool has called off its work.
 #[derive(Clone)]
@@ -17,7 +32,7 @@ pub(crate) struct Cancellation {
 impl Cancellation {
     pub(crate) fn check(&self) -> Result<()> {
         match self.turn < self.stop.load(Ordering::Relaxed) {
-            true => Ok(()),
+            true => check_interrupt(),
             false => Err(Error::new(ErrorKind::Cancelled, "cancelled")),
         }
     }

@@ -180,7 +180,8 @@ impl Error {
     }
 
     /// Whether a reader should add the place of its current record.
-    pub(crate) fn is_about_record(&self) -> bool {
+    #[doc(hidden)]
+    pub fn is_about_record(&self) -> bool {
         self.0.kind == ErrorKind::BadRecord || self.0.record.is_some() || self.0.is_fatal_record
     }
 

@@ -28,6 +28,7 @@ impl Input {
             match (table.format(), table.separator()) {
                 (None, _) => say("format", "empty")?,
                 (Some(FileFormat::Parquet), _) => say("format", "Parquet")?,
+                (Some(FileFormat::Warc), _) => say("format", "WARC")?,
                 (_, None) => say("encoding", &encoding).and_then(|()| say("format", "JSON Lines"))?,
                 (_, Some(separator)) => {
                     let is_table = table.names().len() > 1;

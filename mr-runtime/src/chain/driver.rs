@@ -53,7 +53,7 @@ pub struct Chain {
     /// The digest of the dependencies that have been declared for the next job.
     pub(super) declared: Cell<Digest>,
     /// How many notes have been named.
-    notes: Cell<usize>,
+    pub(super) notes: Cell<usize>,
     pub(super) history: History,
     /// Whether any task so far was reused from an earlier run.
     pub(super) is_resumed: Cell<bool>,

@@ -40,6 +40,7 @@ pub struct Job<'a> {
     pub(super) strategy: Digest,
     /// The digest of what the datasets that the job reads were made from.
     origins: Digest,
+    has_slow_mapper: bool,
     stats: JobStats,
     /// The counters of an incremental run.
     reuse: Counters,
@@ -61,10 +62,16 @@ impl<'a> Job<'a> {
             inputs: Vec::new(),
             strategy: 0,
             origins: 0,
+            has_slow_mapper: false,
             stats,
             reuse: Counters::default(),
             started: now(),
         }
+    }
+
+    /// Says that the mapper may take long over each record, so that even a small input is shared among all threads.
+    pub fn slow_mapper(self, has_slow_mapper: bool) -> Self {
+        Self { has_slow_mapper, ..self }
     }
 
     pub(super) fn will_read(&mut self, Dependency(reads): Dependency) {
@@ -201,7 +208,9 @@ impl<'a> Job<'a> {
         let dir = PhaseDir::at(chain.numbering.borrow_mut().next(&self.stats.name, name));
         let (job, inputs, counted) =
             (&self.stats.name, &std::mem::take(&mut self.inputs), chain.site.reuse.bytes());
-        let schedule = Schedule { chain, job, name, dir: &dir, inputs, premises, code, keeps_output: false };
+        let is_slow = self.has_slow_mapper && name == "map";
+        let schedule =
+            Schedule { chain, job, name, dir: &dir, inputs, premises, code, keeps_output: false, is_slow };
         let (completed, trash) = match config.incremental {
             true => complete_incrementally(schedule, self.origins, &digests)?,
             false => (schedule.complete()?, chain.trash.handle()),

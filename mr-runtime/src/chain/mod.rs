@@ -12,6 +12,7 @@ mod lookup;
 mod phase;
 mod phase_code;
 mod premises;
+mod recovery;
 mod rejects;
 mod reuse;
 mod saved;

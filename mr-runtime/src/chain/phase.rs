@@ -27,6 +27,8 @@ use crate::storage::task_manifest::{Receipt, chunk_dir};
 
 /// The largest chunk of a stream. Larger ones gain little, and keep the other slots waiting for the first one.
 const LARGEST_CHUNK: usize = 64 * MIB;
+/// A slow mapper's chunks begin with this size, which doubles once every slot has had two.
+const FIRST_CHUNK: usize = 64;
 /// The approximate memory that a split takes in the plan, with its allocation.
 const MEMORY_PER_SPLIT: usize = 112;
 /// The same with the piece's entry in the index of an incremental phase.
@@ -112,6 +114,8 @@ pub(super) struct Phase<'a> {
     pub(super) code: &'a dyn PhaseCode,
     /// Whether later runs may reuse the tasks, each of which then leaves a receipt.
     pub(super) keeps_output: bool,
+    /// Whether the mapper is so slow that a short stream must be shared out too.
+    pub(super) is_slow: bool,
 }
 
 impl Phase<'_> {
@@ -209,7 +213,8 @@ impl Tasks for Phase<'_> {
         let dir = self.dir.attempt()?;
         let mut chunks = 0;
         let next = |grant: Grant| {
-            let chunk = stream.next(size, grant.record)?;
+            let grown = FIRST_CHUNK << (chunks / (2 * slots.count as u64)).min(20);
+            let chunk = stream.next(if self.is_slow { size.min(grown) } else { size }, grant.record)?;
             chunks += u64::from(chunk.is_some());
             Ok(chunk.map(|chunk| (chunks - 1, chunk)))
         };

@@ -17,7 +17,7 @@ pub(super) struct Reuse {
     /// The bytes that this pass has reused and mapped.
     bytes: Cell<[u64; 2]>,
     /// The names of the kept folders that this pass has come to.
-    folders: RefCell<BTreeSet<String>>,
+    pub(super) folders: RefCell<BTreeSet<String>>,
 }
 
 impl Reuse {

@@ -33,6 +33,8 @@ pub(super) struct Schedule<'a> {
     pub(super) code: &'a dyn PhaseCode,
     /// Whether the tasks are the pieces of an incremental phase.
     pub(super) keeps_output: bool,
+    /// Whether the job has a [slow mapper](super::Job::slow_mapper).
+    pub(super) is_slow: bool,
 }
 
 /// The number of a committed phase's tasks, and how much of the phase an earlier run had done.
@@ -113,10 +115,8 @@ impl Schedule<'_> {
     fn plan(&self, may_guess: bool) -> Result<PhasePlan> {
         let (config, slots) = (&self.chain.config, self.chain.site.scheduler.slots()?);
         self.dir.clear()?;
-        let plan = PhasePlan::new(
-            self.code,
-            &Planner { config, task_size: self.code.needs(config).task_size, slots, may_guess },
-        )?;
+        let (task_size, is_slow) = (self.code.needs(config).task_size, self.is_slow);
+        let plan = PhasePlan::new(self.code, &Planner { config, task_size, slots, may_guess, is_slow })?;
         self.store(&self.premises, plan)
     }
 
@@ -177,6 +177,7 @@ impl Schedule<'_> {
             plan,
             code: self.code,
             keeps_output: self.keeps_output,
+            is_slow: self.is_slow,
         }
     }
 }

@@ -32,6 +32,10 @@ pub(crate) trait TypedColumn {
     /// Does the same with the microseconds since 1970 of dates and times.
     fn micros(&self, rows: Option<&[u32]>, micros: &mut Numbers) -> bool;
 
+    /// The cells as an array, unless the reader has changed them.
+    #[cfg(feature = "parquet")]
+    fn array(&self) -> Option<&arrow_array::ArrayRef>;
+
     /// The cell in `arrow-row`'s encoding under the default sort options and then its type's tag, or `None` if its text says all.
     fn encoded(&self, row: usize) -> Option<&[u8]>;
 }

@@ -1,5 +1,7 @@
 //! Layer 4: the user's input files, output files and programs.
 
+#[cfg(feature = "parquet")]
+pub mod arrow;
 pub(crate) mod batch;
 pub(crate) mod cell;
 pub(crate) mod column_type;

@@ -94,6 +94,8 @@ pub struct Planner<'a> {
     pub(crate) slots: Option<usize>,
     /// Whether splits may guess their borders, which stops once a guess has proved wrong.
     pub(crate) may_guess: bool,
+    /// Whether the mapper is so slow that even a few bytes are worth a task.
+    pub(crate) is_slow: bool,
 }
 
 impl Planner<'_> {
@@ -121,7 +123,8 @@ impl Planner<'_> {
             TaskSize::Large => (1, Self::LARGEST_TASK),
         };
         let even = total.div_ceil(largest).next_multiple_of(threads).max(threads * per_thread);
-        even.min(total / Self::SMALLEST_TASK).clamp(1, Config::MOST_TASKS as u64)
+        even.min(total / if self.is_slow { 1 } else { Self::SMALLEST_TASK })
+            .clamp(1, Config::MOST_TASKS as u64)
     }
 
     /// The bytes in each split of a source of `total` bytes. It is at least 1, and follows the threads, the

@@ -21,9 +21,10 @@ const RELEASED: &str = "released";
 /// The number of bytes kept of a released text, since a replay reads its start again to tell its format.
 const HEAD: u64 = 512 * KIB as u64;
 
-/// Frees all but the start of a text that no job will read again.
+/// Frees all but the start of a text that no job will read again. Parquet stays, since a replay reads its end.
 pub(crate) fn cut_to_head(path: &Path) -> io::Result<()> {
-    if store::open(path)?.len()? > HEAD {
+    let (file, mut magic) = (store::open(path)?, [0; 4]);
+    if file.len()? > HEAD && file.read_exact_at(&mut magic, 0).map(|()| magic != *b"PAR1")? {
         store::mark(&path.with_file_name(RELEASED))?;
         store::truncate(path, HEAD)?;
     }

@@ -53,6 +53,11 @@ impl Trash {
         self.bin.lock().epoch += 1;
     }
 
+    /// Keeps the listed results after all.
+    pub(crate) fn forget(&self) {
+        self.bin.lock().released.clear();
+    }
+
     pub(crate) fn add_runs(&self, manifest: PathBuf, output: u32) {
         self.add(Released::Runs(manifest, output));
     }

@@ -105,7 +105,7 @@ pub fn output_like_table(
     // Nobody wants Parquet on a terminal.
     let is_shown = options.output().canonical_path().is_none() && stdout().is_terminal();
     let format = match (table.format(), table.separator()) {
-        (Some(FileFormat::JsonLines), _) => Format::Jsonl,
+        (Some(FileFormat::JsonLines | FileFormat::Warc), _) => Format::Jsonl,
         (Some(FileFormat::Parquet), _) if !is_shown => Format::Parquet,
         // Cells that came in quotes may need them again.
         (_, Some("\t")) if !table.has_quotes() => Format::Tsv,

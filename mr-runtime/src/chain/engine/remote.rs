@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use super::scheduler::{Scheduler, Tasks};
 use super::worker::{FAILED, ORDERS, Orders, SAID};
+use crate::base::cancellation::check_interrupt;
 use crate::base::config::Config;
 use crate::base::digest::{Digest, binary_digest};
 use crate::base::engine::EngineKind;
@@ -116,7 +117,7 @@ impl<C: Cluster> Remote<C> {
     ) -> Result<String> {
         let started = Instant::now();
         loop {
-            let ended = running.ended()?;
+            let ended = check_interrupt().and_then(|()| running.ended())?;
             let (looked, before, committed) = (Instant::now(), pending.len(), tasks.dir().committed()?);
             pending.retain(|task| !committed.contains(task));
             self.config.observer.advanced(tasks.bytes_per_task() * (before - pending.len()) as u64);

@@ -81,7 +81,7 @@ impl Incremental<'_> {
 
     fn planner(&self, may_guess: bool) -> Result<Planner<'_>> {
         let (config, slots) = (&self.schedule.chain.config, self.schedule.chain.site.scheduler.slots()?);
-        Ok(Planner { config, task_size: TaskSize::Large, slots, may_guess })
+        Ok(Planner { config, task_size: TaskSize::Large, slots, may_guess, is_slow: self.schedule.is_slow })
     }
 
     fn lay_out(&self, earlier: &KeptIndex, stamp: u64, may_guess: bool) -> Result<Layout> {

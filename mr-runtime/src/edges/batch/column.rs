@@ -18,7 +18,7 @@ use crate::edges::cell::{CellKind, CellValue, TableCell, TypedColumn};
 pub struct TableColumn<'a> {
     pub(crate) data: ColumnData<'a>,
     /// The rows of the data that are left, unless all are.
-    pub(super) rows: Option<Rc<[u32]>>,
+    pub(crate) rows: Option<Rc<[u32]>>,
     /// The reader, and the number that it knows the column by.
     pub(super) origin: Option<(&'a Origin<'a>, usize)>,
 }
@@ -81,7 +81,7 @@ impl<'a> TableColumn<'a> {
         ColumnData::Lazy(values, rows).into()
     }
 
-    fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         match (&self.rows, self.data) {
             (Some(rows), _) => rows.len(),
             (_, ColumnData::Text(_, bounds, _)) => bounds.len(),

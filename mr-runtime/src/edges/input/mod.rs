@@ -15,8 +15,8 @@ pub(crate) use files::share_known;
 pub(crate) use files::{RunningChain, check_lists, memory_of_lists, too_many_files};
 pub(crate) use formats::table::{for_each_entry, text_of};
 pub use formats::{
-    Batches, Column, Fields, FileFormat, JsonLine, JsonLines, LineBlocks, LineGroups, Lines, MarkedRecords,
-    Names, NumberedLines, Preview, RawLines, Table,
+    Batches, Column, Fields, FileFormat, JsonLine, JsonLines, LineBlocks, LineGroups, Lines, LocalFiles,
+    MarkedRecords, Names, NumberedLines, Preview, RawLines, Table,
 };
 pub(crate) use formats::{MOST_KEYS, Survey};
 pub use normalization::Normalization;

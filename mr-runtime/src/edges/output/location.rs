@@ -6,7 +6,8 @@ use std::sync::{Arc, OnceLock};
 
 use super::format::Format;
 use super::packer::Codec;
-use super::replacing::{ENDINGS, NOTE, check_parts_folder, is_ending, is_noted};
+use super::replacing::{ENDINGS, NOTE, check_parts_folder, is_ending, is_noted, stamp, stamp_of_file};
+use crate::base::digest::{Digest, digest_of};
 use crate::base::environment::is_worker_process;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::sys::{Resolved, can_keep_owner};
@@ -32,6 +33,8 @@ pub struct Output {
     pub(super) nested: bool,
     pub(super) overwrite: bool,
     pub(super) sync: bool,
+    /// Whether a replay leaves the file or folder alone while that is as the same phase wrote it.
+    pub(super) stays_if_current: bool,
     pub(super) cuts: Cuts,
     /// The end of each part's name, if the user has chosen it.
     pub(super) suffix: Option<String>,
@@ -74,6 +77,7 @@ impl Output {
             nested: false,
             overwrite: false,
             sync: false,
+            stays_if_current: false,
             cuts: Cuts::default(),
             suffix: None,
             is_stage: false,
@@ -195,6 +199,23 @@ impl Output {
     /// synced.
     pub fn sync(self, sync: bool) -> Self {
         Self { sync, ..self }
+    }
+
+    /// Has a resumed chain leave the file or folder alone while it is as that chain wrote it, so that a later job which
+    /// reads it is reused too.
+    #[doc(hidden)]
+    pub fn stay_if_current(self) -> Self {
+        Self { stays_if_current: true, ..self }
+    }
+
+    /// The digest of the settings and of what now lies at the output's place, if that can stay.
+    pub(super) fn state(&self) -> Option<Digest> {
+        let stamp = match &self.location {
+            _ if !self.stays_if_current || self.is_stream() => return None,
+            Location::Folder(path) => stamp(path)?,
+            _ => stamp_of_file(self.name())?,
+        };
+        Some(digest_of((stamp, format!("{:?}", Self { overwrite: false, ..self.clone() }))))
     }
 
     /// The absolute path of the file or folder, without links, whether or not it exists yet.

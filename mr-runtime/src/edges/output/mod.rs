@@ -36,5 +36,7 @@ pub use location::Output;
 pub use many::CellColumn;
 pub use packer::Codec;
 pub(crate) use packer::Packer;
+#[cfg(feature = "parquet")]
+pub(crate) use parquet::{Decoder, untagged, widen};
 pub use print::Print;
 pub use rows::{ListCell, OpenRow, Rows};

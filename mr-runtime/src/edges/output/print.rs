@@ -376,11 +376,17 @@ impl Target for Print {
             // The columns' profiles are an output of their own, and so are sorted rows.
             outcome.next_output += 1 + u32::from(self.output.is_cut());
         }
+        let note = parent_of(&outcome.manifest).join(format!("written-{output}"));
+        let is_noted = outcome.config.work_dir.is_some() && self.output.is_wanted();
+        let state = |output: &Output| is_noted.then(|| output.state()).flatten();
         if let Some(direct) = self.direct.get_mut().take() {
             direct.commit()?;
-        } else {
+        } else if !outcome.reused
+            || state(&self.output).is_none_or(|state| Some(state) != manifest::read_note(&note))
+        {
             self.deliver(outcome, output)?;
         }
+        state(&self.output).map_or(Ok(()), |state| manifest::write_note(&note, &state))?;
         // Any other output's runs stay, so that the same command can write it again.
         if self.output.is_stage {
             outcome.trash.add_runs(outcome.manifest.clone(), output);

@@ -12,6 +12,7 @@ use crate::base::sys::{canonical, check_replaceable, may_write};
 use crate::base::url::is_url;
 use crate::storage::manifest::read_note;
 use crate::storage::object::{Entry, check_no_object, check_writable, walk};
+use crate::storage::store;
 
 pub(super) const SUCCESS: &str = "_SUCCESS";
 pub(super) const PARQUET_ENDING: &str = ".parquet";
@@ -43,6 +44,14 @@ pub(super) fn stamp(folder: &Path) -> Option<Digest> {
             below,
         ))))
     })
+}
+
+/// The same for one file.
+pub(super) fn stamp_of_file(path: &Path) -> Option<Digest> {
+    if is_url(path) {
+        return store::fingerprint(path).ok();
+    }
+    fs::metadata(path).ok().map(|file| digest_of((file.ino(), file.len(), file.ctime(), file.ctime_nsec())))
 }
 
 /// The names at any depth in a bucket's folder, each with its mark unless it is a folder itself.

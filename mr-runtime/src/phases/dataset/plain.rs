@@ -95,6 +95,47 @@ impl<K: Key, V: Value> Dataset<K, V> {
         self.runs.records
     }
 
+    /// The bytes that the records take before they are compressed.
+    #[doc(hidden)]
+    pub fn bytes(&self) -> u64 {
+        self.runs.raw
+    }
+
+    /// Works like [`Source::read`], but from the record with this number on, and for as long as `visit` returns true.
+    /// The earlier records of its run are unpacked in vain.
+    #[doc(hidden)]
+    pub fn read_from(
+        &self,
+        first: u64,
+        (task, memory): (&Task, usize),
+        mut visit: impl FnMut(K::Ref<'_>, V::Ref<'_>) -> Result<bool>,
+    ) -> Result<()> {
+        let (mut decompressor, mut decoder) = (Decompressor::default(), KeyDecoder::default());
+        let (reading, mut skipped, mut goes_on) = (ReadPolicy::among(1, memory, task.disk()), first, true);
+        self.runs.for_each(|run| {
+            if !goes_on || skipped >= run.records {
+                skipped = skipped.saturating_sub(run.records);
+                return Ok(());
+            }
+            task.admit(run.widest)?;
+            let (mut reader, mut reported) = (RunReader::open(&run, &reading)?, 0);
+            while goes_on && (reader.next_in_block() || reader.next_block(&mut decompressor)?) {
+                if reported < reader.position() {
+                    let more = reader.position() - std::mem::replace(&mut reported, reader.position());
+                    task.advance(if skipped == 0 { more } else { 0 })?;
+                }
+                match skipped.checked_sub(1) {
+                    Some(fewer) => skipped = fewer,
+                    None => {
+                        goes_on =
+                            visit(decoder.decode::<K>(reader.key())?, decode_value::<V>(reader.value())?)?
+                    }
+                }
+            }
+            Ok(())
+        })
+    }
+
     /// Reads the dataset in the chain's own code, which suits a small result. It is then kept until the chain ends.
     pub fn for_each(&self, mut visit: impl FnMut(K::Ref<'_>, V::Ref<'_>) -> Result<()>) -> Result<()> {
         self.runs.pin();

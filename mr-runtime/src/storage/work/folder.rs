@@ -176,6 +176,12 @@ impl WorkDir {
         write_note(&header, &self.header)
     }
 
+    /// Whether `error` comes from what the folder holds or lacks.
+    pub(crate) fn is_to_blame(&self, error: &Error) -> bool {
+        error.damaged_file().is_some_and(|file| file.starts_with(&self.jobs))
+            || error.remedy() == Some(Remedy::StartOver)
+    }
+
     /// Removes what caused `error`, if it lies here, and says whether to run the chain again.
     pub(crate) fn mend(&self, error: &Error, observer: &dyn Observer) -> Result<bool> {
         if error.kind() == ErrorKind::Corrupt {
@@ -183,10 +189,7 @@ impl WorkDir {
             store::check_answered().or_cannot("read", &self.path)?;
         }
         let damaged = error.damaged_file().filter(|file| file.starts_with(&self.jobs));
-        if self.started_over.get()
-            || !self.is_own()
-            || (damaged.is_none() && error.remedy() != Some(Remedy::StartOver))
-        {
+        if self.started_over.get() || !self.is_own() || !self.is_to_blame(error) {
             return Ok(false);
         }
         if let Some(phase) = damaged.and_then(|file| PhaseDir::around(file, &self.jobs))

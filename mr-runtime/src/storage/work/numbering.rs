@@ -10,9 +10,11 @@ use crate::storage::stage_text::STAGE_CHECKSUMS;
 use crate::storage::store;
 
 /// A stack of levels: the chain's folder, and then each stage that has been entered.
+#[derive(Clone)]
 pub(crate) struct Numbering(Vec<Level>);
 
 /// A folder of phases and stages, with how many have been numbered in it and the name of the latest.
+#[derive(Clone)]
 struct Level {
     folder: PathBuf,
     count: usize,

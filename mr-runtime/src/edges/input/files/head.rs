@@ -10,7 +10,19 @@ use crate::edges::input::decode;
 
 pub(crate) const HEAD_SIZE: usize = 128 * KIB;
 
+/// Whether `bytes` begin with the line that begins a record of WARC, such as `WARC/1.1`.
+pub(crate) fn begins_warc(bytes: &[u8]) -> bool {
+    let [b'W', b'A', b'R', b'C', b'/', b'0'..=b'9', b'.', rest @ ..] = bytes else { return false };
+    matches!(rest.iter().take(3).find(|byte| !byte.is_ascii_digit()), Some(b'\r' | b'\n'))
+}
+
 impl Input {
+    /// Whether a file is WARC, given what a longer look at its `start` has found. That may have met a damaged record.
+    pub(crate) fn is_warc(&self, file: usize, start: &Result<(String, bool)>) -> bool {
+        let begins = |(start, _): &(String, bool)| begins_warc(start.as_bytes());
+        start.as_ref().map_or_else(|_| self.start_of(file, 12).as_ref().is_ok_and(begins), begins)
+    }
+
     /// Up to 128 KiB of text from the start of the first file that has any, unpacked and decoded.
     ///
     /// The text ends with a whole line, unless the first line is longer. A pipe can still be read in full afterwards.

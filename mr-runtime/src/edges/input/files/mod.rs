@@ -12,6 +12,7 @@ mod known;
 mod lakes;
 mod list;
 mod local;
+mod local_copy;
 mod objects;
 mod opened;
 mod opener;
@@ -25,10 +26,12 @@ mod skipping;
 mod spool;
 mod unpacked;
 mod versions;
+#[cfg(feature = "parquet")]
+mod warc;
 
 pub(crate) use feed::{Charset, Feed, FileFeed};
 pub(crate) use file::{Facts, InputFile};
-pub(crate) use head::HEAD_SIZE;
+pub(crate) use head::{HEAD_SIZE, begins_warc};
 pub(crate) use json_rows::{JsonRows, spans_lines};
 pub(crate) use known::share_known;
 pub(crate) use list::{check_lists, memory_of_lists, too_many_files};
@@ -37,3 +40,5 @@ pub(crate) use paths::LONGEST_SEPARATOR;
 pub(crate) use running::RunningChain;
 pub(crate) use section::Section;
 pub(crate) use skipping::Skipping;
+#[cfg(feature = "parquet")]
+pub(crate) use warc::{Frame, WarcFrames, header, split_headers};

@@ -21,6 +21,8 @@ pub(crate) struct Files {
     /// The files as they were given or found in folders.
     pub(super) listed: FileList,
     opened: OnceLock<Opened>,
+    /// Whether the files may hold anything, because the job opens them by itself.
+    is_opaque: bool,
 }
 
 enum Opened {
@@ -32,11 +34,19 @@ enum Opened {
 
 impl Files {
     pub(super) fn new(listed: FileList) -> Self {
-        Self { listed, opened: OnceLock::new() }
+        Self { listed, opened: OnceLock::new(), is_opaque: false }
+    }
+
+    /// The same files, of which only those that are named as archives are opened, and none is refused.
+    pub(super) fn opaque(&self) -> Result<Self> {
+        let mut listed = FileList::new(usize::MAX);
+        listed.notes = self.listed.notes.clone();
+        self.listed.iter().try_for_each(|file| listed.push(file.clone()))?;
+        Ok(Self { is_opaque: true, ..Self::new(listed) })
     }
 
     pub(super) fn already_opened(listed: FileList) -> Self {
-        Self { listed, opened: Opened::AsListed.into() }
+        Self { listed, opened: Opened::AsListed.into(), is_opaque: false }
     }
 
     /// Fails if a file is refused, or an archive cannot be opened.
@@ -69,7 +79,7 @@ impl Files {
             };
             let listed = seen.as_ref().unwrap_or(&self.listed);
             // Most inputs have no archive, and then need no second list.
-            let (mut opener, mut is_changed) = (Opener::new(&config), false);
+            let (mut opener, mut is_changed) = (Opener::new(&config, self.is_opaque), false);
             for number in prefetching(listed, 0..listed.len(), needs_look) {
                 let file = &listed[number];
                 let added = opener.examine(file).and_then(|content| {

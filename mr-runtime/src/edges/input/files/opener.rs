@@ -38,16 +38,21 @@ pub(super) struct Opener<'a> {
     pub(super) opened: FileList,
     has_unread_pipe: bool,
     bzip2_texts: usize,
+    /// Whether a file is left as it is, unless it is named as an archive.
+    is_opaque: bool,
 }
 
 impl<'a> Opener<'a> {
-    pub(super) fn new(config: &'a Config) -> Self {
+    pub(super) fn new(config: &'a Config, is_opaque: bool) -> Self {
         let (spool, opened) = (Spool::new(temp_root(config)), FileList::new(config.memory));
-        Self { config, spool, opened, has_unread_pipe: false, bzip2_texts: 0 }
+        Self { config, spool, opened, has_unread_pipe: false, bzip2_texts: 0, is_opaque }
     }
 
     /// What must be taken apart before `file` is read, or `None` if tasks can read it as it is.
     pub(super) fn examine(&mut self, file: &InputFile) -> Result<Option<Content>> {
+        if self.is_opaque && (file.member.is_some() || !is_named_as_archive(file.name())) {
+            return Ok(None);
+        }
         let is_small_bzip2 =
             file.facts.is_some_and(|facts| facts.packing == Packing::Bzip2 && facts.stamp.len <= SMALL_BZIP2);
         let content = match file.facts {
@@ -180,6 +185,12 @@ fn is_zip_object(file: &InputFile, len: u64) -> bool {
     let is_named = file.name().extension().is_some_and(|ending| ending.eq_ignore_ascii_case("zip"));
     (is_named && is_url(&file.path) && file.member.is_none())
         && file.open().is_ok_and(|object| ends_as_zip(len, |tail, at| object.read_exact_at(tail, at)))
+}
+
+/// Documents such as `.docx`, `.epub` and `.npz` are zip archives too, but are wanted whole.
+fn is_named_as_archive(path: &Path) -> bool {
+    let ends_in = |ending: &&str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
+    is_named_as_tar(path) || ["zip", "tgz", "txz", "tzst"].iter().any(ends_in)
 }
 
 fn is_named_as_tar(path: &Path) -> bool {

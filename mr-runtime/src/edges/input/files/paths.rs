@@ -337,6 +337,11 @@ impl Input {
         self.kept.get(&*self.files[file].path).map(|rows| &**rows)
     }
 
+    /// The same input, for a job that opens the files by itself.
+    pub(crate) fn opaque(&self) -> Result<Self> {
+        Ok(Self { files: Arc::new(self.files.opaque()?), ..self.clone() })
+    }
+
     /// The same settings for the files with these numbers.
     pub(crate) fn with_files(&self, numbers: &[usize]) -> Result<Self> {
         if numbers.len() == self.files.len() {

@@ -89,7 +89,7 @@ impl Seek for Raw {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         match to {
             SeekFrom::Start(at) => self.at = at,
-            SeekFrom::Current(0) => {}
+            SeekFrom::Current(by) => self.at = self.at.saturating_add_signed(by),
             _ => return Err(io::ErrorKind::Unsupported.into()),
         }
         Ok(self.at)

@@ -20,6 +20,8 @@ pub enum FileFormat {
     JsonLines,
     /// Apache Parquet.
     Parquet,
+    /// The records of a web crawl, or the texts that were extracted from them (WET).
+    Warc,
 }
 
 impl Input {
@@ -43,7 +45,11 @@ impl Input {
         } else if self.pattern.is_some() {
             return Ok(FileFormat::Text);
         }
-        let start = self.start_of(file, LOOK)?.0;
+        let start = self.start_of(file, LOOK);
+        if self.is_warc(file, &start) {
+            return Ok(FileFormat::Warc);
+        }
+        let start = start?.0;
         let is_array = start.trim_ascii_start().starts_with('[') && spans_lines(start.as_bytes());
         Ok(if begins_with_object(&start) || (is_array && !has_array_a_line(&self.head_of(file)?)) {
             FileFormat::JsonLines

@@ -5,6 +5,7 @@ mod json;
 mod json_text;
 mod line_groups;
 mod lines;
+mod local_files;
 mod marked;
 mod names;
 #[cfg(feature = "parquet")]
@@ -15,6 +16,7 @@ pub use file_format::FileFormat;
 pub use json::{JsonLine, JsonLines};
 pub use line_groups::LineGroups;
 pub use lines::{LineBlocks, Lines, NumberedLines, RawLines};
+pub use local_files::LocalFiles;
 pub use marked::MarkedRecords;
 pub use names::Names;
 pub use table::{Batches, Column, Fields, Preview, Table};

@@ -1,11 +1,12 @@
 //! The source of the files' own names.
 
+use std::ops::Range;
 use std::path::Path;
 
 use crate::base::error::Result;
 use crate::base::url::without_secret;
 use crate::edges::input::files::Input;
-use crate::phases::plan::{Plan, Planner};
+use crate::phases::plan::{Plan, Planner, cut};
 use crate::phases::source::{Dependency, Source};
 use crate::phases::task::Task;
 
@@ -22,17 +23,27 @@ impl Input {
 
 impl Source for Names {
     type Record<'a> = &'a Path;
-    type Split = ();
+    /// A task has a range of the files.
+    type Split = Range<u64>;
 
     fn dependency(&self) -> Dependency {
         (&self.0).into()
     }
 
-    fn plan(&self, _: &Planner<'_>) -> Result<Plan<()>> {
-        Ok(Plan::new([()]).bytes(0))
+    fn plan(&self, planner: &Planner<'_>) -> Result<Plan<Range<u64>>> {
+        let files = self.0.files.len() as u64;
+        let size = if planner.is_slow { planner.split_size(files) } else { files.max(1) };
+        Ok(Plan::new(cut(files, size).chain((files == 0).then_some(0..0))).bytes(0))
     }
 
-    fn read(&self, (): &(), _: &Task, _: usize, visit: impl FnMut(&Path) -> Result<()>) -> Result<()> {
-        self.0.paths().map(without_secret).try_for_each(visit)
+    fn read(
+        &self,
+        files: &Range<u64>,
+        _: &Task,
+        _: usize,
+        visit: impl FnMut(&Path) -> Result<()>,
+    ) -> Result<()> {
+        let files = &self.0.files[files.start as usize..files.end as usize];
+        files.iter().map(|file| without_secret(&file.path)).try_for_each(visit)
     }
 }

@@ -56,6 +56,11 @@ impl<F: Feed> Blocks<F> {
         Self { last_limit, ..self }
     }
 
+    /// Gives later blocks about `size` bytes.
+    pub(crate) fn resize(&mut self, size: usize) {
+        self.size = size.max(2 * self.framing.reach());
+    }
+
     /// Returns the next block. After a failure on a record longer than `limit`, it may be retried with a higher limit.
     pub(crate) fn next(&mut self, limit: usize) -> Result<Option<&[u8]>> {
         Ok(self.next_range(limit)?.map(|range| &self.buffer[range]))

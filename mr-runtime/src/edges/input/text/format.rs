@@ -122,13 +122,16 @@ fn for_each_block<F: TextFormat>(
                 FileFeed::whole(&text.input.files[file], text.charset, usize::MAX, &task.config().observer)?;
             let (framing, lines_before) = (format.exact_framing(&dialect), format.skipped_lines(&dialect));
             let (feed, start) = (
-                text.records_of(feed, file, lines_before),
+                text.records_of(feed, file, (framing, lines_before), (task.grant().record, task.config()))?,
                 BlockStart { lines_before, ..BlockStart::of_file(file) },
             );
             text.read_blocks(feed, framing, start, task, &mut |block| visit(block, &dialect))
         }),
         TextSplit::Slice(file, range) => {
             let dialect = format.dialect(*file, task.grant().record)?;
+            if format.exact_framing(&dialect) == Framing::Sized {
+                return Err(Error::wrong_split());
+            }
             let (slice_start, starts_file) = (range.start, range.start == 0);
             let lines_before = if starts_file { format.skipped_lines(&dialect) } else { 0 };
             let feed = Skipping::new(text.slice(*file, range.clone(), task)?, lines_before);

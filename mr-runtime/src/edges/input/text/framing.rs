@@ -18,13 +18,15 @@ pub enum Framing {
     /// A record ends at a line end that is not quoted or escaped, which only a reader that began at the
     /// start of the file can tell.
     Rows(Syntax),
+    /// A record follows its length in four bytes, and so has no terminator. It is never decoded.
+    Sized,
 }
 
 impl Framing {
     /// The most bytes that it takes to recognise a terminator.
     pub(crate) fn reach(self) -> usize {
         match self {
-            Self::Byte(_) => 1,
+            Self::Byte(_) | Self::Sized => 1,
             Self::Lines | Self::Rows(_) => 3,
             Self::Mark(mark) => mark.len(),
         }
@@ -35,6 +37,7 @@ impl Framing {
         match self {
             Self::Byte(byte) => memchr(byte, bytes).map(|at| at + 1),
             Self::Mark(mark) => memmem::find(bytes, mark).map(|at| at + mark.len()),
+            Self::Sized => None,
             Self::Lines | Self::Rows(_) => {
                 let at = memchr2(b'\n', b'\r', bytes)?;
                 let open = !complete && matches!(bytes[at..], [b'\r'] | [b'\r', b'\r']);
@@ -50,6 +53,13 @@ impl Framing {
             Self::Mark(mark) => memmem::rfind(bytes, mark).map(|at| at + mark.len()),
             Self::Rows(syntax) => syntax.last_end(bytes),
             Self::Lines => last_line_end(bytes),
+            Self::Sized => {
+                let end_after = |&start: &usize| {
+                    let end = start + 4 + u32::from_le_bytes(*bytes[start..].first_chunk()?) as usize;
+                    (end <= bytes.len()).then_some(end)
+                };
+                std::iter::successors(end_after(&0), end_after).last()
+            }
         }
     }
 

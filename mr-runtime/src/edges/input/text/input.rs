@@ -1,7 +1,10 @@
 //! The settings of a text source: its files, framing, character set and splitting.
 
 use super::framing::Framing;
-use crate::base::error::{Error, ErrorKind};
+use crate::base::config::Config;
+use crate::base::error::{Error, ErrorKind, Result};
+#[cfg(feature = "parquet")]
+use crate::edges::input::files::WarcFrames;
 use crate::edges::input::files::{Charset, Feed, FileFeed, Input, JsonRows, Skipping};
 use crate::edges::input::normalization::Normalization;
 
@@ -34,6 +37,8 @@ pub struct TextInput {
     /// Whether tasks must know their line numbers, which rules out slices.
     pub(crate) numbered: bool,
     pub(crate) splitting: Splitting,
+    /// Whether one task maps all of a file.
+    pub(crate) keeps_files_whole: bool,
     /// The normal form of whole blocks. Tables and JSON have none, since NFKC would turn `，` into a separator.
     pub(crate) normalization: Option<Normalization>,
 }
@@ -49,6 +54,7 @@ impl TextInput {
             skipped_lines: 0,
             numbered: false,
             splitting: Splitting::Auto,
+            keeps_files_whole: false,
             normalization: None,
         }
     }
@@ -66,19 +72,22 @@ impl TextInput {
         Self { has_rows: true, normalization: None, ..Self::decoded(input, Framing::Lines) }
     }
 
-    /// The records of a feed of a whole file, which begin after `skipped_lines`.
+    /// The records of a feed of a whole file, which begin after `skipped_lines` and may have `limit` bytes.
+    #[cfg_attr(not(feature = "parquet"), expect(unused_variables))]
     pub(super) fn records_of<'a>(
         &'a self,
         feed: FileFeed<'a>,
         file: usize,
-        skipped_lines: u64,
-    ) -> Box<dyn Feed + 'a> {
-        let feed = Skipping::new(feed, skipped_lines);
-        if self.has_rows {
-            Box::new(JsonRows::new(feed, self.input.files[file].name()))
-        } else {
-            Box::new(feed)
+        (framing, skipped_lines): (Framing, u64),
+        (limit, config): (usize, &Config),
+    ) -> Result<Box<dyn Feed + 'a>> {
+        let file = &self.input.files[file];
+        #[cfg(feature = "parquet")]
+        if framing == Framing::Sized {
+            return Ok(Box::new(WarcFrames::new(file, feed, limit, Some(&config.observer))?));
         }
+        let feed = Skipping::new(feed, skipped_lines);
+        Ok(if self.has_rows { Box::new(JsonRows::new(feed, file.name())) } else { Box::new(feed) })
     }
 
     /// Whether a slice of this file may turn out to end inside a record or a frame, so that the phase must be planned again.

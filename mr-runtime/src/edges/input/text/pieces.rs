@@ -29,8 +29,15 @@ impl<F: TextFormat> Piecewise for F {
     }
 
     fn reading(&self) -> Digest {
-        let TextInput { input, framing, numbered, splitting, .. } = self.text();
-        digest_of((std::any::type_name::<F>(), input.reading(), framing, numbered, splitting))
+        let TextInput { input, framing, numbered, splitting, keeps_files_whole, .. } = self.text();
+        digest_of((
+            std::any::type_name::<F>(),
+            input.reading(),
+            framing,
+            numbered,
+            splitting,
+            keeps_files_whole,
+        ))
     }
 
     fn files(&self) -> Result<Vec<FileVersion>> {
@@ -134,7 +141,10 @@ impl TextInput {
         {
             let size = planner.config.split_size.unwrap_or((sizes.piece / weight).max(LEAST_PACKED_SLICE));
             slices(start..end, size).collect()
-        } else if planner.parallelism(sizes.total) > 1 && len * weight > (sizes.total / 4).max(LEAST_STREAM) {
+        } else if !self.keeps_files_whole
+            && planner.parallelism(sizes.total) > 1
+            && len * weight > (sizes.total / 4).max(LEAST_STREAM)
+        {
             vec![TextSplit::Stream(number)]
         } else {
             vec![TextSplit::Files(gap.files.clone())]

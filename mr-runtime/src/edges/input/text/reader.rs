@@ -89,7 +89,7 @@ impl TextInput {
             task.count(Counter::BYTES_READ, bytes.len() as i64);
             let (mut text, decoded, is_sound, normal);
             text = "";
-            if let Charset::Text(encoding) = self.charset {
+            if let (Charset::Text(encoding), false) = (self.charset, framing == Framing::Sized) {
                 bytes = if start.starts_file { decode::without_mark(bytes) } else { bytes };
                 (decoded, is_sound) = decode::to_utf8(bytes, encoding);
                 text = &decoded;
@@ -116,7 +116,7 @@ impl TextInput {
                 task,
                 ends_surely: !start.is_slice,
             })?;
-            start.lines_before += self.framing.count_lines(bytes);
+            start.lines_before += if framing == Framing::Sized { 0 } else { self.framing.count_lines(bytes) };
             start.starts_file = false;
         }
         Ok(())

@@ -10,7 +10,7 @@ use crate::base::config::Config;
 use crate::base::error::Result;
 use crate::base::units::{KIB, MIB};
 use crate::edges::input::decode;
-use crate::edges::input::files::{Charset, Facts, Feed, FileFeed, InputFile, spans_lines};
+use crate::edges::input::files::{Charset, Facts, Feed, FileFeed, InputFile, begins_warc, spans_lines};
 use crate::edges::input::unpack::{HEAD, Packing, begins_with_frames};
 use crate::phases::plan::{Plan, Planner, SplitKind, cut};
 
@@ -85,7 +85,9 @@ impl TextInput {
         // A heavier file than this would keep one thread busy after the others have finished. It becomes a stream, but
         // streams run in turn, each unpacked by one thread, so a few such files do better side by side.
         let too_much_for_one = match (self.splitting, planner.parallelism(total)) {
+            _ if self.keeps_files_whole => u64::MAX,
             (Splitting::PerFile, _) | (Splitting::Auto, 1) => u64::MAX,
+            (Splitting::Auto, _) if planner.is_slow => (total / 4).max(size),
             (Splitting::Auto, _) => (total / 4).max(size).max(LEAST_STREAM) - 1,
             (Splitting::Fixed, _) => size,
         };
@@ -145,13 +147,14 @@ impl TextInput {
     }
 
     pub(super) fn may_slice(&self, file: usize, planner: &Planner<'_>) -> bool {
-        !self.numbered && (planner.may_guess || !self.guesses_borders(file))
+        !self.numbered && !self.keeps_files_whole && (planner.may_guess || !self.guesses_borders(file))
     }
 
     pub(super) fn can_split(&self, number: usize, facts: Facts) -> bool {
         let file = &self.input.files[number];
+        let has_no_lines = |start: &[u8]| spans_lines(start) || begins_warc(start);
         let is_document =
-            || self.input.start_of(number, 4 * KIB).is_ok_and(|(start, _)| spans_lines(start.as_bytes()));
+            || self.input.start_of(number, 4 * KIB).is_ok_and(|(start, _)| has_no_lines(start.as_bytes()));
         // Frames are not sliced for a mapper that sees its splits, which must not depend on how the file was packed.
         let has_frames =
             || !self.shows_splits() && file.open().is_ok_and(|file| begins_with_frames(&file, facts.packing));

@@ -38,15 +38,15 @@ impl<'a, D> TextStream<'a, D> {
     ) -> Result<Self> {
         let feed =
             FileFeed::whole(&text.input.files[file], text.charset, config.memory / 4 * 3, &config.observer)?;
-        let dialect = Arc::new(dialect);
+        let (dialect, longest_record) = (Arc::new(dialect), longest_record(config.memory));
         Ok(Self {
             text,
             file,
             framing,
-            memory: feed.memory,
-            feed: Some(text.records_of(feed, file, skipped_lines)),
+            memory: feed.memory + if framing == Framing::Sized { 2 * longest_record } else { 0 },
+            feed: Some(text.records_of(feed, file, (framing, skipped_lines), (longest_record, config))?),
             blocks: None,
-            longest_record: longest_record(config.memory),
+            longest_record,
             dialect,
             starts_file: true,
             lines: skipped_lines,
@@ -68,10 +68,11 @@ impl<D: Send + Sync + 'static> Stream for TextStream<'_, D> {
             self.blocks = Some(Blocks::new(feed, self.framing, size, true).up_to(self.longest_record));
         }
         let Some(blocks) = &mut self.blocks else { return Ok(None) };
+        blocks.resize(size);
         let taken = blocks.take_next(limit).map_err(|error| self.text.name_file(self.file, error))?;
         let Some(bytes) = taken else { return Ok(None) };
         let (starts_file, lines_before) = (std::mem::take(&mut self.starts_file), self.lines);
-        self.lines += self.text.framing.count_lines(&bytes);
+        self.lines += if self.framing == Framing::Sized { 0 } else { self.text.framing.count_lines(&bytes) };
         let chunk =
             Chunk { file: self.file, bytes, starts_file, lines_before, dialect: self.dialect.clone() };
         Ok(Some(Box::new(TextSplit::Chunk(chunk))))

@@ -9,16 +9,16 @@ use super::widen::widen;
 use crate::edges::column_type::Declared;
 
 /// For each type that the cells have, its decoder, the encoding of its null, and its tag.
-pub(super) struct Decoder(Vec<(RowConverter, OwnedRow, Vec<u8>)>);
+pub(crate) struct Decoder(Vec<(RowConverter, OwnedRow, Vec<u8>)>);
 
 /// An encoded cell without its tag, which `arrow-row` puts after a byte that says it is no null.
 #[inline(always)]
-pub(super) fn untagged<'a>(cell: &'a [u8], tag: &[u8]) -> &'a [u8] {
+pub(crate) fn untagged<'a>(cell: &'a [u8], tag: &[u8]) -> &'a [u8] {
     &cell[..cell.len().saturating_sub(tag.len() + 1)]
 }
 
 impl Decoder {
-    pub(super) fn new(declared: &Declared) -> Result<Self, ArrowError> {
+    pub(crate) fn new(declared: &Declared) -> Result<Self, ArrowError> {
         let sources = declared.sources.iter().map(|(data_type, tag)| {
             let converter = RowConverter::new(vec![SortField::new(data_type.clone())])?;
             let null = converter.convert_columns(&[new_null_array(data_type, 1)])?.row(0).owned();
@@ -28,7 +28,7 @@ impl Decoder {
     }
 
     /// The cells as an array of `data_type`. They still have their tags only if they have several types.
-    pub(super) fn decode(&self, cells: &BinaryArray, data_type: &DataType) -> Result<ArrayRef, ArrowError> {
+    pub(crate) fn decode(&self, cells: &BinaryArray, data_type: &DataType) -> Result<ArrayRef, ArrowError> {
         match self.0.len() {
             0 => return Ok(new_null_array(data_type, cells.iter().len())),
             1 => return self.decode_as(0, cells.iter(), data_type),

@@ -23,6 +23,7 @@ use super::profile::Profile;
 use super::schema::Evidence;
 use super::shape::{MemberCount, Shape};
 use super::slice::{Slice, StagedRows};
+use crate::base::cancellation::check_interrupt;
 use crate::base::codec;
 use crate::base::config::Config;
 use crate::base::error::{Error, ErrorKind, IoContext, Result, printable};
@@ -196,6 +197,7 @@ impl<'a> Staged<'a> {
         thread::scope(|scope| {
             let mut running = VecDeque::new();
             let mut next_slice = || {
+                check_interrupt()?;
                 if matches!(rows, StagedRows::Part(Some(run)) if run.raw < SMALL_PART) {
                     return slices.next().map_or(Ok(Vec::new()), |slice| slice.encode());
                 }

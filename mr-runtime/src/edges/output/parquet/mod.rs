@@ -31,6 +31,8 @@ mod staging;
 mod tests;
 mod widen;
 
+pub(crate) use decoder::{Decoder, untagged};
 pub(super) use file::Staged;
 pub(super) use layout::{PART, check_width};
 pub(super) use staging::Stager;
+pub(crate) use widen::widen;

@@ -34,6 +34,10 @@ impl TypedColumn for Encoded {
         false
     }
 
+    fn array(&self) -> Option<&arrow_array::ArrayRef> {
+        None
+    }
+
     fn encoded(&self, row: usize) -> Option<&[u8]> {
         Some(&self.0.as_ref()?[row])
     }

@@ -14,7 +14,7 @@ use crate::edges::input::formats::parquet::text::Texts;
 
 const SECONDS_PER_DAY: i128 = 86_400;
 
-pub(super) fn widen(array: &ArrayRef, to: &DataType) -> Result<ArrayRef, ArrowError> {
+pub(crate) fn widen(array: &ArrayRef, to: &DataType) -> Result<ArrayRef, ArrowError> {
     let (len, nulls) = (array.len(), array.nulls().cloned());
     Ok(match (array.data_type(), to) {
         (from, _) if from == to => array.clone(),
@@ -109,7 +109,9 @@ fn integers(array: &ArrayRef) -> Vec<i256> {
 /// How many of the type's units make the number 1, or one day.
 fn units(data_type: &DataType) -> i256 {
     let (factor, places) = match *data_type {
-        Decimal128(_, scale) | Decimal256(_, scale) => (1, scale as u32),
+        Decimal32(_, scale) | Decimal64(_, scale) | Decimal128(_, scale) | Decimal256(_, scale) => {
+            (1, scale as u32)
+        }
         Date64 => (SECONDS_PER_DAY, 3),
         Time32(unit) | Time64(unit) | Duration(unit) | Timestamp(unit, _) => match unit {
             TimeUnit::Second => (SECONDS_PER_DAY, 0),

@@ -36,7 +36,7 @@ pub(crate) struct Column<'a> {
 }
 
 impl<'a> Column<'a> {
-    pub(super) fn new(array: &'a ArrayRef, field: &'a Field, normalization: Option<Normalization>) -> Self {
+    pub(crate) fn new(array: &'a ArrayRef, field: &'a Field, normalization: Option<Normalization>) -> Self {
         let strings = array.as_string_view_opt().filter(|_| normalization.is_none());
         Self {
             array,
@@ -50,7 +50,7 @@ impl<'a> Column<'a> {
     }
 
     /// Fails if the column could not be encoded, which [`TypedColumn::encoded`] has no way to say.
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         self.encoded.get().and_then(|rows| rows.as_ref().err()).cloned().map_or(Ok(()), Err)
     }
 
@@ -101,6 +101,10 @@ impl TypedColumn for Column<'_> {
 
     fn micros(&self, rows: Option<&[u32]>, micros: &mut Numbers) -> bool {
         read_micros(self.array, rows, micros)
+    }
+
+    fn array(&self) -> Option<&ArrayRef> {
+        self.normalization.is_none().then_some(self.array)
     }
 
     /// A view has the same encoding as the plain string that the column's type declares.

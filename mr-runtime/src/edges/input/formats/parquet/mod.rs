@@ -27,6 +27,7 @@ mod thrift;
 mod writers;
 
 pub(super) use batches::Batch;
+pub(crate) use column::Column;
 pub(super) use file::{ParquetFile, Projection};
 pub(super) use scalars::push_json_string;
 pub(super) use schema::ColumnPath;

@@ -73,6 +73,7 @@ impl Needs {
 pub(crate) fn plan<'a>(
     numbers: &[usize],
     planner: &Planner<'_>,
+    keeps_files_whole: bool,
     open: impl Fn(usize) -> Result<(ParquetFile<'a>, Projection)>,
 ) -> Result<Plan<ParquetSplit>> {
     let measure = |&number: &usize| open(number).and_then(|(file, projection)| measure(&file, &projection));
@@ -85,7 +86,7 @@ pub(crate) fn plan<'a>(
     let (mut splits, mut packed) = (Vec::<ParquetSplit>::new(), 0);
     for (&number, (weight, needs)) in numbers.iter().zip(measures) {
         let files = number..number + 1;
-        if weight > size {
+        if weight > size && !keeps_files_whole {
             let (file, projection) = open(number)?;
             let parts = parts(&file, &projection, size, per_thread.max(size))?.into_iter();
             splits.extend(parts.map(|part| ParquetSplit { files: files.clone(), part: Some(part), needs }));

@@ -95,7 +95,7 @@ fn json_printer<'a>(array: &'a ArrayRef, field: &Field, is_key: bool) -> JsonPri
     with_printer(array, field, JsonPart { array, is_key })
 }
 
-/// `field` has the declared type, whose strings `array` holds as views.
+/// `field` has the declared type, whose strings `array` may hold as views.
 fn with_printer<'a, U: PrinterUse<'a>>(array: &'a ArrayRef, field: &Field, using: U) -> U::Output {
     macro_rules! each {
         ($type:ty, |$value:ident, $out:ident| $print:expr) => {{
@@ -177,6 +177,14 @@ fn with_printer<'a, U: PrinterUse<'a>>(array: &'a ArrayRef, field: &Field, using
         (DataType::Utf8View, _) => {
             let values = array.as_string_view();
             using.with(strings(move |row, out| out.push_str(values.value(row))))
+        }
+        (DataType::Utf8, _) => {
+            let values = array.as_string::<i32>();
+            using.with(strings(move |row, out| out.push_str(values.value(row))))
+        }
+        (DataType::Binary, _) => {
+            let values = array.as_binary::<i32>();
+            using.with(strings(move |row, out| push_binary(values.value(row), out)))
         }
         (DataType::BinaryView, _) => {
             let values = array.as_binary_view();

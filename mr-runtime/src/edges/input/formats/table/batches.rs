@@ -118,6 +118,10 @@ impl TextTable {
         layout: &FileLayout,
         visit: &mut dyn FnMut(TableBatch<'_>) -> Result<()>,
     ) -> Result<()> {
+        #[cfg(feature = "parquet")]
+        if let super::layout::RowSyntax::Warc(warc) = &layout.rows {
+            return warc.batches((block, &self.text.input, &layout.binding), visit);
+        }
         self.take_rows(block, layout, &mut TextBatches::new(&layout.binding, layout.dialect(), visit))
     }
 }

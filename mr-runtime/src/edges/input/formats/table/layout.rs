@@ -32,13 +32,18 @@ pub(super) enum RowSyntax {
     Delimited(Dialect),
     Json(JsonKeys),
     Matched(Regex),
+    #[cfg(feature = "parquet")]
+    Warc(super::warc_rows::WarcLayout),
 }
 
 impl Hash for FileLayout {
     fn hash<H: Hasher>(&self, state: &mut H) {
         (&self.binding, std::mem::discriminant(&self.rows), self.dialect()).hash(state);
-        if let RowSyntax::Json(keys) = &self.rows {
-            keys.hash(state);
+        match &self.rows {
+            RowSyntax::Json(keys) => keys.hash(state),
+            #[cfg(feature = "parquet")]
+            RowSyntax::Warc(layout) => layout.hash(state),
+            _ => {}
         }
     }
 }
@@ -60,11 +65,12 @@ impl FileLayout {
         match content {
             Content::Empty => return Ok(Self::default()),
             Content::Json { is_whole } => expect_keys(&mut headings, wanted, input, is_whole),
-            Content::Delimited(..) | Content::Matched(_) => {}
             Content::Typed(_) => return Err(crate::base::error::Error::foreign_plan()),
+            _ => {}
         }
         let binding = Binding::new(wanted, &headings, input, &mut notes);
-        let binding = binding.map_err(|error| error.within(input.files[file].name().display()))?;
+        #[cfg_attr(not(feature = "parquet"), expect(unused_mut))]
+        let mut binding = binding.map_err(|error| error.within(input.files[file].name().display()))?;
         let number_marks = match &content {
             Content::Delimited(dialect, head) if !wanted.is_loose() => {
                 Some(Box::new(NumberMarks::of_start(head, dialect.syntax)))
@@ -74,6 +80,11 @@ impl FileLayout {
         let rows = match content {
             Content::Delimited(dialect, _) => RowSyntax::Delimited(dialect),
             Content::Matched(pattern) => RowSyntax::Matched(pattern),
+            #[cfg(feature = "parquet")]
+            Content::Warc(fields) => {
+                let places = binding.places.iter_mut().map(Option::take).collect();
+                RowSyntax::Warc(super::warc_rows::WarcLayout { fields, places })
+            }
             _ => RowSyntax::Json(JsonKeys::new(&headings, &binding, wanted.has_list(), wants_all)),
         };
         Ok(Self { binding, rows, number_marks, notes })

@@ -39,6 +39,9 @@ pub(super) enum Content {
     Matched(Regex),
     /// Parquet or an earlier stage's rows, with the type of each heading.
     Typed(Vec<ColumnType>),
+    /// The records of a crawl, with their columns.
+    #[cfg(feature = "parquet")]
+    Warc(Vec<arrow_schema::Field>),
 }
 
 impl Look {
@@ -64,7 +67,11 @@ impl Look {
             headings.add_file_column(input, file)?;
             return Ok(Self { headings, content: Content::Matched(pattern.clone()), notes });
         }
-        let (head, is_whole) = first_rows(input, file, wanted.is_loose(), limit)?;
+        let start = first_rows(input, file, wanted.is_loose(), limit);
+        if input.is_warc(file, &start) {
+            return Self::at_warc(input, file, limit);
+        }
+        let (head, is_whole) = start?;
         check_not_encrypted(&head).map_err(|error| error.within(input.files[file].name().display()))?;
         let (headings, content) = if is_whole && head.trim_ascii().is_empty() {
             (Headings::default(), Content::Empty)
@@ -91,6 +98,24 @@ impl Look {
             .into_iter()
             .map(|path| path.map(|path| ColumnType::declared(path.field)).unwrap_or_default());
         Ok(Self { headings, content: Content::Typed(types.collect()), notes })
+    }
+
+    #[cfg(feature = "parquet")]
+    fn at_warc(input: &Input, file: usize, limit: usize) -> Result<Self> {
+        let (fields, mut notes) = (super::warc_rows::fields_of(input, file, limit)?, Vec::new());
+        let names = fields.iter().map(|field| field.name().clone());
+        let mut headings = Headings::new(names, &input.files[file].path, &mut notes);
+        headings.add_file_column(input, file).map(|()| Self {
+            headings,
+            content: Content::Warc(fields),
+            notes,
+        })
+    }
+
+    #[cfg(not(feature = "parquet"))]
+    fn at_warc(input: &Input, file: usize, _: usize) -> Result<Self> {
+        let cause = "it is a WARC file, which needs the `parquet` feature of mr-runtime";
+        Err(Error::new(ErrorKind::BadInput, cause).within(input.files[file].name().display()))
     }
 
     #[cfg(not(feature = "parquet"))]

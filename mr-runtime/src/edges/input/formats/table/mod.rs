@@ -1,8 +1,8 @@
-//! Rows from CSV and TSV in any dialect, JSON Lines and Parquet.
+//! Rows from CSV and TSV in any dialect, JSON Lines, Parquet and WARC.
 //!
 //! 1. `look` reads the start of a file for its format and headings; `sniff` does all the guessing for delimited text.
 //! 2. `binding` decides which heading is which of the job's columns.
-//! 3. `text_rows` cuts blocks into cells and `parquet_rows` finds them in arrays. The mapper gets them as `fields`, or
+//! 3. `text_rows` cuts blocks into cells and `parquet_rows` and `warc_rows` find them in arrays. The mapper gets them as `fields`, or
 //!    in `batches`.
 //!
 //! Whatever a step picks or drops becomes a note, which the user hears once for each file.
@@ -30,6 +30,8 @@ mod splits;
 mod survey;
 mod text_batches;
 mod text_rows;
+#[cfg(feature = "parquet")]
+mod warc_rows;
 
 pub use batches::Batches;
 pub use column::Column;

@@ -27,6 +27,7 @@ pub(super) struct ParquetRows<'a> {
     pub(super) types: &'a [ColumnType],
     pub(super) tests: &'a [(String, RangeTest)],
     pub(super) numbered: bool,
+    pub(super) keeps_files_whole: bool,
 }
 
 /// Where one file has each of the table's columns.
@@ -42,12 +43,14 @@ struct Layout {
 
 impl ParquetRows<'_> {
     pub(super) fn plan(&self, files: &[usize], planner: &Planner<'_>) -> Result<Plan<ParquetSplit>> {
-        plan(files, planner, |number| self.open(number, planner.config))
+        plan(files, planner, self.keeps_files_whole, |number| self.open(number, planner.config))
     }
 
     /// Plans the pieces of a gap, which have a weight of about `size`.
     pub(super) fn cut(&self, gap: &Extent, size: u64, config: &Config) -> Result<Plan<ParquetPiece>> {
-        cut_pieces(gap, size, |number| self.open(number, config))
+        cut_pieces(gap, if self.keeps_files_whole { u64::MAX } else { size }, |number| {
+            self.open(number, config)
+        })
     }
 
     fn open(&self, number: usize, config: &Config) -> Result<(ParquetFile<'_>, Projection)> {

@@ -29,7 +29,7 @@ use crate::phases::plan::{Plan, Planner};
 use crate::phases::source::{Dependency, Source, Stream};
 use crate::phases::task::Task;
 
-/// The [`Source`] of rows from CSV, TSV, JSON Lines and Parquet.
+/// The [`Source`] of rows from CSV, TSV, JSON Lines, Parquet and WARC.
 ///
 /// [`Input::table`] makes one for columns that the job knows, and [`Chain::named_columns`](crate::Chain::named_columns)
 /// and [`Chain::all_columns`](crate::Chain::all_columns) for those that are known only at run time.
@@ -102,6 +102,14 @@ impl Table {
         self
     }
 
+    /// Has one task map all of a file, for a mapper that counts each file's rows. A pipe is still cut up.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn whole_files(mut self) -> Self {
+        self.rows.text.keeps_files_whole = true;
+        self
+    }
+
     /// The names of the columns, as the files spell them if the user chose them.
     pub fn names(&self) -> &[String] {
         &self.schema.names
@@ -110,6 +118,12 @@ impl Table {
     /// The type that holds what each file declares for a column, if all are Parquet and there is one.
     pub fn column_type(&self, column: usize) -> ColumnType {
         self.schema.types.get(column).cloned().unwrap_or_default()
+    }
+
+    /// The same without a copy, if the type is [declared](ColumnType::is_declared).
+    #[doc(hidden)]
+    pub fn declared_type(&self, column: usize) -> Option<&ColumnType> {
+        self.schema.types.get(column).filter(|column_type| column_type.is_declared())
     }
 
     /// Whether some file has a column of just this name, in this table or not. It is known if the user chose the columns.
@@ -253,6 +267,7 @@ impl Table {
             types: &self.schema.types,
             tests: &self.schema.range_tests,
             numbered: text.numbered,
+            keeps_files_whole: text.keeps_files_whole,
         }
     }
 }
@@ -334,6 +349,12 @@ impl TextFormat for TextTable {
         layout: &FileLayout,
         visit: &mut impl FnMut(Fields<'_>) -> Result<()>,
     ) -> Result<()> {
+        #[cfg(feature = "parquet")]
+        if let RowSyntax::Warc(warc) = &layout.rows {
+            return warc.batches((block, &self.text.input, &layout.binding), &mut |batch| {
+                Fields::for_each((&batch, &layout.binding), block.task, None, |_, _| (), visit)
+            });
+        }
         self.take_rows(block, layout, &mut EachRow(visit))
     }
 
@@ -346,7 +367,12 @@ impl TextFormat for TextTable {
     }
 
     fn exact_framing(&self, layout: &FileLayout) -> Framing {
-        layout.dialect().map_or(Framing::Lines, |dialect| Framing::Rows(dialect.syntax))
+        match &layout.rows {
+            RowSyntax::Delimited(dialect) => Framing::Rows(dialect.syntax),
+            #[cfg(feature = "parquet")]
+            RowSyntax::Warc(_) => Framing::Sized,
+            _ => Framing::Lines,
+        }
     }
 }
 
@@ -374,6 +400,8 @@ impl TextTable {
             RowSyntax::Empty => Ok(()),
             RowSyntax::Delimited(dialect) => rows.delimited(dialect, taker),
             RowSyntax::Matched(pattern) => rows.matched(pattern, &self.text.input.nulls, taker),
+            #[cfg(feature = "parquet")]
+            RowSyntax::Warc(_) => Err(Error::foreign_plan()),
             RowSyntax::Json(keys) => rows.json(keys, &self.text.input.nulls, taker),
         }
     }

@@ -76,6 +76,8 @@ impl Survey {
                 (FileFormat::JsonLines, None)
             }
             Content::Typed(_) => (FileFormat::Parquet, None),
+            #[cfg(feature = "parquet")]
+            Content::Warc(_) => (FileFormat::Warc, None),
         };
         self.agree_on_types(&headings, &content);
         if self.schema.format.is_none() {
@@ -104,9 +106,13 @@ impl Survey {
 
     /// Widens the types to hold this file's too. A file of text declares none, and any type holds a missing column.
     fn agree_on_types(&mut self, headings: &Headings, content: &Content) {
-        let Content::Typed(types) = content else {
-            self.has_text = true;
-            return;
+        let types = match content {
+            Content::Typed(types) => types,
+            #[cfg(feature = "parquet")]
+            Content::Warc(fields) => {
+                &fields.iter().map(|field| ColumnType::declared(field.clone().into())).collect()
+            }
+            _ => return self.has_text = true,
         };
         for (at, name) in headings.names.iter().enumerate() {
             let own = types.get(at).cloned().unwrap_or_default();
