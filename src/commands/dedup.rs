@@ -36,6 +36,9 @@ pub struct DedupArgs {
     /// Also remove what duplicates a row here, such as a test set; may be repeated
     #[arg(long, value_name = "PATH")]
     against: Vec<PathBuf>,
+    /// Instead remove the rows that share a run of this many words, such as 13, with a row of --against
+    #[arg(long, value_name = "N", requires = "against", conflicts_with = "near")]
+    overlap: Option<usize>,
     /// Leave out the header of rows, even if the input has one
     #[arg(long, conflicts_with = "header", requires = "by")]
     no_header: bool,
@@ -69,6 +72,7 @@ impl DedupArgs {
     fn dedup(&self) -> Result<Dedup> {
         let mut dedup = Dedup::default();
         (dedup.by, dedup.near, dedup.shingle) = (self.by.clone(), self.near, self.shingle);
+        dedup.overlap = self.overlap;
         dedup.emit = match self.emit {
             Rows::Kept => DedupRows::Kept,
             Rows::Removed => DedupRows::Removed,
@@ -83,7 +87,7 @@ impl Command for DedupArgs {
     fn declare(&self, facts: &mut Facts) {
         facts.on_tables().paths(PathRole::Input, "--against", &self.against);
         // As a step it passes lines on, unless an option asks for columns.
-        facts.reads_tables = !self.by.is_empty() || self.near.is_some();
+        facts.reads_tables = !self.by.is_empty() || self.near.is_some() || self.overlap.is_some();
         facts.is_plan = !self.by.is_empty() && self.against.is_empty();
         self.job.declare(facts.result(if self.by.is_empty() { ResultKind::Lines } else { ResultKind::Rows }));
     }

@@ -47,6 +47,7 @@ mod option_cases;
 mod options;
 mod output_formats;
 mod outputs;
+mod overlap;
 mod packings;
 mod pagerank;
 #[cfg(feature = "parquet")]
@@ -78,6 +79,8 @@ mod table_steps;
 mod tables;
 mod text;
 mod typed_values;
+#[cfg(feature = "parquet")]
+mod warc;
 mod watched;
 #[cfg(feature = "object-store")]
 mod web;

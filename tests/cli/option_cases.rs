@@ -186,6 +186,7 @@ pub const OWN: &[(&str, Case)] = &[
     ("dedup", ("--shingle", "1", "documents --near 0.1")),
     ("dedup", ("--emit", "removed", "{}")),
     ("dedup", ("--against", "devices", "{}")),
+    ("dedup", ("--overlap", "1", "documents --against titles")),
     ("dedup", ("--no-header", "", "named --by id")),
     ("shuffle", ("--top", "1", "{}")),
     ("sort", ("--by", "text", "named")),

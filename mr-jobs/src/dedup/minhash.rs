@@ -48,7 +48,7 @@ impl Signer {
                 lower(&mut least, shingles);
                 shingles.clear();
             }
-            shingles.push(shingle);
+            shingles.push(shingle as u32);
         });
         if shingles.is_empty() {
             return key;

@@ -1,4 +1,4 @@
-//! Removes duplicates and near copies.
+//! Removes duplicates, near copies, and rows that overlap a test set.
 //!
 //! The rows are stored once, in order, and only their keys or signatures are shuffled. That finds the rows to remove,
 //! and a last pass over the stored rows writes the result.
@@ -9,9 +9,11 @@ mod exact;
 mod minhash;
 mod near;
 mod options;
+mod overlap;
 mod reading;
 mod shingles;
 mod summary;
+mod words;
 mod writing;
 
 use std::cell::Cell;
@@ -55,9 +57,10 @@ impl Dedup {
     fn remove(&self, chain: &Chain, reading: Reading) -> Result<DedupSummary> {
         let bands = self.near.map(Bands::for_similarity);
         let (stored, keys) = reading.read(self, chain, bands)?;
-        let repeats = match bands {
-            None => exact::repeats(chain, &keys)?,
-            Some(bands) => near::repeats(chain, &keys, bands)?,
+        let repeats = match (bands, self.overlap) {
+            (Some(bands), _) => near::repeats(chain, &keys, bands)?,
+            (_, Some(words)) => overlap::repeats(chain, &keys, words)?,
+            _ => exact::repeats(chain, &keys)?,
         };
         let first_own = keys.first_own();
         drop(keys);
@@ -78,6 +81,7 @@ impl Display for Dedup {
         f.write_str(if self.by.is_empty() { "dedup" } else { "dedup by" })?;
         self.by.iter().try_for_each(|column| write!(f, " {column:?}"))?;
         self.near.iter().try_for_each(|near| write!(f, ", near {near} in shingles of {}", self.shingle))?;
+        self.overlap.iter().try_for_each(|words| write!(f, ", overlap of {words} words"))?;
         match &self.against {
             Some(_) if f.alternate() => f.write_str(", against")?,
             Some(against) => write!(f, ", against {against:?}")?,

@@ -42,7 +42,7 @@ impl Reading {
         input: &Relation<'_>,
         sink: Sink<'_>,
     ) -> Result<Self> {
-        let by = match (&options.by[..], options.near) {
+        let by = match (&options.by[..], options.option_on_words()) {
             ([], Some(_)) => vec!["text".into()],
             ([], None) => input.scan_all(&[""; 0])?.names().to_vec(),
             (by, _) => by.to_vec(),
@@ -51,8 +51,8 @@ impl Reading {
             true => Error::new(error.kind(), format_args!("{error}; --by names the column of the text")),
             false => error,
         })?;
-        if options.by.is_empty() && options.near.is_some() {
-            chain.warn("--near compares the column \"text\": --by names it, or another");
+        if let (Some(option), []) = (options.option_on_words(), &options.by[..]) {
+            chain.warn(format_args!("{option} compares the column \"text\": --by names it, or another"));
         }
         let (scan, form) = Form::of_rows(chain, input, (compared, &by), sink, options.emit)?;
         Ok(Self { input: Source::Rows(Box::new(scan)), by, form })
@@ -88,18 +88,17 @@ impl Reading {
         bands: Option<Bands>,
     ) -> Result<(Chunks, Keys)> {
         let against = options.against.as_ref().map(|against| self.source_of(chain, against)).transpose()?;
+        let has_words = options.option_on_words().is_some();
         // Lines and shingles are text, whatever the columns' types.
         let types = |source: &Source| match source {
-            Source::Rows(scan) if bands.is_none() => {
-                scan.types()[scan.types().len() - self.by.len()..].to_vec()
-            }
+            Source::Rows(scan) if !has_words => scan.types()[scan.types().len() - self.by.len()..].to_vec(),
             _ => vec![Default::default(); self.by.len()],
         };
         let others = against.as_ref().unwrap_or(&self.input);
         let own = if matches!(others, Source::Lines(_)) { others } else { &self.input };
         let keys = &RowKeys::new(&types(own), &types(others));
         // Where all columns are compared, a row need not have each.
-        let required = self.by.iter().filter(|_| !options.by.is_empty() || bands.is_some());
+        let required = self.by.iter().filter(|_| !options.by.is_empty() || has_words);
         let required =
             &Vec::from_iter(required.map(|name| format!("\"{}\"", name.rsplit('.').next().unwrap_or(name))));
         let read = |name: &str, source: &Source, copy: Option<&RowCopy>| {
@@ -132,7 +131,13 @@ pub(super) fn is_read_as_rows(options: &Dedup, chain: &Chain, input: &Input, lin
         return Ok(true);
     }
     let has_parquet = |input: &Input| {
-        Result::Ok(input.only(|format| format == FileFormat::Parquet)?.paths().next().is_some())
+        Result::Ok(
+            input
+                .only(|format| matches!(format, FileFormat::Parquet | FileFormat::Warc))?
+                .paths()
+                .next()
+                .is_some(),
+        )
     };
     let has_parquet = has_parquet(input)? || options.against.as_ref().map_or(Ok(false), has_parquet)?;
     // As lines, a CSV file would lose its header to --against, and have its quoted line ends cut apart.
@@ -143,7 +148,7 @@ pub(super) fn is_read_as_rows(options: &Dedup, chain: &Chain, input: &Input, lin
         options.emit == DedupRows::Clusters || lines.chosen_format() != Format::Tsv || lines.is_partitioned();
     let spans_lines = is_json_document(&input.only(|format| format == FileFormat::JsonLines)?.head()?);
     let is_asked_for_rows = is_torn_by_lines || spans_lines || input.asks_for_rows();
-    if !(has_parquet || needs_columns || is_asked_for_rows || options.near.is_some()) {
+    if !(has_parquet || needs_columns || is_asked_for_rows || options.option_on_words().is_some()) {
         if input.head()?.lines().next().is_some_and(|first| first.trim_end() == "[") {
             chain.warn(
                 "a JSON array that holds no objects is torn into lines: `jq -c '.[]'` puts each item on one",
@@ -152,7 +157,7 @@ pub(super) fn is_read_as_rows(options: &Dedup, chain: &Chain, input: &Input, lin
         return Ok(false);
     }
     let table = chain.named_columns(input, &[""; 0])?;
-    if is_torn_by_lines && !needs_columns && options.near.is_none() {
+    if is_torn_by_lines && !needs_columns && options.option_on_words().is_none() {
         chain.warn(
             "the table is compared by all its cells, since lines would tear it: --by names the columns",
         );

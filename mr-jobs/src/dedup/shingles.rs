@@ -1,37 +1,14 @@
-//! Cuts a text into words, and hashes each run of so many words.
+//! Hashes each run of so many words.
 
-use std::ops::RangeInclusive;
+use super::words::for_each_letter;
 
 const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
-
-/// The scripts that are written without spaces: Thai, Lao, Myanmar, Khmer, the kana and Han.
-const UNSPACED: [RangeInclusive<char>; 9] = [
-    '\u{0e00}'..='\u{0eff}',
-    '\u{1000}'..='\u{109f}',
-    '\u{1780}'..='\u{17ff}',
-    '\u{3040}'..='\u{30ff}',
-    '\u{3400}'..='\u{4dbf}',
-    '\u{4e00}'..='\u{9fff}',
-    '\u{f900}'..='\u{faff}',
-    '\u{ff66}'..='\u{ff9f}',
-    '\u{20000}'..='\u{3ffff}',
-];
-
-/// The lower case of each ASCII letter or digit, and 0 for every other byte.
-const LOWER: [u8; 256] = {
-    let (mut table, mut byte) = ([0; 256], 0u8);
-    while byte < 128 {
-        table[byte as usize] = if byte.is_ascii_alphanumeric() { byte.to_ascii_lowercase() } else { 0 };
-        byte += 1;
-    }
-    table
-};
 
 /// Visits the hash of each shingle of `size` words. A shorter text is one shingle, and one without words has none.
 ///
 /// `window` is room for the last words.
 #[inline]
-pub(super) fn for_each_shingle(text: &[u8], size: usize, window: &mut Vec<u64>, mut visit: impl FnMut(u32)) {
+pub(super) fn for_each_shingle(text: &[u8], size: usize, window: &mut Vec<u64>, mut visit: impl FnMut(u64)) {
     window.clear();
     window.resize(size, 0);
     // The sum has each word of the window times a power of `ODD`, so that the oldest can be taken out again.
@@ -42,11 +19,11 @@ pub(super) fn for_each_shingle(text: &[u8], size: usize, window: &mut Vec<u64>, 
         sum = sum.wrapping_mul(ODD).wrapping_add(word).wrapping_sub(oldest.wrapping_mul(oldest_factor));
         (words, at) = (words + 1, if at + 1 == size { 0 } else { at + 1 });
         if words >= size {
-            visit(mix(sum) as u32);
+            visit(mix(sum));
         }
     });
     if (1..size).contains(&words) {
-        visit(mix(sum) as u32);
+        visit(mix(sum));
     }
 }
 
@@ -61,52 +38,24 @@ fn with_letter(hash: u64, letter: u32) -> u64 {
     (hash.rotate_left(23) ^ u64::from(letter)).wrapping_mul(ODD)
 }
 
-/// Visits the hash of each lower-cased run of letters and digits. A byte that is not UTF-8 counts as a letter.
+/// Visits the hash of each word.
 #[inline(always)]
-fn for_each_word(mut text: &[u8], mut visit: impl FnMut(u64)) {
+fn for_each_word(text: &[u8], mut visit: impl FnMut(u64)) {
     let mut word = 0;
-    let mut end = |word: &mut u64| {
-        if *word != 0 {
-            visit(std::mem::take(word));
-        }
-    };
-    while let Some(&byte) = text.first() {
-        let mut len = 1;
-        match LOWER[usize::from(byte)] {
-            0 if byte.is_ascii() => end(&mut word),
-            0 => match first_char(text) {
-                None => word = with_letter(word, byte.into()),
-                Some(c) => {
-                    let stands_alone = c >= '\u{0e00}' && UNSPACED.iter().any(|script| script.contains(&c));
-                    if stands_alone || !c.is_alphanumeric() {
-                        end(&mut word);
-                    }
-                    if c.is_alphanumeric() {
-                        // Greek has two small forms of its capital sigma.
-                        let lower = c.to_lowercase().map(|c| if c == 'ς' { 'σ' } else { c });
-                        word = lower.fold(word, |word, letter| with_letter(word, letter.into()));
-                    }
-                    if stands_alone {
-                        end(&mut word);
-                    }
-                    len = c.len_utf8();
-                }
-            },
-            letter => word = with_letter(word, letter.into()),
-        }
-        text = &text[len..];
-    }
-    end(&mut word);
-}
-
-#[inline]
-fn first_char(text: &[u8]) -> Option<char> {
-    str::from_utf8(text.get(..text[0].leading_ones() as usize)?).ok()?.chars().next()
+    for_each_letter(
+        text,
+        #[inline(always)]
+        |letter| match letter {
+            Some(letter) => word = with_letter(word, letter),
+            None if word != 0 => visit(std::mem::take(&mut word)),
+            None => {}
+        },
+    );
 }
 
 #[cfg(test)]
 mod tests {
-    fn shingles(text: &str, size: usize) -> Vec<u32> {
+    fn shingles(text: &str, size: usize) -> Vec<u64> {
         let mut all = Vec::new();
         super::for_each_shingle(text.as_bytes(), size, &mut Vec::new(), |hash| all.push(hash));
         all
