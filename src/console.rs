@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::fmt::Write as _;
 use std::io::{IsTerminal, Write, stderr, stdout};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
@@ -11,6 +12,14 @@ use mr_runtime::{Counter, JobStats, Observer};
 const MOST_REMEMBERED: usize = 100;
 const BAR: &str = "{msg:32!} {wide_bar} {binary_bytes:>10} of {binary_total_bytes:10} {eta:>4}";
 const SPINNER: &str = "{msg:32!} {spinner} {binary_bytes:>10} at {binary_bytes_per_sec}";
+
+/// The running phase and its size, and the bytes that it has read, for a host that draws its own bar.
+static PHASE: Mutex<Option<(String, Option<u64>)>> = Mutex::new(None);
+static READ: AtomicU64 = AtomicU64::new(0);
+
+pub fn progress() -> Option<(String, u64, Option<u64>)> {
+    lock(&PHASE).clone().map(|(name, bytes)| (name, READ.load(Ordering::Relaxed), bytes))
+}
 
 pub struct Console {
     quiet: bool,
@@ -103,6 +112,8 @@ impl Observer for Console {
     fn phase_started(&self, job: &str, phase: &str, bytes: Option<u64>) {
         self.clear_bar();
         self.started();
+        READ.store(0, Ordering::Relaxed);
+        *lock(&PHASE) = (!self.quiet).then(|| (format!("{job}: {phase}"), bytes));
         if self.terminal {
             let style = ProgressStyle::with_template(if bytes.is_some() { BAR } else { SPINNER });
             let bar = bytes.map_or_else(ProgressBar::no_length, ProgressBar::new);
@@ -113,6 +124,7 @@ impl Observer for Console {
     }
 
     fn advanced(&self, bytes: u64) {
+        READ.fetch_add(bytes, Ordering::Relaxed);
         if self.terminal {
             lock(&self.bar).as_ref().inspect(|bar| bar.inc(bytes));
         }

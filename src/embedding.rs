@@ -38,6 +38,16 @@ impl Session<'_> {
         self.chain
     }
 
+    /// The name of the phase that this process is running, the bytes that it has read, and those that it will read.
+    pub fn progress() -> Option<(String, u64, Option<u64>)> {
+        crate::console::progress()
+    }
+
+    /// Tells whether the chain keeps what each input file gave.
+    pub fn is_incremental(&self) -> bool {
+        self.options.incremental
+    }
+
     /// Tells whether the chain's files outlive it.
     pub fn has_work_folder(&self) -> bool {
         self.options.work_folder().is_some()
@@ -55,7 +65,7 @@ impl Session<'_> {
     pub fn output(&self, words: &[OsString]) -> Result<Output> {
         let (options, line) = parse(words, OutputOptions::declare)?;
         self.check_paths(&line)?;
-        let output = options.output_like(Format::Tsv, None, false)?;
+        let output = options.output_like(Format::Tsv, None, false)?.stay_if_current();
         self.chain.check_output(&output).map(|()| output)
     }
 

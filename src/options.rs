@@ -101,7 +101,7 @@ pub struct RunOptions {
     pub work_dir: Option<PathBuf>,
     /// Keep in --work-dir what each file contributed, so that the same command later maps only what is new
     #[arg(long, help_heading = "Resources")]
-    incremental: bool,
+    pub incremental: bool,
     /// Wait until new files are on the disk
     #[arg(long, help_heading = "Resources")]
     pub sync: bool,

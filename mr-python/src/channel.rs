@@ -14,9 +14,14 @@ pub type GoOn<'a> = dyn FnMut() -> io::Result<()> + 'a;
 
 impl Channel {
     pub fn send(&self, kind: u8, body: &[u8], go_on: &mut GoOn<'_>) -> io::Result<()> {
+        self.send_parts(kind, &[body], go_on)
+    }
+
+    /// Sends a message whose body is `parts`, end to end.
+    pub fn send_parts(&self, kind: u8, parts: &[&[u8]], go_on: &mut GoOn<'_>) -> io::Result<()> {
         let mut head = [kind; 9];
-        head[1..].copy_from_slice(&(body.len() as u64).to_le_bytes());
-        for part in [&head[..], body] {
+        head[1..].copy_from_slice(&parts.iter().map(|part| part.len() as u64).sum::<u64>().to_le_bytes());
+        for part in [&&head[..]].into_iter().chain(parts) {
             repeat(part.len(), go_on, |done| (&self.0).write(&part[done..]))?;
         }
         Ok(())

@@ -12,7 +12,8 @@ pub type Object<'py> = Bound<'py, PyAny>;
 const DEEPEST: usize = 64;
 const KEY_TYPES: &str = "None, bool, int, float, str, bytes or a tuple of those";
 
-/// Appends any object. What is not of a built-in type goes through `dumps`.
+/// Appends any object. What is not of a built-in type goes through `dumps`, which returns its bytes, or a tuple of
+/// the one object to take instead.
 #[inline]
 pub fn encode(object: &Object<'_>, dumps: &Object<'_>, out: &mut Vec<u8>) -> PyResult<()> {
     let start = out.len();
@@ -126,8 +127,11 @@ pub fn type_name(object: &Object<'_>) -> String {
 
 #[cold]
 fn pickle(object: &Object<'_>, dumps: &Object<'_>, out: &mut Vec<u8>) -> PyResult<()> {
-    Token::Pickle(dumps.call1((object,))?.extract()?).write(out);
-    Ok(())
+    let dumped = dumps.call1((object,))?;
+    match dumped.cast::<PyTuple>() {
+        Ok(stand_in) => encode(&stand_in.get_item(0)?, dumps, out),
+        Err(_) => dumped.extract().map(|bytes| Token::Pickle(bytes).write(out)).map_err(Into::into),
+    }
 }
 
 fn signed(py: Python<'_>) -> PyResult<Bound<'_, PyDict>> {

@@ -6,10 +6,11 @@
 //! RECORDS, or GROUPS       ──▶  PAIRS … DONE      any number of times
 //!                          ◀──  MORE              a group's values go on beyond the batch
 //! VALUES                   ──▶
+//! PIECE …, and CALL        ──▶  SCHEMA PIECE … DONE
 //! END                      ──▶  PAIRS … DONE      with the counters
 //! ```
 //!
-//! A worker may answer `FAILED` at any of its turns.
+//! A job that makes a table of dicts answers with `ROWS` in the place of `PAIRS`. A worker may answer `FAILED` at any of its turns.
 
 use std::ffi::OsString;
 
@@ -22,7 +23,7 @@ pub const BATCH: usize = 64 << 10;
 
 /// The body is a [`Begin`] in JSON.
 pub const BEGIN: u8 = b'B';
-/// The body is the path of the file that the next records come from. It gets no answer, and may precede `BEGIN`.
+/// The body is the path of the file that the next records come from. It gets no answer.
 pub const INPUT_PATH: u8 = b'I';
 /// The body is values, one for each record or for each cell of a row.
 pub const RECORDS: u8 = b'R';
@@ -30,6 +31,14 @@ pub const RECORDS: u8 = b'R';
 pub const GROUPS: u8 = b'G';
 /// The body is the next chunk of the side that was asked for.
 pub const VALUES: u8 = b'V';
+/// The body is a piece of a table. One that goes to a worker gets no answer, and one from it follows its number of rows.
+pub const PIECE: u8 = b'A';
+/// The pieces since the last call are one batch.
+pub const CALL: u8 = b'C';
+/// The body is the schema of the pieces that follow.
+pub const SCHEMA: u8 = b'S';
+/// The body is encoded dicts.
+pub const ROWS: u8 = b'W';
 pub const END: u8 = b'E';
 /// The body is keys and values as they are stored, each after its length.
 pub const PAIRS: u8 = b'P';
@@ -39,6 +48,17 @@ pub const DONE: u8 = b'D';
 /// The body is a [`Failure`] in JSON.
 pub const FAILED: u8 = b'F';
 
+/// What a job's function yields.
+#[derive(Serialize, Deserialize, Clone, Copy, Default, PartialEq, Hash)]
+#[serde(rename_all = "snake_case")]
+pub enum Yields {
+    #[default]
+    Pairs,
+    Rows,
+    /// Arrow data, for each batch of so many rows.
+    Batches(u64),
+}
+
 /// A task's orders to its worker.
 #[derive(Serialize, Deserialize, Clone, Default)]
 pub struct Begin {
@@ -46,6 +66,13 @@ pub struct Begin {
     pub code: OsString,
     /// The name of the function to call among them.
     pub function: String,
+    pub yields: Yields,
+    /// The file of the task's first record, and the task's number if the function has asked for it.
+    pub input_path: Option<OsString>,
+    pub task: Option<usize>,
+    /// The schema of the batches that the function gets, and the size of the pieces that it gives.
+    pub schema: Vec<u8>,
+    pub piece_size: usize,
     /// The names of the columns, if the records are rows.
     pub columns: Option<Vec<String>>,
     /// Whether the records have no file and line, so that a failure must show its record.

@@ -49,3 +49,15 @@ def test_a_python_combiner_over_many_keys():
     shell(f"seq {3_000_000 // SHARE} > in")
     job = 'chain.job(chain.lines("in"), lambda line: [(line, line)], combine=lambda a, b: a + b)'
     assert measure(job) == (["1", "1"], 3_000_000 // SHARE)
+
+
+def test_batches_of_fifty_times_the_budget():
+    shell(f"mr gen groups --size {800 // SHARE}M -o in.csv; mr select in.csv -o in.parquet")
+    script = SCRIPT.replace(
+        "JOB", 'chain.map_batches(chain.rows("in.parquet"), lambda batch: batch); result.write("out.parquet")'
+    )
+    _, rows, driver, worker = json.loads(python(write("job.py", script)).stdout)
+    assert rows == int(shell("wc -l < in.csv")) - 1
+    assert driver <= 16 + 16 + 10
+    # pyarrow and the libraries that it imports take most of this.
+    assert worker <= 200

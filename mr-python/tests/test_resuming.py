@@ -173,3 +173,24 @@ def test_a_cluster_gives_the_local_bytes(engine, monkeypatch):
                 assert shell(on_cluster) == ranks
         finally:
             shell(f"{ROOT}/scripts/cluster stop {home}; {ROOT}/scripts/cluster stop {home}/s3")
+
+
+@pytest.mark.parametrize("place", ["'mid.jsonl'", "'mid.parquet', part_rows=2, overwrite=True"])
+def test_every_job_before_the_edited_one_is_reused(place):
+    script = f"""
+        import sys
+        from millrace import Chain
+        with Chain(work_dir="work", stats="stats") as chain:
+            docs = chain.map_rows(chain.lines("inputs/documents.txt"), lambda line: {{"text": line}})
+            docs = chain.run("shuffle", docs)
+            docs.write({place})
+            docs = chain.job(chain.rows({place.split(",")[0]}), lambda row: [(row["text"], 1)])
+            docs = chain.job(docs, lambda pair, last=sys.argv[1]: [(last, pair[1])], combine="sum")
+            docs = chain.job(docs, lambda pair: [pair])
+            print(list(docs))
+    """
+    first = python(write("late.py", script), "a").stdout
+    assert python("late.py", "b").stdout == first.replace("a", "b")
+    assert [job["reused"] for job in jobs()] == [True] * (len(jobs()) - 2) + [False] * 2
+    shell("rm -r mid.*")
+    assert python("late.py", "a").stdout == first

@@ -108,6 +108,11 @@ impl Step {
         self.command_line().is_some_and(|line| line.facts.reads_tables)
     }
 
+    /// The roles for which the step's workload takes columns.
+    pub fn roles(&self) -> &[&str] {
+        self.command_line().map_or(&[], |line| line.facts.roles)
+    }
+
     /// Tells whether the step needs its input as a file of text, since it cuts up lines or names their file.
     pub(crate) fn needs_files(&self) -> bool {
         self.command_line().is_some_and(|line| line.has("pattern") || line.has("file-column"))

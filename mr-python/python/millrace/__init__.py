@@ -16,15 +16,26 @@ if TYPE_CHECKING:
     from ._chain import Chain
     from ._errors import Error
     from ._functions import Mapper, Reducer, count, input_path
-    from ._results import Counters, Result, Source
+    from ._results import Counters, Result, Source, Table
 
-__all__ = ["Chain", "Counters", "Error", "Mapper", "Reducer", "Result", "Source", "count", "input_path"]
+__all__ = [
+    "Chain",
+    "Counters",
+    "Error",
+    "Mapper",
+    "Reducer",
+    "Result",
+    "Source",
+    "Table",
+    "count",
+    "input_path",
+]
 
 _HOMES = {
     "Chain": "_chain",
     "Error": "_errors",
     **dict.fromkeys(["Mapper", "Reducer", "count", "input_path"], "_functions"),
-    **dict.fromkeys(["Counters", "Result", "Source"], "_results"),
+    **dict.fromkeys(["Counters", "Result", "Source", "Table"], "_results"),
 }
 
 if not TYPE_CHECKING:

@@ -1,6 +1,8 @@
 """The chain: its settings, its sources and its kinds of job."""
 
 import hashlib
+import importlib.util
+import operator
 import os
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -9,9 +11,12 @@ from types import TracebackType
 from typing import Any, Literal, TypeVar, overload
 
 from . import _words
+from ._arrow import as_stream
+from ._commands import run_command
+from ._connection import Connection
 from ._errors import Error
 from ._functions import Mapper, Pairs, Reducer, task
-from ._results import Format, Result, Source, column_names, describe, run_job
+from ._results import Result, Source, Stored, Table, column_names, describe, run_job, table_of_rows
 from ._session import Session
 from ._words import StrPath
 
@@ -21,8 +26,8 @@ Map = Callable[[Record], Pairs] | Mapper
 Reduce = Callable[[Any, Iterator[Any]], Pairs] | Reducer
 Combine = Literal["sum", "min", "max"] | Callable[[Any, Any], Any]
 
-_PATHS = ("against", "cache", "index", "queries", "ratings", "state", "titles")
-"""The options of commands that always take a path."""
+_BY_WORK_DIR: weakref.WeakValueDictionary[str, Connection] = weakref.WeakValueDictionary()
+"""The chains that have a work folder, of which a notebook may still hold one when its cell is run again."""
 
 
 class Chain:
@@ -31,6 +36,7 @@ class Chain:
     The arguments are the options of `mr`. `memory` is a number of bytes, or a text such as "256M".
     With a `work_dir`, a program that is run again reuses the jobs that have not changed.
     If it is `incremental` too, a job maps only the input that is new.
+    With `threads=0` the functions run in this process, where a debugger can stop in them.
     """
 
     def __init__(
@@ -62,9 +68,18 @@ class Chain:
         given = {name: value for name, value in locals().items() if name not in ("self", "conf")}
         if task.is_in_worker:
             raise Error('a worker cannot start a chain: put the chain under `if __name__ == "__main__":`')
-        options = _words.options(**given) + [f"--conf={name}={value}" for name, value in (conf or {}).items()]
-        has_work_dir = work_dir is not None or bool(os.environ.get("MILLRACE_WORK_DIR"))
-        self._session = Session(options, None if temp_dir is None else os.fspath(temp_dir), has_work_dir)
+        if threads == 0 and engine not in (None, "local"):
+            raise ValueError("threads=0 runs the functions in this process, and so takes no engine")
+        options = _words.options(**{**given, "threads": 1 if threads == 0 else threads})
+        options += [f"--conf={name}={value}" for name, value in (conf or {}).items()]
+        folder = os.environ.get("MILLRACE_WORK_DIR", "") if work_dir is None else os.fspath(work_dir)
+        place = folder and os.path.realpath(folder)
+        if place and (earlier := _BY_WORK_DIR.get(place)):
+            earlier.make_way()
+        self._session = Session(
+            options, None if temp_dir is None else os.fspath(temp_dir), bool(folder), threads != 0
+        )
+        _BY_WORK_DIR[place] = self._session.connection
         weakref.finalize(self._session, self._session.connection.close)
 
     def __enter__(self) -> "Chain":
@@ -118,10 +133,13 @@ class Chain:
         null: str | Sequence[str] | None = None,
         skip_lines: int | None = None,
         pad_rows: bool = False,
+        typed: bool | None = None,
     ) -> Source[dict[str, Any]]:
-        """The rows of CSV, TSV, JSON Lines or Parquet, each as a `dict` of `columns`, or else of all columns.
+        """The rows of CSV, TSV, JSON Lines, Parquet or WARC, each as a `dict` of `columns`, or else of all.
 
         Cells of CSV and TSV are `str`, and the others have JSON's types. An empty cell is None.
+        If they are `typed`, those of Parquet and WARC may also be `bytes`, `Decimal`, `date`, `datetime` or
+        NaN. They are by default, except for `job`.
         """
         has_header = None if header is None else "yes" if header else "no"
         words = self._input(
@@ -135,11 +153,73 @@ class Chain:
             skip_lines=skip_lines,
             pad_rows=pad_rows,
         )
-        return Source(self._session, {"rows": (words, column_names(columns))})
+        return Source(self._session, {"rows": (words, column_names(columns), typed)})
 
     def paths(self, *paths: Paths) -> Source[str]:
         """The path of each file, for a function that opens it by itself."""
         return Source(self._session, {"paths": self._input(paths)})
+
+    def files(self, *paths: Paths) -> Source[str]:
+        """A task for each file, with a path that it can open, also for a URL or an archive's member."""
+        return Source(self._session, {"files": self._input(paths)})
+
+    def items(self, items: Iterable[Record]) -> Source[Record]:
+        """Python's own values, which are stored at once."""
+        if isinstance(items, str | bytes):
+            raise TypeError("items takes an iterable of values: chain.lines reads a file")
+        return Stored(self._session, "items", self._session.load_items(items))
+
+    def table(self, data: Any) -> Table:
+        """The table of anything with `__arrow_c_stream__`, such as a DataFrame, or of `chain.rows(…)`."""
+        if isinstance(data, Source) and (data._session is self._session or not isinstance(data, Table)):
+            return table_of_rows(self._session, data)
+        if (stream := as_stream(data)) is None:
+            raise TypeError(
+                f"a {type(data).__name__} has no __arrow_c_stream__: chain.rows reads files, "
+                "and chain.map_rows(chain.items(dicts), dict) makes a table of dicts"
+            )
+        return Table(self._session, self._session.load_table(stream))
+
+    def map_rows(
+        self, source: Source[Record], function: Callable[[Record], Any] | Mapper, *, name: str | None = None
+    ) -> Table:
+        """Returns the table of the dicts that `function(record)` yields, in input order.
+
+        A column that the function passes on keeps its type. Any other gets the one that holds all its values.
+        """
+        _check_function("function", function, Mapper, is_needed=True)
+        return Table(
+            self._session,
+            run_job(self._session, name or _name_of(function), [(source, function)], yields="rows"),
+        )
+
+    def map_batches(
+        self,
+        source: Source[dict[str, Any]],
+        function: Callable[[Any], Any] | Mapper,
+        *,
+        rows: int = 4096,
+        name: str | None = None,
+    ) -> Table:
+        """Returns the table of what `function(pyarrow.RecordBatch)` returns or yields, in input order.
+
+        That is Arrow data or a dict of columns, always with the same schema. Each batch has so many `rows`,
+        but for a file's last.
+        """
+        _check_function("function", function, Mapper, is_needed=True)
+        if {"rows", "table"}.isdisjoint(describe(source, self._session)):
+            raise TypeError(
+                "map_batches takes chain.rows(…) or a table: chain.map_rows makes one of any source"
+            )
+        if operator.index(rows) < 1:
+            raise ValueError("rows must be at least 1")
+        if not importlib.util.find_spec("pyarrow"):
+            raise Error("map_batches needs pyarrow: install it, or use map_rows")
+        yields = {"batches": operator.index(rows)}
+        return Table(
+            self._session,
+            run_job(self._session, name or _name_of(function), [(source, function)], yields=yields),
+        )
 
     def _input(self, given: Iterable[Paths], **options: object) -> list[str]:
         paths = [
@@ -174,6 +254,11 @@ class Chain:
         """
         sources = list(source) if isinstance(source, list | tuple) else [source]
         maps: list[object] = list(map) if isinstance(map, list | tuple) else [map] * len(sources)
+        # Items that are pairs need no function.
+        maps = [
+            _same if f is None and "items" in describe(one, self._session) else f
+            for one, f in zip(sources, maps, strict=False)
+        ] + maps[len(sources) :]
         shuffles = sort or secondary_sort or reduce is not None or combine is not None
         for one in sources:
             describe(one, self._session)
@@ -202,7 +287,7 @@ class Chain:
             # Only a worker checks keys, and makes values fit a combiner.
             maps = [_same if function is None else function for function in maps]
         mapped: list[Any] = list(zip(sources, maps, strict=True))
-        return run_job(
+        made = run_job(
             self._session,
             name,
             mapped,
@@ -211,6 +296,9 @@ class Chain:
             shuffles=shuffles,
             is_secondary=secondary_sort,
             partitions=partitions,
+        )
+        return Result(
+            self._session, made, [one for one, function in mapped if function is None and reduce is None]
         )
 
     def join(
@@ -223,8 +311,7 @@ class Chain:
     ) -> Result:
         """Calls `reduce(key, left_values, right_values)` for each key of either side, in order."""
         _check_function("reduce", reduce, None)
-        code = self._session.code({"reduce": reduce})
-        return self._join("join", left, right, name or _name_of(reduce), code=code)
+        return self._join("join", (left, right), {"name": name or _name_of(reduce)}, {"reduce": reduce})
 
     def lookup(
         self, left: Result, right: Result, *, how: Literal["inner", "left"] = "inner", name: str = "lookup"
@@ -237,71 +324,40 @@ class Chain:
             raise ValueError(
                 f'how must be "inner" or "left", not {how!r}: chain.join sees the keys of both sides'
             )
-        return self._join("lookup", left, right, name, keeps_unmatched=how == "left")
+        return self._join("lookup", (left, right), {"name": name, "keeps_unmatched": how == "left"}, None)
 
-    def _join(self, kind: str, left: Result, right: Result, name: str, **details: object) -> Result:
-        sides = [describe(side, self._session).get("result") for side in (left, right)]
+    def _join(
+        self,
+        kind: str,
+        both: tuple[Result, Result],
+        details: dict[str, Any],
+        functions: dict[str, Any] | None,
+    ) -> Result:
+        sides = [describe(side, self._session).get("result") for side in both]
         if None in sides:
             raise TypeError(
                 f"both sides of a {kind} must be results: chain.job(source, map=…) gives them their keys"
             )
-        request = {"name": name, "left": sides[0], "right": sides[1], **details}
-        passed_on = [left, right] if kind == "lookup" else []
-        return Result(self._session, *self._session.run(kind, request), passed_on)
+        made = self._session.run(kind, {"left": sides[0], "right": sides[1], **details}, functions)
+        return Result(self._session, made, () if functions else both)
 
-    def run(
-        self,
-        command: str,
-        *inputs: StrPath | Result,
-        output: StrPath | None = None,
-        format: Format | None = None,
-        header: bool = False,
-        **options: object,
-    ) -> Result:
+    @overload
+    def run(self, command: str, *inputs: StrPath | Result, **options: object) -> Result: ...  # type: ignore[overload-overlap]
+
+    @overload
+    def run(self, command: str, *inputs: StrPath | Source[Any], **options: object) -> Table: ...
+
+    def run(self, command: str, *inputs: StrPath | Source[Any], **options: Any) -> Result | Table:
         """Runs a command of `mr`, as in `chain.run("pagerank", "links.tsv", iterations=20)`.
 
-        An option is named with `_` for `-`. True is a flag, a list repeats the option, and a result can
-        stand for any file. A row's first cell is its key, and the others are its value. With `output`, the
-        rows go to that file instead.
+        An option is named with `_` for `-`, as `with_` is for `--with`. True is a flag, a list repeats
+        the option, and a result, a table or `chain.rows(…)` can stand for any file.
+
+        If an input is a table or rows, so is the result. Otherwise a row's first cell is its key, and
+        the others are its value. With `output`, the rows go to that file, as `format` and `header` say.
         """
-        if output is None and (format or header):
-            raise ValueError("format and header are for output; otherwise give them to the result's write")
-        if any(
-            not isinstance(given, str | os.PathLike | Result) or str(given).startswith("--")
-            for given in inputs
-        ):
-            raise TypeError(
-                "inputs are paths or results, and options are keywords, as in top=10 for --top 10"
-            )
-        if command in ("pagerank", "components") and all(isinstance(given, Result) for given in inputs):
-            options.setdefault("input_header", "no")
-        for name in ("columns", "agg"):
-            if isinstance(listed := options.get(name), list | tuple):
-                options[name] = ",".join(listed)
-        held: list[Result] = []
-
-        def argument(value: object, is_path: bool) -> dict[str, object]:
-            if not isinstance(value, Result):
-                text = _words.text(value)
-                return {"text": self._session.path(text) if is_path else text}
-            held.append(value._plain())
-            return {"result": (describe(held[-1], self._session)["result"], value._columns, value._is_lines)}
-
-        flags = [
-            (
-                name.replace("_", "-"),
-                None if value is True else argument(value, isinstance(value, os.PathLike) or name in _PATHS),
-            )
-            for name, given in options.items()
-            for value in (given if isinstance(given, list | tuple) else [given])
-            if _words.is_given(value)
-        ]
-        place = output and _words.on_wire(
-            _words.options(output=self._session.path(output), format=format, header=header)
-        )
-        arguments = [argument(given, True) for given in inputs]
-        request = {"command": command, "inputs": arguments, "options": flags, "output": place}
-        return Result(self._session, *self._session.run("run", request), [])
+        output = options.pop("output", None), options.pop("format", None), options.pop("header", False)
+        return run_command(self._session, command, inputs, options, output)
 
     def depends_on(self, *values: object) -> None:
         """Has later jobs run again once a value differs. A `Path` stands for its file's content."""
@@ -313,10 +369,12 @@ def _same(pair: tuple[Any, Any]) -> list[tuple[Any, Any]]:
     return [pair]
 
 
-def _check_function(role: str, function: object, base: type | None) -> None:
+def _check_function(role: str, function: object, base: type | None, *, is_needed: bool = False) -> None:
     if base and isinstance(function, type) and issubclass(function, base):
         raise TypeError(f"{role} takes an instance, as in {role}={function.__name__}()")
-    if not (callable(function) or (base and (function is None or isinstance(function, base)))):
+    if not (
+        callable(function) or (base and ((function is None and not is_needed) or isinstance(function, base)))
+    ):
         raise TypeError(f"{role} must be a function, not {type(function).__name__}")
 
 

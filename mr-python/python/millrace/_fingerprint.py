@@ -9,7 +9,7 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from . import _modules
-from ._pickling import CodePickler, is_importable
+from ._pickling import CodePickler, is_importable, is_type_parameter
 
 _BOOKKEEPING = {"__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"}
 
@@ -50,6 +50,8 @@ class _StablePickler(CodePickler):
             return None
         if isinstance(thing, set | frozenset):
             return kind, self._unordered(thing), getattr(thing, "__dict__", None)
+        if is_type_parameter(thing):
+            return kind.__name__, thing.__name__
         if kind is CodeType:
             return self._code(thing)
         if isinstance(thing, type) and not is_importable(thing) and thing.__module__ != "builtins":

@@ -12,22 +12,26 @@ Pairs = Iterable[tuple[Any, Any]] | None
 
 DEFAULT_GROUP = "Python"
 PICKLED = ("Millrace", "Pickled values")
+SECOND_LOOPS = ("Millrace", "Values looped over twice")
 LATE_IMPORTS = "Modules found late"
 _MOST_COUNTERS = 1000
 
 
 class Mapper:
-    """A map function with state. Each task has a copy of the instance, and each method may yield pairs."""
+    """A map function with state. Each task has a copy of the instance.
 
-    def start(self) -> Pairs:
+    Each method may yield what the job's function would: pairs, dicts or batches.
+    """
+
+    def start(self) -> Any:
         """Runs before the task's first record."""
         return None
 
-    def map(self, record: Any) -> Pairs:
+    def map(self, record: Any) -> Any:
         """Handles one record."""
         raise NotImplementedError(f"{type(self).__name__} has no method map")
 
-    def finish(self) -> Pairs:
+    def finish(self) -> Any:
         """Runs after the task's last record."""
         return None
 
@@ -55,6 +59,8 @@ class _Task:
     is_in_worker: bool = False
     counts: dict[tuple[str, str], int] = field(default_factory=dict)
     input_path: str | None = None
+    number: int | None = None
+    """The task's number within its phase, if a function of the job has `_wants_task_number`."""
     folder: Path = Path()
     """A folder that is removed with the chain."""
 

@@ -8,18 +8,24 @@ import io
 import linecache
 import marshal
 import pickle
+import random
 import sys
+import typing
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import IO, Any
 
 import cloudpickle
 
+from . import _cells
 from ._functions import Mapper, Reducer
 
 Classes = dict[str, type]
 
+_TYPE_PARAMETERS = ("TypeVar", "ParamSpec", "TypeVarTuple")
+_NUMPY_GENERATORS = ("Generator", "RandomState")
 _CACHED_FUNCTION = type(functools.lru_cache(len))
 
 
@@ -32,14 +38,48 @@ def is_importable(thing: Any) -> bool:
     return found is thing
 
 
+def is_type_parameter(thing: object) -> bool:
+    return type(thing).__name__ in _TYPE_PARAMETERS and type(thing).__module__.startswith("typing")
+
+
+def _is_random(thing: object) -> bool:
+    kind = type(thing)
+    is_numpys = kind.__name__ in _NUMPY_GENERATORS and kind.__module__.startswith("numpy.random")
+    return is_numpys or (isinstance(thing, random.Random) and not isinstance(thing, random.SystemRandom))
+
+
+def _settle_annotations(thing: Any) -> None:
+    """Pickling evaluates annotations, so those that name what only a type checker imports become strings."""
+    if sys.version_info >= (3, 14):
+        import annotationlib
+
+        try:
+            annotationlib.get_annotations(thing)
+        except NameError:
+            thing.__annotations__ = annotationlib.get_annotations(thing, format=annotationlib.Format.STRING)
+
+
 class CodePickler(cloudpickle.Pickler):  # type: ignore[misc]
     """Pickles functions, and adds to `classes` each class that it pickles whole."""
 
     def __init__(self, file: object, classes: Classes) -> None:
         super().__init__(file, pickle.HIGHEST_PROTOCOL)
         self._classes = classes
+        self._aliases: list[object] = []
+        self.has_random_state = False
 
     def reducer_override(self, thing: Any) -> Any:
+        self.has_random_state |= _is_random(thing)
+        if (
+            isinstance(thing, FunctionType | type)
+            and not is_importable(thing)
+            and thing.__module__ != "builtins"
+        ):
+            _settle_annotations(thing)
+        if type(thing).__name__ == "TypeAliasType":
+            return self._alias(thing)
+        if is_type_parameter(thing) and not isinstance(thing, typing.TypeVar):
+            return type(thing), (thing.__name__,)
         if type(thing) is CodeType:
             # cloudpickle would drop the file's name, which a traceback needs.
             file = thing.co_filename
@@ -67,6 +107,16 @@ class CodePickler(cloudpickle.Pickler):  # type: ignore[misc]
             self._classes[f"{thing.__qualname__} {namesakes}"] = thing
         return reduced
 
+    def _alias(self, alias: Any) -> Any:
+        """A `type` statement would be pickled by name. Within itself, or if it is unknown, it is `Any`."""
+        value: object = Any
+        if alias not in self._aliases:
+            self._aliases.append(alias)
+            with suppress(NameError):
+                value = alias.__value__
+        kind: Callable[..., object] = alias.__class__
+        return functools.partial(kind, type_params=alias.__type_params__), (alias.__name__, value)
+
 
 def _cache(function: Callable[..., Any], parameters: dict[str, Any]) -> object:
     return functools.lru_cache(**parameters)(function)
@@ -89,11 +139,16 @@ def _register(dispatcher: Any, registry: dict[type, Callable[..., Any]]) -> None
         dispatcher.register(kind, function)
 
 
-def dump_code(functions: dict[str, Any], classes: Classes, file: IO[bytes]) -> None:
-    """Writes the functions, and then all of the chain's classes, which earlier jobs' values may have."""
+def dump_code(functions: dict[str, Any], classes: Classes, file: IO[bytes]) -> bool:
+    """Writes the functions, and then all of the chain's classes, which earlier jobs' values may have.
+
+    Returns whether the functions hold a generator of random numbers.
+    """
     pickler = CodePickler(file, classes)
     pickler.dump(functions)
+    has_random_state = pickler.has_random_state
     pickler.dump(dict(classes))
+    return has_random_state
 
 
 def load_code(file: IO[bytes]) -> tuple[dict[str, Any], Classes]:
@@ -131,6 +186,10 @@ def dump_value(value: object, names: dict[type, str]) -> bytes:
             return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
     except Exception:
         pass
+    return _dump_with_names(value, names)
+
+
+def _dump_with_names(value: object, names: dict[type, str]) -> bytes:
     buffer = io.BytesIO()
     pickler = _ValuePickler(buffer, pickle.HIGHEST_PROTOCOL)
     pickler.names = names
@@ -141,7 +200,20 @@ def dump_value(value: object, names: dict[type, str]) -> bytes:
     return buffer.getvalue()
 
 
+def dump_item(value: object, classes: Classes) -> bytes:
+    """Pickles a value of the program's own, and adds those classes that workers cannot import."""
+    with suppress(Exception):
+        if b"__main__" not in (data := pickle.dumps(value, pickle.HIGHEST_PROTOCOL)):
+            return data
+    if type(value) not in classes.values():
+        with suppress(Exception):
+            CodePickler(io.BytesIO(), classes).dump(value)
+    return _dump_with_names(value, {kind: name for name, kind in classes.items()})
+
+
 def load_value(data: bytes, classes: Classes) -> Any:
+    if not data.startswith(pickle.PROTO):
+        return _cells.load(data)
     if b"_class_named" not in data:
         return pickle.loads(data)
     unpickler = _ValueUnpickler(io.BytesIO(data))

@@ -6,14 +6,13 @@ import os
 import reprlib
 import sys
 import traceback
-from collections.abc import Callable
 from importlib import invalidate_caches, machinery
 from pathlib import Path
 from types import CodeType
 from typing import Any, ClassVar
 
-from . import _native, _pickling
-from ._functions import LATE_IMPORTS, PICKLED, Mapper, Reducer, count, task
+from . import _arrow, _cells, _native, _pickling
+from ._functions import LATE_IMPORTS, PICKLED, SECOND_LOOPS, Mapper, Reducer, count, task
 from ._modules import is_current, is_installed, source_version
 
 
@@ -26,7 +25,7 @@ def main() -> None:
     task.is_in_worker = True
     sys.path_hooks.insert(0, _find_fresh)
     sys.path_importer_cache.clear()
-    _native.work(socket, _Host())
+    _native.work(socket, _Host(), False)
 
 
 class _FreshLoader(machinery.SourceFileLoader):
@@ -67,6 +66,8 @@ def _nothing() -> None:
 class _Host:
     """The methods that the extension calls."""
 
+    dump_cell = staticmethod(_cells.dump)
+
     def __init__(self) -> None:
         self._code_file = ""
         self._functions: dict[str, Any] = {}
@@ -76,16 +77,21 @@ class _Host:
         self._watched: list[str] | None = None
         """The modules that the job's fingerprint covers, if it has one."""
 
-    def begin(self, code_file: str, name: str) -> tuple[Callable[[], Any], Any, Callable[[], Any], Any]:
+    def begin(
+        self, code_file: str, name: str, path: str | None, number: int | None, takes_batches: bool
+    ) -> tuple[Any, ...]:
         """Returns a task's start, its function, its finish, and the job's combiner."""
+        task.counts, task.input_path, task.number, task.folder = {}, path, number, Path(code_file).parent
         if code_file != self._code_file:
             self._load(code_file)
-        task.counts = {}
-        function, combine = self._functions[name], self._functions.get("combine")
-        if not isinstance(function, Mapper | Reducer):
-            return _nothing, function, _nothing, combine
-        own = copy.deepcopy(function)
-        return own.start, own.map if isinstance(own, Mapper) else own.reduce, own.finish, combine
+            self._class_names = {kind: name for name, kind in self._classes.items()}
+            self._code_file = code_file
+        function = self._functions[name]
+        calls: tuple[Any, ...] = (_nothing, function, _nothing)
+        if isinstance(function, Mapper | Reducer):
+            own = copy.deepcopy(function)
+            calls = (own.start, own.map if isinstance(own, Mapper) else own.reduce, own.finish)
+        return *(map(_arrow.on_batches, calls) if takes_batches else calls), self._functions.get("combine")
 
     def _load(self, code_file: str) -> None:
         _FreshLoader.forget_if_edited()
@@ -93,8 +99,6 @@ class _Host:
             folder, sys.argv, self._watched = json.loads(file.readline())
             os.chdir(folder)
             self._functions, self._classes = _pickling.load_code(file)
-        self._class_names = {kind: name for name, kind in self._classes.items()}
-        self._code_file, task.folder = code_file, Path(code_file).parent
 
     def set_input_path(self, path: bytes) -> None:
         task.input_path = os.fsdecode(path)
@@ -106,6 +110,9 @@ class _Host:
             if self._watched is not None and name.partition(".")[0] not in self._watched:
                 task.counts[LATE_IMPORTS, version] = 1
         return json.dumps([(*counter, amount) for counter, amount in task.counts.items()])
+
+    def note_second_loop(self) -> None:
+        count(SECOND_LOOPS[1], group=SECOND_LOOPS[0])
 
     def dumps(self, value: object) -> bytes:
         count(PICKLED[1], group=PICKLED[0])
@@ -127,3 +134,34 @@ class _Host:
             f"{summary}\n\n{''.join(traceback.format_exception(error))}" if error.__traceback__ else summary
         )
         return text.rstrip().encode(errors="backslashreplace").decode()
+
+
+class Guest(_Host):
+    """Runs tasks in the program's own process, with the very functions that it gave, for a debugger."""
+
+    def __init__(self, classes: _pickling.Classes) -> None:
+        super().__init__()
+        self._classes = classes
+        self._failure: BaseException | None = None
+        self.is_running = False
+        self.jobs: dict[int, dict[str, Any]] = {}
+        """The functions of each job, by the number of its result."""
+
+    def run(self, sockets: list[int]) -> None:
+        self.is_running, self._subject = True, ""
+        try:
+            for socket in sockets:
+                _native.work(socket, self, True)
+        finally:
+            self.is_running = False
+
+    def take_failure(self) -> BaseException | None:
+        failure, self._failure = self._failure, None
+        return failure
+
+    def _load(self, code_file: str) -> None:
+        self._functions = self.jobs[int(code_file.rpartition("-")[2])]
+
+    def describe(self, error: BaseException) -> str:
+        self._failure = error
+        return super().describe(error).partition("\n")[0]

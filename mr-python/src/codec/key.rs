@@ -192,3 +192,11 @@ impl<'a> Number<'a> {
 fn unflipped(bytes: &[u8], flip: u8) -> u64 {
     bytes.iter().fold(0, |number, byte| number << 8 | u64::from(byte ^ flip))
 }
+
+/// The key `None`.
+pub fn none() -> Vec<u8> {
+    let (mut value, mut key) = (Vec::new(), Vec::new());
+    Token::None.write(&mut value);
+    from_value(&mut &value[..], &mut key);
+    key
+}

@@ -34,6 +34,7 @@ pub enum Token<'a> {
     List(usize),
     /// So many keys follow, each with its value.
     Dict(usize),
+    /// A pickle, or a table's date, time, decimal or UUID.
     Pickle(&'a [u8]),
     /// A table's cell, which is parsed only if Python asks for it.
     Json(&'a [u8]),

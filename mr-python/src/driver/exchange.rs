@@ -10,23 +10,31 @@ use super::pool::{Pool, Worker};
 use super::request::parse;
 use crate::codec::{key, read_sized};
 use crate::protocol::{self, BATCH, Begin, Failure};
+use crate::table::piece_size;
 
 /// Errors are one line, so a traceback's lines are parted by this character until the program prints them.
 const LINE_SEPARATOR: &str = "\u{2028}";
 
-/// Whatever takes stored keys and values.
+/// Whatever takes the messages in which a worker sends its results.
 pub trait Sink {
-    fn take_one(&mut self, key: &[u8], value: &[u8]);
+    fn take(&mut self, kind: u8, body: &[u8]) -> Result<()>;
+}
 
-    /// Takes a batch of pairs as a worker sends them.
-    fn take(&mut self, mut batch: &[u8]) {
+/// Whatever takes stored keys and values.
+pub trait PairSink {
+    fn take_one(&mut self, key: &[u8], value: &[u8]);
+}
+
+impl<S: PairSink> Sink for S {
+    fn take(&mut self, _: u8, mut batch: &[u8]) -> Result<()> {
         while let Some((key, value)) = read_sized(&mut batch).zip(read_sized(&mut batch)) {
             self.take_one(key, value);
         }
+        Ok(())
     }
 }
 
-impl Sink for Emitter<Bytes, Bytes> {
+impl PairSink for Emitter<Bytes, Bytes> {
     #[inline(always)]
     fn take_one(&mut self, key: &[u8], value: &[u8]) {
         self.emit(key, value);
@@ -34,7 +42,7 @@ impl Sink for Emitter<Bytes, Bytes> {
 }
 
 /// In a secondary sort, the worker has checked that each key is a pair.
-impl Sink for Emitter<(Bytes, Bytes), Bytes> {
+impl PairSink for Emitter<(Bytes, Bytes), Bytes> {
     #[inline(always)]
     fn take_one(&mut self, key: &[u8], value: &[u8]) {
         self.emit(key::split_pair(key).unwrap_or_default(), value);
@@ -50,11 +58,14 @@ pub struct Orders<'a> {
     pub pool: &'a Pool,
     pub command: Vec<OsString>,
     pub begin: Begin,
+    /// Whether the function can tell where a task begins and ends, so that it must run even for one without records.
+    pub sees_tasks: bool,
+    pub wants_task_number: bool,
 }
 
-/// A worker that is lent to a task. Unless the task ends well, the worker is ended with it.
+/// A worker that is lent to a task once that has work for it. Unless the task ends well, the worker is ended with it.
 pub struct Exchange<'a> {
-    pool: &'a Pool,
+    orders: &'a Orders<'a>,
     worker: Option<Worker>,
     task: Task,
     /// The orders, until they are sent, which has to wait for the task's writer.
@@ -65,19 +76,16 @@ pub struct Exchange<'a> {
 }
 
 impl<'a> Exchange<'a> {
-    pub fn new(orders: &Orders<'a>, task: &Task) -> Result<Self> {
+    pub fn new(orders: &'a Orders<'a>, task: &Task) -> Result<Self> {
+        let begin = Begin {
+            input_path: task.input_path().map(|path| path.as_os_str().into()),
+            task: orders.wants_task_number.then(|| task.index()),
+            piece_size: piece_size(task.free_memory()),
+            ..orders.begin.clone()
+        };
         task.reserve("the batches for Python", 8 * BATCH)?;
-        let worker =
-            orders.pool.take(&orders.command).map_err(|cause| Error::io("run", &orders.command[0], cause))?;
         let (batch, received) = Default::default();
-        Ok(Self {
-            pool: orders.pool,
-            worker: Some(worker),
-            task: task.clone(),
-            begin: Some(orders.begin.clone()),
-            batch,
-            received,
-        })
+        Ok(Self { orders, worker: None, task: task.clone(), begin: Some(begin), batch, received })
     }
 
     /// Lends the worker a share of the task's memory for its combiner.
@@ -91,29 +99,43 @@ impl<'a> Exchange<'a> {
         &self.task
     }
 
-    /// Sends the batch as a message of `kind`, and passes on the pairs that come back.
+    fn begin(&mut self, out: &mut dyn Sink) -> Result<()> {
+        let Some(begin) = self.begin.take() else { return Ok(()) };
+        let Orders { pool, command, .. } = self.orders;
+        let failed = |cause| Error::io("run", command.first().map_or("Python".as_ref(), Path::new), cause);
+        self.worker = Some(pool.take(command).map_err(failed)?);
+        self.send(protocol::BEGIN, &serde_json::to_vec(&begin).map_err(Error::usage)?)?;
+        self.take_answer(&mut |_, _| (), out)
+    }
+
+    /// Sends the batch as a message of `kind`, and passes on the results that come back.
     pub fn flush(&mut self, kind: u8, more: &mut MoreValues<'_>, out: &mut dyn Sink) -> Result<()> {
-        if let Some(begin) = self.begin.take() {
-            self.send(protocol::BEGIN, &serde_json::to_vec(&begin).map_err(Error::usage)?)?;
-            self.take_answer(more, out)?;
-        }
+        self.begin(out)?;
         self.send(kind, &self.batch)?;
         self.batch.clear();
         self.take_answer(more, out)
     }
 
-    /// Tells the worker which file the next records come from.
-    pub fn set_input_path(&self, path: &Path) -> Result<()> {
-        self.send(protocol::INPUT_PATH, path.as_os_str().as_encoded_bytes())
+    /// Sends a message that gets no answer.
+    pub fn tell(&mut self, kind: u8, body: &[u8], out: &mut dyn Sink) -> Result<()> {
+        self.begin(out).and_then(|()| self.send(kind, body))
     }
 
-    /// Sends the last batch, takes the last pairs and the counters, and gives the worker back.
+    /// Tells the worker which file the next records come from.
+    pub fn set_input_path(&mut self, path: &Path, out: &mut dyn Sink) -> Result<()> {
+        self.tell(protocol::INPUT_PATH, path.as_os_str().as_encoded_bytes(), out)
+    }
+
+    /// Sends the last batch, takes the last results and the counters, and gives the worker back.
     pub fn finish(&mut self, kind: u8, out: &mut dyn Sink) -> Result<()> {
+        if self.begin.is_some() && self.batch.is_empty() && !self.orders.sees_tasks {
+            return Ok(());
+        }
         [kind, protocol::END].into_iter().try_for_each(|kind| self.flush(kind, &mut |_, _| (), out))?;
         for (group, name, amount) in parse::<Vec<(String, String, i64)>>(&self.received)? {
             self.task.count(Counter::new(&group, &name), amount);
         }
-        self.worker.take().into_iter().for_each(|worker| self.pool.give_back(worker));
+        self.worker.take().into_iter().for_each(|worker| self.orders.pool.give_back(worker));
         Ok(())
     }
 
@@ -124,13 +146,13 @@ impl<'a> Exchange<'a> {
             self.received = received;
             match (kind, &self.received[..]) {
                 (protocol::DONE, _) => return Ok(()),
-                (protocol::PAIRS, pairs) => out.take(pairs),
                 (protocol::MORE, &[side]) => {
                     more(side.into(), &mut self.batch);
                     self.send(protocol::VALUES, &self.batch)?;
                     self.batch.clear();
                 }
-                (_, failure) => return Err(blame(parse(failure)?)),
+                (protocol::FAILED, failure) => return Err(blame(parse(failure)?)),
+                (_, results) => out.take(kind, results)?,
             }
             self.task.advance(0)?;
         }

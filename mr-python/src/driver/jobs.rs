@@ -3,18 +3,18 @@
 use std::path::{Path, PathBuf};
 
 use millrace::Session;
-use mr_runtime::{Bytes, Emitter, Error, Key, Lines, Names, RawLines, Result, Shuffle, Store, Table};
+use mr_runtime::{Bytes, Emitter, Error, Key, Result, Shuffle, Store};
 
-use super::exchange::{Orders, Sink};
+use super::exchange::{Orders, PairSink};
+use super::held::{Held, Made};
 use super::map::PythonMapper;
 use super::pool::Pool;
 use super::reduce::{NativeReducer, PythonReducer};
 use super::request::{Code, Id, Job, Pairs, Source};
+use super::sources::{Opened, with_source};
+use super::table_jobs::{map_batches, map_rows};
 use crate::codec::{Pair, Token, write_exact_key};
-use crate::protocol::Begin;
-
-/// A function that finds the result with a number.
-pub type Get<'a> = dyn Fn(Id) -> Result<Pairs> + 'a;
+use crate::protocol::{Begin, Yields};
 
 pub fn code_file(folder: &Path, id: Id) -> PathBuf {
     folder.join(format!("code-{id}"))
@@ -26,63 +26,64 @@ pub struct Jobs<'a> {
     pool: Pool,
 }
 
-enum Opened {
-    Lines(Lines),
-    RawLines(RawLines),
-    Rows(Box<Table>),
-    Paths(Names),
-    Result(Pairs),
-}
-
-/// Evaluates `$body` with `$source` bound to the opened source, whatever its type.
-macro_rules! with_source {
-    ($opened:expr, $source:ident => $body:expr) => {
-        match $opened {
-            Opened::Lines($source) => $body,
-            Opened::RawLines($source) => $body,
-            Opened::Rows(table) => {
-                let $source = &**table;
-                $body
-            }
-            Opened::Paths($source) => $body,
-            Opened::Result($source) => $body,
-        }
-    };
-}
-
 impl<'a> Jobs<'a> {
     pub fn new(session: &'a Session<'a>, folder: &'a Path) -> Self {
         Self { session, folder, pool: Pool::default() }
     }
 
-    pub fn run(&self, job: &Job, get: &Get<'_>) -> Result<Pairs> {
-        let Job { shuffles, fold, combines_in_python, reduces_in_python, is_secondary, partitions, .. } =
-            *job;
+    pub fn run(&self, job: &Job, held: &Held) -> Result<Made> {
         let chain = self.session.chain();
-        chain.depends_on((shuffles, fold.map(|fold| fold as u8), is_secondary, partitions));
+        chain.depends_on((
+            job.shuffles,
+            job.fold.map(|fold| fold as u8),
+            job.is_secondary,
+            job.partitions,
+            job.yields,
+        ));
         let open = |(source, function): &(Source, Option<String>)| {
-            let opened = self.open(source, get)?;
+            let opened = Opened::new(self.session, source, held)?;
             let orders = function.as_ref().map(|function| self.map_orders(job, function, &opened));
             Ok((opened, orders))
         };
         let sources = job.sources.iter().map(open).collect::<Result<Vec<_>>>()?;
-        let reducer = self.orders((job.id, &job.code), "reduce", Begin { sides: 1, ..Begin::default() });
+        let (false, [(opened, Some(orders))]) = (job.shuffles, &sources[..]) else {
+            return self.shuffle(job, &sources).map(Made::Pairs);
+        };
+        let own = self.job(job);
+        match job.yields {
+            Yields::Rows => map_rows(own, opened, orders).map(Made::Table),
+            Yields::Batches(rows) => {
+                map_batches((chain, own), opened, orders.clone(), (rows, self.session.is_incremental()))
+                    .map(Made::Table)
+            }
+            Yields::Pairs => {
+                with_source!(opened, source => own.map_only_with(source.0, Store::new(), |task| {
+                    PythonMapper::new(source, orders, false, task)
+                }))
+                .map(Made::Pairs)
+            }
+        }
+    }
 
-        if let (false, [(opened, Some(orders))]) = (shuffles, &sources[..]) {
-            return with_source!(opened, source => chain.job(&job.name).map_only_with(source, Store::new(), |task| {
-                PythonMapper::new(source, orders, false, task)
-            }));
-        } else if is_secondary {
-            let shuffle = self.map::<(Bytes, Bytes)>(job, &sources)?.secondary_sort();
+    fn job(&self, job: &Job) -> mr_runtime::Job<'_> {
+        let has_functions = job.sources.iter().any(|(_, function)| function.is_some());
+        self.session.chain().job(&job.name).slow_mapper(has_functions && !job.sees_tasks)
+    }
+
+    fn shuffle(&self, job: &Job, sources: &[(Opened, Option<Orders<'_>>)]) -> Result<Pairs> {
+        let Job { fold, partitions, .. } = *job;
+        let reducer = self.orders((job.id, &job.code), "reduce", Begin { sides: 1, ..Begin::default() });
+        if job.is_secondary {
+            let shuffle = self.map::<(Bytes, Bytes)>(job, sources)?.secondary_sort();
             let shuffle = partitions.into_iter().fold(shuffle, Shuffle::partition_by_hash);
             return shuffle.reduce_with(Store::new(), |task| PythonReducer::new(&reducer, None, task));
         }
         let mut shuffle =
-            partitions.into_iter().fold(self.map::<Bytes>(job, &sources)?, Shuffle::partition_by_hash);
+            partitions.into_iter().fold(self.map::<Bytes>(job, sources)?, Shuffle::partition_by_hash);
         if let Some(fold) = fold {
             shuffle = shuffle.combine_varying(move |earlier, later| fold.add(earlier, later));
         }
-        if reduces_in_python || combines_in_python {
+        if job.reduces_in_python || job.combines_in_python {
             shuffle.reduce_with(Store::new(), |task| PythonReducer::new(&reducer, fold, task))
         } else {
             shuffle.reduce_with(Store::new(), |_| Ok(NativeReducer::new(fold)))
@@ -96,15 +97,15 @@ impl<'a> Jobs<'a> {
         sources: &'s [(Opened, Option<Orders<'s>>)],
     ) -> Result<Shuffle<'s, K, Bytes>>
     where
-        Emitter<K, Bytes>: Sink,
+        Emitter<K, Bytes>: PairSink,
     {
-        let (mut shuffle, combines) = (self.session.chain().job(&job.name).shuffle(), job.combines_in_python);
+        let (mut shuffle, combines) = (self.job(job).shuffle(), job.combines_in_python);
         for source in sources {
             shuffle = match source {
                 (opened, Some(orders)) => with_source!(opened, source => {
-                    shuffle.map_with(source, move |task| PythonMapper::new(source, orders, combines, task))
+                    shuffle.map_with(source.0, move |task| PythonMapper::new(source, orders, combines, task))
                 }),
-                (Opened::Result(pairs), None) => shuffle.map(pairs, |(key, value), out| {
+                (Opened::Result(stored), None) => shuffle.map(&stored.pairs, |(key, value), out| {
                     out.take_one(key, value);
                     Ok(())
                 }),
@@ -144,36 +145,12 @@ impl<'a> Jobs<'a> {
         })
     }
 
-    fn open(&self, source: &Source, get: &Get<'_>) -> Result<Opened> {
-        let chain = self.session.chain();
-        // The runtime keeps track of a source's files and settings, and reuses what a mapper has made of each file.
-        chain.isolate(|| chain.depends_on(source));
-        Ok(match source {
-            Source::Lines(words) => Opened::Lines(self.session.input(&words.decoded())?.lines()),
-            Source::RawLines(words) => {
-                Opened::RawLines(self.session.input(&words.decoded())?.raw_lines(b'\n'))
-            }
-            Source::Paths(words) => Opened::Paths(self.session.input(&words.decoded())?.names()),
-            Source::Rows(words, columns) => {
-                let input = self.session.input(&words.decoded())?;
-                Opened::Rows(Box::new(match columns {
-                    Some(names) => chain.named_columns(&input, names)?,
-                    None => chain.all_columns(&input, &[""; 0])?,
-                }))
-            }
-            &Source::Result(id) => Opened::Result(get(id)?),
-        })
-    }
-
     fn map_orders(&self, job: &Job, function: &str, source: &Opened) -> Orders<'_> {
-        let columns = if let Opened::Rows(table) = source { Some(table.names().to_vec()) } else { None };
         let shows_record = matches!(source, Opened::Result(_) | Opened::Paths(_));
-        let Job { fold, is_secondary, .. } = *job;
-        self.orders(
-            (job.id, &job.code),
-            function,
-            Begin { columns, shows_record, fold, is_secondary, ..Begin::default() },
-        )
+        let Job { fold, is_secondary, yields, sees_tasks, .. } = *job;
+        let begin =
+            Begin { columns: source.columns(), shows_record, fold, is_secondary, yields, ..Begin::default() };
+        Orders { sees_tasks, ..self.orders((job.id, &job.code), function, begin) }
     }
 
     fn orders(&self, (id, code): (Id, &Code), function: &str, begin: Begin) -> Orders<'_> {
@@ -181,7 +158,13 @@ impl<'a> Jobs<'a> {
         // A function may change the worker's current folder.
         let file = std::path::absolute(&file).unwrap_or(file);
         let begin = Begin { code: file.into(), function: function.into(), ..begin };
-        Orders { pool: &self.pool, command: code.worker.decoded(), begin }
+        Orders {
+            pool: &self.pool,
+            command: code.worker.decoded(),
+            begin,
+            sees_tasks: true,
+            wants_task_number: code.wants_task_number,
+        }
     }
 }
 

@@ -5,8 +5,8 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
 use mr_runtime::{Error, ErrorKind, Result};
 
-use super::request::{Pairs, Read};
-use super::results::Results;
+use super::held::{Held, Made};
+use super::request::Read;
 use crate::codec::Pair;
 use crate::protocol::BATCH;
 
@@ -16,13 +16,13 @@ pub struct Cursors(HashMap<u64, Receiver<Result<Vec<u8>>>>);
 
 impl Cursors {
     /// Returns the next batch, which is empty at the end.
-    pub fn next(&mut self, &Read { id, cursor, skip }: &Read, results: &Results<'_>) -> Result<Vec<u8>> {
+    pub fn next(&mut self, &Read { id, cursor, skip }: &Read, held: &Held) -> Result<Vec<u8>> {
         let batches = match self.0.remove(&cursor) {
             Some(batches) => batches,
             None => {
-                let (pairs, (sender, batches)) = (results.get(id)?, sync_channel(0));
+                let (made, (sender, batches)) = (held.get(id)?, sync_channel(0));
                 let read =
-                    move || send_batches(&pairs, skip, &sender).map_err(|error| sender.send(Err(error)));
+                    move || send_batches(&made, skip, &sender).map_err(|error| sender.send(Err(error)));
                 std::thread::Builder::new().spawn(read).map_err(|cause| Error::new(ErrorKind::Io, cause))?;
                 batches
             }
@@ -37,9 +37,19 @@ impl Cursors {
     }
 }
 
-fn send_batches(pairs: &Pairs, mut skip: u64, sender: &SyncSender<Result<Vec<u8>>>) -> Result<()> {
+/// A table is sent piece by piece.
+fn send_batches(made: &Made, mut skip: u64, sender: &SyncSender<Result<Vec<u8>>>) -> Result<()> {
     let send =
         |batch| sender.send(Ok(batch)).map_err(|_| Error::new(ErrorKind::Cancelled, "the cursor is closed"));
+    let pairs = match made {
+        Made::Pairs(pairs) => pairs,
+        Made::Table(table) => {
+            let mut numbers = 0..;
+            return table.pieces.for_each(|_, piece| {
+                if numbers.next() < Some(skip) { Ok(()) } else { send(piece.to_vec()) }
+            });
+        }
+    };
     let mut batch = Vec::new();
     pairs.for_each(|key, value| {
         match skip.checked_sub(1) {

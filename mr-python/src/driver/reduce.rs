@@ -20,7 +20,7 @@ pub struct PythonReducer<'a> {
 }
 
 impl<'a> PythonReducer<'a> {
-    pub fn new(orders: &Orders<'a>, fold: Option<Fold>, task: &Task) -> Result<Self> {
+    pub fn new(orders: &'a Orders<'a>, fold: Option<Fold>, task: &Task) -> Result<Self> {
         Ok(Self { exchange: Exchange::new(orders, task)?, fold, key: Vec::new(), state: Vec::new() })
     }
 

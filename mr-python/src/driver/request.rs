@@ -8,6 +8,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::codec::Fold;
+use crate::protocol::Yields;
 
 /// A result's number, which the program chose.
 pub type Id = u64;
@@ -19,10 +20,38 @@ pub type Pairs = Dataset<Bytes, Bytes>;
 #[serde(rename_all = "snake_case")]
 pub enum Request {
     Job(Job),
-    Join { id: Id, name: String, left: Id, right: Id, code: Code },
-    Lookup { id: Id, name: String, left: Id, right: Id, keeps_unmatched: bool },
+    Join {
+        id: Id,
+        name: String,
+        left: Id,
+        right: Id,
+        code: Code,
+    },
+    Lookup {
+        id: Id,
+        name: String,
+        left: Id,
+        right: Id,
+        keeps_unmatched: bool,
+    },
     Run(Run),
-    Write { id: Id, output: Words, columns: Option<Vec<String>>, as_lines: bool },
+    /// Stores the program's own values, or its table of this schema, which lie where code would.
+    Load {
+        id: Id,
+        data: Code,
+        schema: Option<Vec<u8>>,
+    },
+    /// Reads rows into a table.
+    Table {
+        id: Id,
+        source: Source,
+    },
+    Write {
+        id: Id,
+        output: Words,
+        columns: Option<Vec<String>>,
+        as_lines: bool,
+    },
     DependOn(String),
     Release(Vec<Id>),
 }
@@ -34,6 +63,9 @@ pub struct Job {
     /// The sources, each with the name of its map function. Without one, pairs pass as they are.
     pub sources: Vec<(Source, Option<String>)>,
     pub code: Code,
+    pub yields: Yields,
+    /// Whether a map function can tell where a task begins and ends.
+    pub sees_tasks: bool,
     pub shuffles: bool,
     pub fold: Option<Fold>,
     pub combines_in_python: bool,
@@ -47,9 +79,14 @@ pub struct Job {
 pub enum Source {
     Lines(Words),
     RawLines(Words),
-    Rows(Words, Option<Vec<String>>),
+    /// Rows with these columns, or with all, and whether their cells are typed.
+    Rows(Words, Option<Vec<String>>, bool),
     Paths(Words),
+    Files(Words),
     Result(Id),
+    /// The values of a result, without its keys.
+    Items(Id),
+    Table(Id),
 }
 
 /// A job's pickled functions.
@@ -60,8 +97,11 @@ pub struct Code {
     pub len: u64,
     /// A digest that changes whenever they, or the modules that they use, do.
     pub fingerprint: String,
-    /// The command that starts a worker.
+    /// The command that starts a worker. Without one, the program runs the functions itself.
+    #[serde(default)]
     pub worker: Words,
+    #[serde(default)]
+    pub wants_task_number: bool,
 }
 
 /// A command of `mr`.
@@ -81,9 +121,10 @@ pub enum Argument {
     Text(String),
     /// A result, with the names of its columns and whether its values are whole lines.
     Result(Id, Option<Vec<String>>, bool),
+    Table(Id),
 }
 
-/// The request for the batch of a result that follows its first `skip` pairs.
+/// The request for the batch of a result that follows its first `skip` pairs or pieces.
 #[derive(Deserialize)]
 pub struct Read {
     pub id: Id,
@@ -92,7 +133,7 @@ pub struct Read {
 }
 
 /// The words of a command line. Each byte is one character, since a path need not be UTF-8.
-#[derive(Deserialize, Hash)]
+#[derive(Deserialize, Hash, Default)]
 pub struct Words(Vec<String>);
 
 impl Words {
@@ -105,7 +146,9 @@ impl Request {
     /// The code of the request, with the number of its result.
     pub fn code(&self) -> Option<(Id, &Code)> {
         match self {
-            Self::Job(Job { id, code, .. }) | Self::Join { id, code, .. } => Some((*id, code)),
+            Self::Job(Job { id, code, .. })
+            | Self::Join { id, code, .. }
+            | Self::Load { id, data: code, .. } => Some((*id, code)),
             _ => None,
         }
     }
@@ -115,16 +158,12 @@ impl Request {
 #[derive(Serialize, Default)]
 pub struct Answer {
     pub counters: Counters,
-    /// The number of pairs, if there is a result.
+    /// The number of pairs or rows, if there is a result.
     pub records: Option<u64>,
     pub columns: Option<Vec<String>>,
     pub is_lines: bool,
-}
-
-impl Answer {
-    pub fn of(pairs: &Pairs) -> Self {
-        Self { counters: pairs.counters().clone(), records: Some(pairs.records()), ..Self::default() }
-    }
+    /// The schema, if the result is a table.
+    pub schema: Option<Vec<u8>>,
 }
 
 pub fn parse<T: DeserializeOwned>(json: &[u8]) -> Result<T> {

@@ -1,28 +1,26 @@
-//! The results that the program holds, and the dispatch of the requests that make or use them.
+//! The dispatch of the requests that make or use results.
 
-use std::collections::HashMap;
 use std::path::Path;
 
 use millrace::Session;
 use mr_runtime::{Error, Result};
 
-use super::jobs::Jobs;
-use super::request::{Answer, Id, Pairs, Request, Run};
-use super::{cells, commands};
+use super::held::{Held, Made};
+use super::jobs::{Jobs, code_file};
+use super::request::{Answer, Request, Run};
+use super::sources::Opened;
+use super::{cells, commands, feed, table_jobs};
 
 pub struct Results<'a> {
     session: &'a Session<'a>,
+    folder: &'a Path,
     jobs: Jobs<'a>,
-    held: HashMap<Id, Pairs>,
+    pub held: Held,
 }
 
 impl<'a> Results<'a> {
     pub fn new(session: &'a Session<'a>, folder: &'a Path) -> Self {
-        Self { session, jobs: Jobs::new(session, folder), held: HashMap::new() }
-    }
-
-    pub fn get(&self, id: Id) -> Result<Pairs> {
-        self.held.get(&id).cloned().ok_or_else(|| Error::usage("the result is no longer there"))
+        Self { session, folder, jobs: Jobs::new(session, folder), held: Held::default() }
     }
 
     /// A job's fingerprint covers all that it takes from earlier ones, unless it opens a file that they have written.
@@ -37,45 +35,67 @@ impl<'a> Results<'a> {
     }
 
     fn carry_out(&mut self, request: &Request) -> Result<Answer> {
-        let (chain, get) = (self.session.chain(), |id| self.get(id));
+        let (chain, held) = (self.session.chain(), &self.held);
         request.code().into_iter().for_each(|(_, code)| chain.depends_on(&code.fingerprint));
-        let (id, (pairs, answer)) = match request {
-            Request::Job(job) => (job.id, with_answer(self.jobs.run(job, &get)?)),
+        let (id, made) = match request {
+            Request::Job(job) => (job.id, self.jobs.run(job, held)?),
             &Request::Join { id, ref name, left, right, ref code } => {
                 chain.depends_on((left, right));
-                (id, with_answer(self.jobs.join(name, (id, code), &get(left)?, &get(right)?)?))
+                (id, Made::Pairs(self.jobs.join(name, (id, code), &held.pairs(left)?, &held.pairs(right)?)?))
             }
             &Request::Lookup { id, ref name, left, right, keeps_unmatched } => {
                 chain.depends_on((left, right, keeps_unmatched));
-                (id, with_answer(self.jobs.lookup(name, &get(left)?, &get(right)?, keeps_unmatched)?))
+                (
+                    id,
+                    Made::Pairs(self.jobs.lookup(
+                        name,
+                        &held.pairs(left)?,
+                        &held.pairs(right)?,
+                        keeps_unmatched,
+                    )?),
+                )
             }
-            Request::Run(run) => (run.id, commands::run(self.session, run, &get)?),
+            &Request::Load { id, ref schema, .. } => {
+                (id, feed::load(chain, &code_file(self.folder, id), schema.as_deref())?)
+            }
+            &Request::Table { id, ref source } => match Opened::new(self.session, source, held)? {
+                Opened::Rows(rows, _) => (id, Made::Table(table_jobs::read(chain, &rows, None)?)),
+                _ => return Err(Error::usage("only rows can become a table")),
+            },
+            Request::Run(run) => {
+                let (made, answer) = commands::run(self.session, run, held)?;
+                self.held.0.extend(made.map(|made| (run.id, made)));
+                return Ok(answer);
+            }
             &Request::Write { id, ref output, ref columns, as_lines } => {
                 let output = self.session.output(&output.decoded())?;
                 chain.depends_on(id);
-                return cells::write(chain, &get(id)?, &output, columns.as_deref(), as_lines)
-                    .map(|()| Answer::default());
+                match held.get(id)? {
+                    Made::Pairs(pairs) => cells::write(chain, &pairs, &output, columns.as_deref(), as_lines)?,
+                    Made::Table(table) => table_jobs::write(chain, table, &output, columns.as_deref())?,
+                }
+                return Ok(Answer::default());
             }
             Request::DependOn(digest) => {
                 chain.depends_on(digest);
                 return Ok(Answer::default());
             }
             Request::Release(ids) => {
-                self.held.retain(|id, _| !ids.contains(id));
+                let released = Vec::from_iter(ids.iter().filter_map(|id| self.held.0.remove(id)));
+                // A work folder keeps every result, since any later job may be edited and run again.
+                if self.session.has_work_folder() {
+                    std::mem::forget(released);
+                }
                 return Ok(Answer::default());
             }
         };
-        self.held.extend(pairs.map(|pairs| (id, pairs)));
-        Ok(answer)
+        let answer = made.answer();
+        self.held.0.insert(id, made);
+        answer
     }
 
     /// Ends the workers, but releases no result, so that a work folder still has them once a later job is edited.
     pub fn keep(self) {
         std::mem::forget(self.held);
     }
-}
-
-fn with_answer(pairs: Pairs) -> (Option<Pairs>, Answer) {
-    let answer = Answer::of(&pairs);
-    (Some(pairs), answer)
 }

@@ -7,7 +7,7 @@ use std::os::unix::net::UnixStream;
 use std::path::Path;
 
 use millrace::Session;
-use mr_runtime::{Error, ErrorKind, Result};
+use mr_runtime::{Chain, Error, ErrorKind, Result};
 use rustix::process::{Signal, getpid, kill_process};
 
 use super::jobs::code_file;
@@ -43,7 +43,7 @@ impl Server {
         Self { channel: Channel(socket), code, has_greeted, done, pending }
     }
 
-    /// Has the driver clean up and end once the program hangs up, as it does when it is interrupted or dies.
+    /// Has the driver clean up and end once the program hangs up, as it does when it dies.
     pub fn end_with_program(&self) -> Result<()> {
         mr_runtime::clean_up_on_signals()?;
         self.channel.on_hang_up(|| _ = kill_process(getpid(), Signal::TERM)).map_err(lost)
@@ -65,30 +65,28 @@ impl Server {
                     .borrow()
                     .iter()
                     .try_for_each(|json| self.make(json, &mut results, folder).map(drop))?;
-                self.answer_all(&mut results, folder, session.has_work_folder())?;
+                self.answer_all(session.chain(), &mut results, folder)?;
                 results.keep();
                 Ok(())
             },
         )
     }
 
-    /// Answers messages up to the last. After a failure a work folder may need mending, and no replay would come to
-    /// the same place, so with one the chain ends.
-    fn answer_all(&self, results: &mut Results<'_>, folder: &Path, has_work_folder: bool) -> Result<()> {
+    /// Answers messages up to the last. A request that has failed is left out of every replay.
+    fn answer_all(&self, chain: &Chain, results: &mut Results<'_>, folder: &Path) -> Result<()> {
         let mut cursors = Cursors::default();
         loop {
-            let answer = match self.next()? {
-                (MAKE, json) => self.make(&json, results, folder).and_then(|answer| {
+            let (kind @ (MAKE | READ | CLOSE_CURSOR), json) = self.next()? else { return Ok(()) };
+            let answer = chain.recoverable(|| match kind {
+                MAKE => self.make(&json, results, folder).and_then(|answer| {
                     self.done.borrow_mut().push(json);
                     serde_json::to_vec(&answer).map_err(Error::usage)
                 }),
-                (READ, json) => parse(&json).and_then(|read| cursors.next(&read, results)),
-                (CLOSE_CURSOR, json) => parse(&json).map(|cursor| cursors.close(cursor)).map(|()| Vec::new()),
-                _ => return Ok(()),
-            };
+                READ => parse(&json).and_then(|read| cursors.next(&read, &results.held)),
+                _ => parse(&json).map(|cursor| cursors.close(cursor)).map(|()| Vec::new()),
+            })?;
             match answer {
                 Ok(body) => self.send(DONE, &body)?,
-                Err(error) if has_work_folder => return Err(error),
                 Err(error) => self.send_failure(&error, false)?,
             }
             self.pending.take();
@@ -107,18 +105,19 @@ impl Server {
     /// Puts the request and its code where workers find them, and carries it out.
     fn make(&self, json: &[u8], results: &mut Results<'_>, folder: &Path) -> Result<Answer> {
         let request: Request = parse(json)?;
+        let failed = |cause| Error::io("write in", folder, cause);
+        let log = File::options().create(true).append(true).open(folder.join(LOG)).map_err(failed)?;
+        let before = log.metadata().map_err(failed)?.len();
         let share = || {
-            File::options()
-                .create(true)
-                .append(true)
-                .open(folder.join(LOG))?
-                .write_all(&[json, b"\n"].concat())?;
+            (&log).write_all(&[json, b"\n"].concat())?;
             let Some((id, code)) = request.code() else { return Ok(0) };
             (&self.code).seek(SeekFrom::Start(code.offset))?;
             io::copy(&mut (&self.code).take(code.len), &mut File::create(code_file(folder, id))?)
         };
-        share().map_err(|cause| Error::io("write in", folder, cause))?;
-        let answer = results.make(&request);
+        let answer = share().map_err(failed).and_then(|_| results.make(&request));
+        if answer.is_err() {
+            log.set_len(before).map_err(failed)?;
+        }
         // The folder goes with the chain in any case.
         request.code().into_iter().for_each(|(id, _)| _ = fs::remove_file(code_file(folder, id)));
         answer

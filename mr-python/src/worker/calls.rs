@@ -6,12 +6,13 @@ use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 
+use super::batches::Batches;
 use super::combine::CombineTable;
 use super::pairs::Pairs;
 use super::values::Values;
 use crate::channel::Channel;
-use crate::objects::{Object, decode, malformed, type_name};
-use crate::protocol::{Begin, read_chunk};
+use crate::objects::{Object, decode, is_scalar, malformed, type_name};
+use crate::protocol::{Begin, Yields, read_chunk};
 
 /// The Python side of one task.
 pub struct Calls<'py> {
@@ -27,13 +28,20 @@ pub struct Calls<'py> {
     table: Option<CombineTable<'py>>,
     columns: Option<Vec<Bound<'py, PyString>>>,
     pairs: Pairs<'py>,
+    batches: Option<Batches>,
     records: u64,
 }
 
 impl<'py> Calls<'py> {
     pub fn begin(orders: Begin, channel: &Arc<Channel>, host: &Object<'py>) -> PyResult<Self> {
-        let (start, function, finish, mut combine): (Object<'_>, _, _, Option<Object<'_>>) =
-            host.call_method1("begin", (&orders.code, &orders.function))?.extract()?;
+        let takes_batches = matches!(orders.yields, Yields::Batches(_));
+        let (start, function, finish, mut combine): (Object<'_>, _, _, Option<Object<'_>>) = host
+            .call_method1(
+                "begin",
+                (&orders.code, &orders.function, &orders.input_path, orders.task, takes_batches),
+            )?
+            .extract()?;
+        let dumps = host.getattr(if orders.yields == Yields::Rows { "dump_cell" } else { "dumps" })?;
         let loads = host.getattr("loads")?;
         let table = combine.take_if(|_| orders.sides == 0);
         let intern =
@@ -41,7 +49,8 @@ impl<'py> Calls<'py> {
         let mut calls = Self {
             table: table.map(|combine| CombineTable::new(combine, loads.clone(), orders.table_bytes)),
             columns: orders.columns.as_ref().map(intern),
-            pairs: Pairs::new(&orders, channel.clone(), host.getattr("dumps")?),
+            pairs: Pairs::new(&orders, channel.clone(), dumps),
+            batches: takes_batches.then(|| Batches::new(&orders, channel.clone())).transpose()?,
             channel: channel.clone(),
             host: host.clone(),
             records: 0,
@@ -69,6 +78,15 @@ impl<'py> Calls<'py> {
         Ok(())
     }
 
+    pub fn add_piece(&mut self, piece: &[u8]) -> PyResult<()> {
+        self.batches.as_mut().ok_or_else(malformed)?.add(piece)
+    }
+
+    pub fn map_batch(&mut self) -> PyResult<()> {
+        let batch = self.batches.as_mut().ok_or_else(malformed)?.take()?;
+        self.take(self.function.call1((batch,))?)
+    }
+
     fn record(&self, batch: &mut &[u8]) -> PyResult<Object<'py>> {
         let Some(columns) = &self.columns else { return decode(batch, &self.loads) };
         let row = PyDict::new(self.loads.py());
@@ -90,7 +108,11 @@ impl<'py> Calls<'py> {
             if let Err(error) = self.reduce_group(&key, &sides) {
                 return self.host.call_method1("blame", ("key", key)).and(Err(error));
             }
-            sides.drain(..).for_each(|values| values.borrow_mut().expire());
+            for values in sides.drain(..) {
+                if values.borrow_mut().expire() {
+                    self.host.call_method0("note_second_loop")?;
+                }
+            }
         }
         Ok(())
     }
@@ -122,6 +144,8 @@ impl<'py> Calls<'py> {
         let is_doubtful = yielded.cast::<PyTuple>().is_ok_and(|tuple| !tuple.is_empty());
         if yielded.is_none() {
             return Ok(());
+        } else if self.orders.yields != Yields::Pairs {
+            return self.take_table(yielded);
         }
         let pairs = yielded.try_iter().ok().filter(|_| !is_doubtful && !yielded.is_instance_of::<PyDict>());
         let pairs = pairs.ok_or_else(|| {
@@ -134,6 +158,20 @@ impl<'py> Calls<'py> {
             self.take_pair(&pair?).map_err(|error| at_yield(error, &yielded))?;
         }
         Ok(())
+    }
+
+    /// Takes the rows or the batches that a function has yielded or returned.
+    fn take_table(&mut self, yielded: Object<'py>) -> PyResult<()> {
+        if let Some(batches) = &mut self.batches {
+            return yielded.try_iter()?.try_for_each(|data| batches.send(&data?));
+        }
+        let Some(rows) =
+            yielded.try_iter().ok().filter(|_| !yielded.is_instance_of::<PyDict>() && !is_scalar(&yielded))
+        else {
+            return self.pairs.add_row(&yielded);
+        };
+        rows.into_iter()
+            .try_for_each(|row| self.pairs.add_row(&row?).map_err(|error| at_yield(error, &yielded)))
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! A worker: the process that calls the user's functions on one task's batches at a time.
 
+mod batches;
 mod calls;
 mod combine;
 mod pairs;
@@ -17,21 +18,20 @@ use crate::protocol::{self, Failure};
 use calls::Calls;
 
 /// Runs tasks until the driver has no more, or one fails. `host` is the Python half of the worker.
-pub fn work(socket: UnixStream, host: &Object<'_>) -> PyResult<()> {
+pub fn work(socket: UnixStream, host: &Object<'_>, is_guest: bool) -> PyResult<()> {
     let channel = Arc::new(Channel(socket));
-    // A driver that has been killed cannot end its workers, and a function may never return.
-    channel.on_hang_up(|| _ = kill_current_process_group(Signal::KILL))?;
+    if !is_guest {
+        // A driver that has been killed cannot end its workers, and a function may never return.
+        channel.on_hang_up(|| _ = kill_current_process_group(Signal::KILL))?;
+    }
     let mut body = Vec::new();
-    while let Ok(kind) = channel.receive(&mut body, &mut always) {
-        if kind == protocol::INPUT_PATH {
-            host.call_method1("set_input_path", (&body[..],))?;
-            continue;
-        }
+    while channel.receive(&mut body, &mut always).is_ok() {
         let mut record = None;
         if let Err(error) = run_task(&channel, &body, host, &mut record) {
             let message = host.call_method1("describe", (error.into_value(host.py()),))?.extract()?;
             let failure = serde_json::to_vec(&Failure { message, record }).map_err(|_| malformed())?;
-            return Ok(channel.send(protocol::FAILED, &failure, &mut always)?);
+            // A task that has been called off no longer listens.
+            return channel.send(protocol::FAILED, &failure, &mut always).or(Ok(()));
         }
     }
     Ok(())
@@ -53,6 +53,11 @@ fn run_task(
                 host.call_method1("set_input_path", (&body[..],))?;
                 continue;
             }
+            protocol::PIECE => {
+                calls.add_piece(&body)?;
+                continue;
+            }
+            protocol::CALL => calls.map_batch()?,
             protocol::RECORDS => calls.map(&body, blamed)?,
             protocol::GROUPS => calls.reduce(Arc::from(&body[..]))?,
             protocol::END => return calls.end(),

@@ -1,4 +1,4 @@
-//! Encodes the pairs that a function yields, and sends them to the task in batches.
+//! Encodes the pairs or rows that a function yields, and sends them to the task in batches.
 
 use std::sync::Arc;
 
@@ -7,15 +7,17 @@ use pyo3::prelude::*;
 use pyo3::types::{PyString, PyTuple};
 
 use crate::channel::{Channel, always};
-use crate::codec::{Fold, key, write_exact_key, write_sized};
+use crate::codec::{Fold, Token, key, write_exact_key, write_sized};
 use crate::objects::{Object, encode, encode_key, encode_scalar, from_numpy, type_name};
-use crate::protocol::{self, BATCH, Begin};
+use crate::protocol::{self, BATCH, Begin, Yields};
 
 pub struct Pairs<'py> {
     channel: Arc<Channel>,
     pub dumps: Object<'py>,
     fold: Option<Fold>,
     is_secondary: bool,
+    /// The kind of message that carries a batch.
+    kind: u8,
     /// The current key as it is stored, and its exact key, which is empty unless it is needed.
     pub key: Vec<u8>,
     pub exact_key: Vec<u8>,
@@ -28,13 +30,27 @@ impl<'py> Pairs<'py> {
     pub fn new(orders: &Begin, channel: Arc<Channel>, dumps: Object<'py>) -> Self {
         let (key, exact_key, stored, scratch, batch) = Default::default();
         let Begin { fold, is_secondary, .. } = *orders;
-        Self { channel, dumps, fold, is_secondary, key, exact_key, stored, scratch, batch }
+        let kind = if orders.yields == Yields::Rows { protocol::ROWS } else { protocol::PAIRS };
+        Self { channel, dumps, fold, is_secondary, kind, key, exact_key, stored, scratch, batch }
     }
 
     #[inline(always)]
     pub fn add(&mut self, key: &Object<'py>, value: &Object<'py>) -> PyResult<()> {
         self.set_key(key)?;
         self.add_value(value)
+    }
+
+    /// Adds a table's row, in the place of a pair.
+    pub fn add_row(&mut self, row: &Object<'py>) -> PyResult<()> {
+        let start = self.batch.len();
+        encode(row, &self.dumps, &mut self.batch)?;
+        if !matches!(Token::read(&mut &self.batch[start..]), Some(Token::Dict(_))) {
+            return Err(PyTypeError::new_err(format!(
+                "the function must yield dicts, not {:.80}",
+                row.repr()?.to_string()
+            )));
+        }
+        if self.batch.len() >= BATCH { self.flush() } else { Ok(()) }
     }
 
     /// Makes `key` the current key.
@@ -118,7 +134,7 @@ impl<'py> Pairs<'py> {
 
     fn flush(&mut self) -> PyResult<()> {
         if !self.batch.is_empty() {
-            self.channel.send(protocol::PAIRS, &self.batch, &mut always)?;
+            self.channel.send(self.kind, &self.batch, &mut always)?;
             self.batch.clear();
         }
         Ok(())

@@ -18,6 +18,10 @@ pub struct Values {
     /// The task's channel and this side's number, if the values go on beyond the batch.
     more: Option<(Arc<Channel>, u8)>,
     has_expired: bool,
+    /// Whether there is any value, whether a loop has met their end, and whether another has begun after that.
+    has_any: bool,
+    has_ended: bool,
+    is_read_twice: bool,
     loads: Py<PyAny>,
 }
 
@@ -28,12 +32,24 @@ impl Values {
         more: Option<(Arc<Channel>, u8)>,
         loads: &Object<'_>,
     ) -> Self {
-        Self { batch, unread, more, has_expired: false, loads: loads.clone().unbind() }
+        let (has_any, [has_expired, has_ended, is_read_twice]) = (!unread.is_empty(), [false; 3]);
+        Self {
+            batch,
+            unread,
+            more,
+            has_expired,
+            has_any,
+            has_ended,
+            is_read_twice,
+            loads: loads.clone().unbind(),
+        }
     }
 
-    /// Ends the reading, for small groups too, so that a mistake shows on a small input.
-    pub fn expire(&mut self) {
+    /// Ends the reading, for small groups too, so that a mistake shows on a small input. Returns whether a second loop
+    /// has found nothing.
+    pub fn expire(&mut self) -> bool {
         self.has_expired = true;
+        self.is_read_twice
     }
 
     #[inline]
@@ -43,6 +59,7 @@ impl Values {
                 "a key's values are gone once reduce has returned: keep list(values)",
             ));
         } else if self.unread.is_empty() && !self.fetch()? {
+            self.has_ended = true;
             return Ok(None);
         }
         let mut unread = &self.batch[self.unread.clone()];
@@ -66,7 +83,8 @@ impl Values {
 
 #[pymethods]
 impl Values {
-    fn __iter__(this: PyRef<'_, Self>) -> PyRef<'_, Self> {
+    fn __iter__(mut this: PyRefMut<'_, Self>) -> PyRefMut<'_, Self> {
+        this.is_read_twice |= this.has_any && this.has_ended;
         this
     }
 

@@ -74,7 +74,7 @@ class Runner:
         chain.depends_on(*(Path(path) for path in plans[0].files.values() if Path(path).is_file()))
         paths = [self._standard_input() if path == "-" else path for path in options.args or ["-"]]
         is_raw = "mapper_raw" in steps[0].functions
-        source: Source[Any] = chain.paths(paths) if is_raw else chain.lines(paths, binary=True)
+        source: Source[Any] = chain.files(paths) if is_raw else chain.lines(paths, binary=True)
         for plan, step in zip(plans, steps, strict=True):
             source = self._result = self._run_step(chain, source, plan, step)
         if options.output_dir:

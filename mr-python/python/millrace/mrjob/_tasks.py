@@ -63,8 +63,22 @@ class _Step:
             )
 
 
-def _new_job(plan: Plan) -> Any:
-    os.environ.update(plan.environment)
+def _task_ids(plan: Plan, is_map: bool) -> dict[str, str]:
+    """The properties that tell a task which it is, under the names of Hadoop 2 and of Hadoop 1."""
+    job, number = f"local_{plan.step + 1:04}", task.number or 0
+    own = f"{job}_{'m' if is_map else 'r'}_{number:06}"
+    ids = {
+        ("mapreduce_job_id", "mapred_job_id"): f"job_{job}",
+        ("mapreduce_task_id", "mapred_tip_id"): f"task_{own}",
+        ("mapreduce_task_attempt_id", "mapred_task_id"): f"attempt_{own}_0",
+        ("mapreduce_task_partition", "mapred_task_partition"): str(number),
+        ("mapreduce_task_ismap", "mapred_task_is_map"): str(is_map).lower(),
+    }
+    return {name: value for names, value in ids.items() for name in names}
+
+
+def _new_job(plan: Plan, *, is_map: bool = True) -> Any:
+    os.environ.update(_task_ids(plan, is_map) | plan.environment)
     if plan.files:
         folder = task.folder / f"files-{plan.step}-{os.uname().nodename}-{os.getpid()}"
         folder.mkdir(exist_ok=True)
@@ -90,6 +104,8 @@ def _by_key_and_line(lines: Iterable[bytes]) -> Lines:
 
 
 class StepMapper(Mapper):
+    _wants_task_number = True
+
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
 
@@ -113,8 +129,10 @@ class StepMapper(Mapper):
     def map(self, record: Any) -> Pairs:
         mapper = self._mapper
         if mapper and mapper.raw:
-            path = str(self._plan.folder / record)
-            return self._take(mapper.lines(mapper.raw(path, path)))
+            path, name = str(self._plan.folder / record), task.input_path or record
+            return self._take(
+                mapper.lines(mapper.raw(path, name if "://" in name else str(self._plan.folder / name)))
+            )
         line = (record if self._is_first else record[1]).rstrip(b"\r\n")
         if not mapper:
             return self._take([line])
@@ -147,11 +165,13 @@ class StepMapper(Mapper):
 
 
 class StepReducer(Reducer):
+    _wants_task_number = True
+
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
 
     def start(self) -> Pairs:
-        job = _new_job(self._plan)
+        job = _new_job(self._plan, is_map=False)
         self._reducer = _Step(self._plan, job, "reducer")
         self._sorts_values = job.sort_values()
         return _as_values(self._reducer.init())
