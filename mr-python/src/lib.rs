@@ -82,6 +82,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<streams::Stream>()?;
     module.add_function(wrap_pyfunction!(streams::write_table, module)?)?;
     module.add_function(wrap_pyfunction!(streams::decode_rows, module)?)?;
+    module.add_function(wrap_pyfunction!(worker::sort_key, module)?)?;
     module.add_function(wrap_pyfunction!(encode, module)?)?;
     module.add_function(wrap_pyfunction!(decode, module)?)
 }

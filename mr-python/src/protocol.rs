@@ -37,6 +37,9 @@ pub const PIECE: u8 = b'A';
 pub const CALL: u8 = b'C';
 /// The body is the schema of the pieces that follow.
 pub const SCHEMA: u8 = b'S';
+/// The body is a partition's number in eight bytes. The function gets all records up to the next message of another kind
+/// in one call. It gets no answer.
+pub const PARTITION: u8 = b'T';
 /// The body is encoded dicts.
 pub const ROWS: u8 = b'W';
 pub const END: u8 = b'E';
@@ -85,6 +88,10 @@ pub struct Begin {
     pub table_bytes: usize,
     /// Whether keys are the pairs of a secondary sort.
     pub is_secondary: bool,
+    /// Whether the pairs are an RDD's. Any object may then be a key, and only `int` and `float` are summed natively.
+    pub is_rdd: bool,
+    /// The side of a cogroup, which precedes each value.
+    pub side: Option<u8>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -1,7 +1,8 @@
 """What the user's functions may derive from, and may call while a task runs them."""
 
 import operator
-from collections.abc import Iterable, Iterator
+import pickle
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -63,6 +64,9 @@ class _Task:
     """The task's number within its phase, if a function of the job has `_wants_task_number`."""
     folder: Path = Path()
     """A folder that is removed with the chain."""
+    dumps: Callable[[Any], bytes] = pickle.dumps
+    loads: Callable[[bytes], Any] = pickle.loads
+    """These two know the chain's classes."""
 
 
 task = _Task()

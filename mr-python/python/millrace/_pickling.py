@@ -139,6 +139,26 @@ def _register(dispatcher: Any, registry: dict[type, Callable[..., Any]]) -> None
         dispatcher.register(kind, function)
 
 
+def snapshot(thing: Any, shared: tuple[type, ...]) -> Any:
+    """Copies functions with the values that they refer to now, but no class or instance of `shared`."""
+    file, kept = io.BytesIO(), []
+
+    class Copier(CodePickler):
+        def persistent_id(self, part: object) -> int | None:
+            if not isinstance(part, (type, *shared)):
+                return None
+            kept.append(part)
+            return len(kept) - 1
+
+    class Reader(pickle.Unpickler):
+        def persistent_load(self, number: int) -> object:
+            return kept[number]
+
+    Copier(file, {}).dump(thing)
+    file.seek(0)
+    return Reader(file).load()
+
+
 def dump_code(functions: dict[str, Any], classes: Classes, file: IO[bytes]) -> bool:
     """Writes the functions, and then all of the chain's classes, which earlier jobs' values may have.
 

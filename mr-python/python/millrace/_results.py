@@ -238,6 +238,7 @@ def run_job(
     shuffles: bool = False,
     is_secondary: bool = False,
     partitions: int | None = None,
+    sides: Sequence[int] = (),
 ) -> Made:
     """Runs a job over sources, each with its map function or with None."""
     fold, combiner = (combine, None) if isinstance(combine, str) else (None, combine)
@@ -268,6 +269,7 @@ def run_job(
         "reduces_in_python": reduce is not None,
         "is_secondary": is_secondary,
         "partitions": partitions,
+        "sides": sides,
     }
     return session.run("job", job, functions)
 

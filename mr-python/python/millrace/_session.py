@@ -23,7 +23,8 @@ from ._modules import is_current, source_version
 from ._worker import Guest
 
 _MOST_RERUNS = 10
-_START_WORKER = "import sys; sys.path[:] = sys.argv[1:]; from millrace._worker import main; main()"
+_START_WORKER = "import sys; sys.path[:] = sys.argv[1:]; {}from millrace._worker import main; main()"
+_AS_PYSPARK = "from millrace.pyspark._alias import install; install(); "
 _FRAME = struct.Struct("<QQ")
 """The number of records and of bytes in each batch of the program's own data."""
 
@@ -81,7 +82,7 @@ class Session:
 
         def fill(write: Callable[[int, bytes], None]) -> None:
             rest = iter(items)
-            while (batch := _native.encode(rest, lambda value: _pickling.dump_item(value, self._classes)))[0]:
+            while (batch := _native.encode(rest, self.dumps))[0]:
                 write(*batch)
 
         return self._load(fill)
@@ -113,6 +114,9 @@ class Session:
                 yield from records
         finally:
             self._closed_cursors.append(request["cursor"])
+
+    def dumps(self, value: object) -> bytes:
+        return _pickling.dump_item(value, self._classes)
 
     def loads(self, data: bytes) -> Any:
         return _pickling.load_value(data, self._classes)
@@ -159,13 +163,14 @@ class Session:
                 "each task gets a copy of a random generator that the function uses, so its numbers repeat: "
                 "seed one from each record, as in random.Random(key)"
             )
+        # The user's modules import PySpark in a worker too.
+        is_aliased = getattr(sys.modules.get("pyspark"), "__name__", "") == "millrace.pyspark"
+        start = _START_WORKER.format(_AS_PYSPARK if is_aliased else "")
         search_path = [str(Path(entry).absolute()) for entry in sys.path]
         return {
             **place,
             "fingerprint": digest,
-            "worker": []
-            if self._guest
-            else _words.on_wire([sys.executable, "-c", _START_WORKER, *search_path]),
+            "worker": [] if self._guest else _words.on_wire([sys.executable, "-c", start, *search_path]),
             "wants_task_number": any(
                 hasattr(function, "_wants_task_number") for function in functions.values()
             ),

@@ -82,6 +82,7 @@ class _Host:
     ) -> tuple[Any, ...]:
         """Returns a task's start, its function, its finish, and the job's combiner."""
         task.counts, task.input_path, task.number, task.folder = {}, path, number, Path(code_file).parent
+        task.dumps, task.loads = self.dumps, self.loads
         if code_file != self._code_file:
             self._load(code_file)
             self._class_names = {kind: name for name, kind in self._classes.items()}

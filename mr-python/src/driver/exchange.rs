@@ -61,6 +61,8 @@ pub struct Orders<'a> {
     /// Whether the function can tell where a task begins and ends, so that it must run even for one without records.
     pub sees_tasks: bool,
     pub wants_task_number: bool,
+    /// Whether each task is one partition of an RDD, and the number of the first if the function needs that.
+    pub first_partition: Option<Option<usize>>,
 }
 
 /// A worker that is lent to a task once that has work for it. Unless the task ends well, the worker is ended with it.
@@ -105,7 +107,20 @@ impl<'a> Exchange<'a> {
         let failed = |cause| Error::io("run", command.first().map_or("Python".as_ref(), Path::new), cause);
         self.worker = Some(pool.take(command).map_err(failed)?);
         self.send(protocol::BEGIN, &serde_json::to_vec(&begin).map_err(Error::usage)?)?;
-        self.take_answer(&mut |_, _| (), out)
+        self.take_answer(&mut |_, _| (), out)?;
+        let number =
+            |first: Option<usize>| first.map_or(-1, |first| (first + self.task.index_in_source()) as i64);
+        self.orders
+            .first_partition
+            .map_or(Ok(()), |first| self.send(protocol::PARTITION, &number(first).to_le_bytes()))
+    }
+
+    /// Says that the next records are those of this partition.
+    pub fn begin_partition(&mut self, number: i64, out: &mut dyn Sink) -> Result<()> {
+        if !self.batch.is_empty() {
+            self.flush(protocol::RECORDS, &mut |_, _| (), out)?;
+        }
+        self.tell(protocol::PARTITION, &number.to_le_bytes(), out)
     }
 
     /// Sends the batch as a message of `kind`, and passes on the results that come back.

@@ -39,13 +39,14 @@ impl<'a> Jobs<'a> {
             job.is_secondary,
             job.partitions,
             job.yields,
+            &job.sides,
         ));
-        let open = |(source, function): &(Source, Option<String>)| {
+        let open = |(at, (source, function)): (usize, &(Source, Option<String>))| {
             let opened = Opened::new(self.session, source, held)?;
-            let orders = function.as_ref().map(|function| self.map_orders(job, function, &opened));
+            let orders = function.as_ref().map(|function| self.map_orders(job, function, (at, &opened)));
             Ok((opened, orders))
         };
-        let sources = job.sources.iter().map(open).collect::<Result<Vec<_>>>()?;
+        let sources = job.sources.iter().enumerate().map(open).collect::<Result<Vec<_>>>()?;
         let (false, [(opened, Some(orders))]) = (job.shuffles, &sources[..]) else {
             return self.shuffle(job, &sources).map(Made::Pairs);
         };
@@ -72,7 +73,9 @@ impl<'a> Jobs<'a> {
 
     fn shuffle(&self, job: &Job, sources: &[(Opened, Option<Orders<'_>>)]) -> Result<Pairs> {
         let Job { fold, partitions, .. } = *job;
-        let reducer = self.orders((job.id, &job.code), "reduce", Begin { sides: 1, ..Begin::default() });
+        let is_rdd = sources.iter().flat_map(|(_, orders)| orders).any(|orders| orders.begin.is_rdd);
+        let begin = Begin { sides: 1, is_rdd, ..Begin::default() };
+        let reducer = self.orders((job.id, &job.code), "reduce", begin);
         if job.is_secondary {
             let shuffle = self.map::<(Bytes, Bytes)>(job, sources)?.secondary_sort();
             let shuffle = partitions.into_iter().fold(shuffle, Shuffle::partition_by_hash);
@@ -145,12 +148,27 @@ impl<'a> Jobs<'a> {
         })
     }
 
-    fn map_orders(&self, job: &Job, function: &str, source: &Opened) -> Orders<'_> {
+    fn map_orders(&self, job: &Job, function: &str, (at, source): (usize, &Opened)) -> Orders<'_> {
         let shows_record = matches!(source, Opened::Result(_) | Opened::Paths(_));
+        let (is_rdd, side) =
+            (matches!(source, Opened::Splits(..) | Opened::Partitions(_)), job.sides.get(at).copied());
         let Job { fold, is_secondary, yields, sees_tasks, .. } = *job;
-        let begin =
-            Begin { columns: source.columns(), shows_record, fold, is_secondary, yields, ..Begin::default() };
-        Orders { sees_tasks, ..self.orders((job.id, &job.code), function, begin) }
+        let begin = Begin {
+            columns: source.columns(),
+            shows_record,
+            fold,
+            is_secondary,
+            is_rdd,
+            side,
+            yields,
+            ..Begin::default()
+        };
+        let first_partition = if let Opened::Splits(_, first) = source { Some(*first) } else { None };
+        Orders {
+            sees_tasks: sees_tasks || is_rdd,
+            first_partition,
+            ..self.orders((job.id, &job.code), function, begin)
+        }
     }
 
     fn orders(&self, (id, code): (Id, &Code), function: &str, begin: Begin) -> Orders<'_> {
@@ -164,6 +182,7 @@ impl<'a> Jobs<'a> {
             begin,
             sees_tasks: true,
             wants_task_number: code.wants_task_number,
+            first_partition: None,
         }
     }
 }

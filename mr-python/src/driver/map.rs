@@ -43,6 +43,9 @@ impl<In: Records, Out: Sink> Mapper<In, Out> for PythonMapper<'_, In> {
             path.iter().try_for_each(|path| self.exchange.set_input_path(path, out))?;
             self.input_path = path;
         }
+        if let Some(number) = In::partition(&record) {
+            return self.exchange.begin_partition(number as i64, out);
+        }
         self.source.encode(record, self.is_typed, &mut self.exchange.batch)?;
         if In::IS_FLEETING || self.exchange.batch.len() >= BATCH {
             self.exchange.flush(RECORDS, &mut |_, _| (), out)

@@ -14,6 +14,7 @@ mod handover;
 mod held;
 mod jobs;
 mod map;
+mod partitions;
 mod pool;
 mod reading;
 mod reduce;

@@ -1,6 +1,7 @@
 //! The requests that the package's Python code sends, in JSON, and the answers to them.
 
 use std::ffi::OsString;
+use std::ops::Range;
 use std::os::unix::ffi::OsStringExt;
 
 use mr_runtime::{Bytes, Counters, Dataset, Error, Result};
@@ -52,6 +53,17 @@ pub enum Request {
         columns: Option<Vec<String>>,
         as_lines: bool,
     },
+    /// Writes a part file for each of an RDD's partitions.
+    WriteParts {
+        id: Id,
+        layout: Layout,
+        output: Words,
+    },
+    /// Counts the pairs of each partition of a result, or the splits of text that is to have at least so many.
+    CountPartitions(Id),
+    CountSplits(Words, u64),
+    /// Fails if an output could not be written, before the jobs that lead to it.
+    CheckOutput(Words),
     DependOn(String),
     Release(Vec<Id>),
 }
@@ -67,6 +79,9 @@ pub struct Job {
     /// Whether a map function can tell where a task begins and ends.
     pub sees_tasks: bool,
     pub shuffles: bool,
+    /// The side of a cogroup that each source is, if there are several.
+    #[serde(default)]
+    pub sides: Vec<u8>,
     pub fold: Option<Fold>,
     pub combines_in_python: bool,
     pub reduces_in_python: bool,
@@ -87,6 +102,29 @@ pub enum Source {
     /// The values of a result, without its keys.
     Items(Id),
     Table(Id),
+    /// Some splits of text that is to have at least so many, and whether the function needs their numbers.
+    Splits(Words, u64, Range<usize>, bool),
+    Partitions(Id, Layout),
+}
+
+/// Where a result's partitions lie, and how a function gets them.
+#[derive(Deserialize, Hash, Clone)]
+pub struct Layout {
+    /// The number of each partition's first pair, and then that of all pairs.
+    pub borders: Vec<u64>,
+    pub wanted: Range<usize>,
+    /// Whether a border that falls among the pairs of one key moves to their end.
+    pub keeps_keys_whole: bool,
+    pub form: Form,
+}
+
+#[derive(Deserialize, Hash, Clone, Copy)]
+#[serde(rename_all = "snake_case")]
+pub enum Form {
+    Values,
+    Pairs,
+    /// Each key with the values of so many sides.
+    Groups(u8),
 }
 
 /// A job's pickled functions.
@@ -164,6 +202,8 @@ pub struct Answer {
     pub is_lines: bool,
     /// The schema, if the result is a table.
     pub schema: Option<Vec<u8>>,
+    /// The partitions that have any pairs, each with their number.
+    pub counts: Vec<(u64, u64)>,
 }
 
 pub fn parse<T: DeserializeOwned>(json: &[u8]) -> Result<T> {

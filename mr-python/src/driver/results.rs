@@ -7,6 +7,7 @@ use mr_runtime::{Error, Result};
 
 use super::held::{Held, Made};
 use super::jobs::{Jobs, code_file};
+use super::partitions::{self, Partitions};
 use super::request::{Answer, Request, Run};
 use super::sources::Opened;
 use super::{cells, commands, feed, table_jobs};
@@ -27,9 +28,10 @@ impl<'a> Results<'a> {
     pub fn make(&mut self, request: &Request) -> Result<Answer> {
         let chain = self.session.chain();
         match request {
-            Request::DependOn(_) | Request::Write { .. } | Request::Run(Run { output: Some(_), .. }) => {
-                self.carry_out(request)
-            }
+            Request::DependOn(_)
+            | Request::Write { .. }
+            | Request::WriteParts { .. }
+            | Request::Run(Run { output: Some(_), .. }) => self.carry_out(request),
             _ => chain.isolate(|| self.carry_out(request)),
         }
     }
@@ -75,6 +77,26 @@ impl<'a> Results<'a> {
                     Made::Table(table) => table_jobs::write(chain, table, &output, columns.as_deref())?,
                 }
                 return Ok(Answer::default());
+            }
+            &Request::WriteParts { id, ref layout, ref output } => {
+                chain.depends_on((id, layout));
+                let parts = Partitions { pairs: held.pairs(id)?, layout: layout.clone(), are_apart: true };
+                return partitions::write(chain, &parts, &self.session.output(&output.decoded())?)
+                    .map(|()| Answer::default());
+            }
+            &Request::CountPartitions(id) => {
+                chain.depends_on(id);
+                return Ok(Answer {
+                    counts: partitions::count(chain, &held.pairs(id)?)?,
+                    ..Answer::default()
+                });
+            }
+            Request::CountSplits(words, least) => {
+                let splits = self.session.input(&words.decoded())?.lines().count_hadoop_splits(*least)?;
+                return Ok(Answer { records: Some(splits as u64), ..Answer::default() });
+            }
+            Request::CheckOutput(words) => {
+                return self.session.output(&words.decoded()).map(|_| Answer::default());
             }
             Request::DependOn(digest) => {
                 chain.depends_on(digest);

@@ -13,6 +13,7 @@ use mr_runtime::{
 use serde::{Deserialize, Serialize};
 
 use super::held::Held;
+use super::partitions::{Part, Partitions};
 use super::request::{self, Pairs};
 use super::tables::{TableRows, even_ranges};
 use crate::codec::{Pair, Token};
@@ -27,6 +28,12 @@ pub trait Records: Source {
     const IS_FLEETING: bool = false;
 
     fn encode(&self, record: Self::Record<'_>, is_typed: bool, out: &mut Vec<u8>) -> Result<()>;
+
+    /// The number of the partition that `record` begins, if it is only such a mark.
+    #[inline(always)]
+    fn partition(_record: &Self::Record<'_>) -> Option<usize> {
+        None
+    }
 }
 
 pub enum Opened {
@@ -38,18 +45,22 @@ pub enum Opened {
     Files(LocalFiles),
     Result(Stored),
     Table(TableRows),
+    /// Splits of text as an RDD's partitions, with the number of the first if the function needs that.
+    Splits(Lines, Option<usize>),
+    Partitions(Partitions),
 }
 
 /// Evaluates `$body` with `$source` bound to the opened source, whatever its type, and to whether it is typed.
 macro_rules! with_source {
     ($opened:expr, $source:pat => $body:expr) => {
         match $opened {
-            Opened::Lines(source) => with_source!(@ (source, false), $source => $body),
+            Opened::Lines(source) | Opened::Splits(source, _) => with_source!(@ (source, false), $source => $body),
             Opened::RawLines(source) => with_source!(@ (source, false), $source => $body),
             Opened::Rows(table, is_typed) => with_source!(@ (&**table, *is_typed), $source => $body),
             Opened::Paths(source) => with_source!(@ (source, false), $source => $body),
             Opened::Files(source) => with_source!(@ (source, false), $source => $body),
             Opened::Result(source) => with_source!(@ (source, false), $source => $body),
+            Opened::Partitions(source) => with_source!(@ (source, false), $source => $body),
             Opened::Table(source) => with_source!(@ (source, true), $source => $body),
         }
     };
@@ -67,6 +78,11 @@ impl Opened {
         // The runtime keeps track of a source's files and settings, and reuses what a mapper has made of each file.
         chain.isolate(|| chain.depends_on(source));
         chain.depends_on(matches!(source, Source::Rows(.., true) | Source::Items(_)));
+        chain.depends_on(if let Source::Splits(.., wanted, true) = source {
+            Some(wanted.start)
+        } else {
+            None
+        });
         Ok(match source {
             Source::Lines(words) => Self::Lines(input(words)?.lines()),
             Source::RawLines(words) => Self::RawLines(input(words)?.raw_lines(b'\n')),
@@ -80,6 +96,15 @@ impl Opened {
             }
             &Source::Result(id) => Self::Result(Stored { pairs: held.pairs(id)?, has_keys: true }),
             &Source::Items(id) => Self::Result(Stored { pairs: held.pairs(id)?, has_keys: false }),
+            Source::Splits(words, least, wanted, are_numbered) => Self::Splits(
+                input(words)?.lines().hadoop_splits(*least, wanted.clone()),
+                are_numbered.then_some(wanted.start),
+            ),
+            Source::Partitions(id, layout) => Self::Partitions(Partitions {
+                pairs: held.pairs(*id)?,
+                layout: layout.clone(),
+                are_apart: false,
+            }),
             &Source::Table(id) => Self::Table(held.table(id)?.rows()?),
         })
     }
@@ -156,6 +181,19 @@ impl Records for LocalFiles {
     fn encode(&self, path: &Path, _: bool, out: &mut Vec<u8>) -> Result<()> {
         Token::Pickle(&[b"F", path.as_os_str().as_encoded_bytes()].concat()).write(out);
         Ok(())
+    }
+}
+
+impl Records for Partitions {
+    fn encode(&self, part: Part<'_>, _: bool, out: &mut Vec<u8>) -> Result<()> {
+        if let Part::Batch(_, bytes) = part {
+            out.extend_from_slice(bytes);
+        }
+        Ok(())
+    }
+
+    fn partition(part: &Part<'_>) -> Option<usize> {
+        if let Part::Begin(number) = part { Some(*number) } else { None }
     }
 }
 

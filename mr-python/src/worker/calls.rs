@@ -9,6 +9,7 @@ use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 use super::batches::Batches;
 use super::combine::CombineTable;
 use super::pairs::Pairs;
+use super::partition::{Message, Partition};
 use super::values::Values;
 use crate::channel::Channel;
 use crate::objects::{Object, decode, is_scalar, malformed, type_name};
@@ -76,6 +77,14 @@ impl<'py> Calls<'py> {
         }
         *blamed = None;
         Ok(())
+    }
+
+    /// Returns the message that has ended the partition.
+    pub fn map_partition(&mut self, number: i64) -> PyResult<Message> {
+        let batches =
+            Bound::new(self.loads.py(), Partition::new(self.channel.clone(), self.loads.clone().unbind()))?;
+        self.take(self.function.call1((number, &batches))?)?;
+        batches.borrow_mut().finish()
     }
 
     pub fn add_piece(&mut self, piece: &[u8]) -> PyResult<()> {

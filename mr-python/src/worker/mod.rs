@@ -4,6 +4,7 @@ mod batches;
 mod calls;
 mod combine;
 mod pairs;
+mod partition;
 mod values;
 
 use std::os::unix::net::UnixStream;
@@ -16,6 +17,7 @@ use crate::channel::{Channel, always};
 use crate::objects::{Object, malformed};
 use crate::protocol::{self, Failure};
 use calls::Calls;
+pub use pairs::sort_key;
 
 /// Runs tasks until the driver has no more, or one fails. `host` is the Python half of the worker.
 pub fn work(socket: UnixStream, host: &Object<'_>, is_guest: bool) -> PyResult<()> {
@@ -48,7 +50,12 @@ fn run_task(
     let mut body = Vec::new();
     calls.answer(&[])?;
     loop {
-        match channel.receive(&mut body, &mut always)? {
+        let mut kind = channel.receive(&mut body, &mut always)?;
+        while kind == protocol::PARTITION {
+            (kind, body) =
+                calls.map_partition(i64::from_le_bytes(*body.first_chunk().ok_or_else(malformed)?))?;
+        }
+        match kind {
             protocol::INPUT_PATH => {
                 host.call_method1("set_input_path", (&body[..],))?;
                 continue;

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyString, PyTuple};
+use pyo3::types::{PyFloat, PyInt, PyString, PyTuple};
 
 use crate::channel::{Channel, always};
 use crate::codec::{Fold, Token, key, write_exact_key, write_sized};
@@ -16,6 +17,8 @@ pub struct Pairs<'py> {
     pub dumps: Object<'py>,
     fold: Option<Fold>,
     is_secondary: bool,
+    is_rdd: bool,
+    side: Option<u8>,
     /// The kind of message that carries a batch.
     kind: u8,
     /// The current key as it is stored, and its exact key, which is empty unless it is needed.
@@ -29,9 +32,22 @@ pub struct Pairs<'py> {
 impl<'py> Pairs<'py> {
     pub fn new(orders: &Begin, channel: Arc<Channel>, dumps: Object<'py>) -> Self {
         let (key, exact_key, stored, scratch, batch) = Default::default();
-        let Begin { fold, is_secondary, .. } = *orders;
+        let Begin { fold, is_secondary, is_rdd, side, .. } = *orders;
         let kind = if orders.yields == Yields::Rows { protocol::ROWS } else { protocol::PAIRS };
-        Self { channel, dumps, fold, is_secondary, kind, key, exact_key, stored, scratch, batch }
+        Self {
+            channel,
+            dumps,
+            fold,
+            is_secondary,
+            is_rdd,
+            side,
+            kind,
+            key,
+            exact_key,
+            stored,
+            scratch,
+            batch,
+        }
     }
 
     #[inline(always)]
@@ -60,9 +76,25 @@ impl<'py> Pairs<'py> {
         self.exact_key.clear();
         match key.cast_exact::<PyString>().ok().and_then(|text| text.to_str().ok()) {
             Some(text) if !self.is_secondary => key::write_str(text.as_bytes(), &mut self.key),
-            _ => self.set_any_key(key)?,
+            _ => self
+                .set_any_key(key)
+                .or_else(|error| if self.is_rdd { self.set_foreign_key(key) } else { Err(error) })?,
         }
         Ok(())
+    }
+
+    /// Takes an object of any other type for a key, through the plain key that stands for it.
+    #[cold]
+    fn set_foreign_key(&mut self, key: &Object<'py>) -> PyResult<()> {
+        let stand_in = key
+            .py()
+            .import(intern!(key.py(), "millrace.pyspark._keys"))?
+            .call_method1(intern!(key.py(), "identity"), (key,))?;
+        self.key.clear();
+        self.exact_key.clear();
+        self.set_any_key(&stand_in)?;
+        self.exact_key.clear();
+        encode(key, &self.dumps, &mut self.exact_key)
     }
 
     fn set_any_key(&mut self, key: &Object<'py>) -> PyResult<()> {
@@ -93,6 +125,7 @@ impl<'py> Pairs<'py> {
     pub fn add_value(&mut self, value: &Object<'py>) -> PyResult<()> {
         self.stored.clear();
         write_exact_key(Some(&self.exact_key[..]).filter(|exact| !exact.is_empty()), &mut self.stored);
+        self.side.into_iter().for_each(|side| Token::Int(side.into()).write(&mut self.stored));
         match self.fold {
             None => encode(value, &self.dumps, &mut self.stored)?,
             Some(Fold::Sum) => self.write_summand(value)?,
@@ -106,7 +139,10 @@ impl<'py> Pairs<'py> {
     #[inline(always)]
     fn write_summand(&mut self, value: &Object<'py>) -> PyResult<()> {
         self.scratch.clear();
-        if !encode_scalar(value, &mut self.scratch)?
+        let is_refused =
+            self.is_rdd && !value.is_exact_instance_of::<PyInt>() && !value.is_exact_instance_of::<PyFloat>();
+        if !is_refused
+            && !encode_scalar(value, &mut self.scratch)?
             && let Some(number) = from_numpy(value)
         {
             encode_scalar(&number, &mut self.scratch)?;
@@ -145,6 +181,16 @@ impl<'py> Pairs<'py> {
         self.flush()?;
         Ok(self.channel.send(protocol::DONE, body, &mut always)?)
     }
+}
+
+/// Bytes that sort as `key` does, or the other way round. No key's bytes begin with another's, so flipping them is enough.
+#[pyfunction]
+pub fn sort_key(key: &Object<'_>, is_ascending: bool) -> PyResult<Vec<u8>> {
+    let (mut value, mut bytes) = (Vec::new(), Vec::new());
+    encode_key(key, "a key", &mut value)?;
+    to_key(&value, "a key", &mut bytes)?;
+    bytes.iter_mut().filter(|_| !is_ascending).for_each(|byte| *byte = !*byte);
+    Ok(bytes)
 }
 
 fn to_key(mut value: &[u8], subject: &str, out: &mut Vec<u8>) -> PyResult<bool> {

@@ -158,6 +158,7 @@ impl Phase<'_> {
         let (dir, started) = (self.dir.attempt()?, now());
         let checksum = if let AnySplit::Planned(_) = split { self.checksum(index)? } else { None };
         let task = Task::new(self.config.clone(), self.disk.clone(), index, attempt, dir.path().to_owned());
+        task.set_first_of_source(self.plan.steps.partition_point(|&step| step < self.plan.steps[index]));
         let ran = catch_unwind(AssertUnwindSafe(|| self.code.run(self.step(index), split, &task)));
         ran.unwrap_or_else(|panic| Err(panicked(&*panic))).map_err(|error| match error.kind() {
             ErrorKind::Task => error.within(format_args!("{} task {index}", self.name)),

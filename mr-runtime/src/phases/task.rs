@@ -32,6 +32,8 @@ struct State {
     index: usize,
     /// Whether the task's code has asked for `index`.
     knows_index: Cell<bool>,
+    /// The number of the first task that reads the same source.
+    first_of_source: Cell<usize>,
     attempt: Attempt,
     memory: Allowance,
     folder: Rc<RunFolder>,
@@ -73,6 +75,7 @@ impl Task {
             failed: Cell::new(false),
             input: RefCell::default(),
             knows_index: Cell::new(false),
+            first_of_source: Cell::new(0),
             config,
             index,
             attempt,
@@ -101,6 +104,16 @@ impl Task {
     pub fn index(&self) -> usize {
         self.0.knows_index.set(true);
         self.0.index
+    }
+
+    /// The same number, counted among the tasks of its own source.
+    #[doc(hidden)]
+    pub fn index_in_source(&self) -> usize {
+        self.index() - self.0.first_of_source.get()
+    }
+
+    pub(crate) fn set_first_of_source(&self, first: usize) {
+        self.0.first_of_source.set(first);
     }
 
     /// The file that the current record comes from, if the task reads text; in set-up, its first file.

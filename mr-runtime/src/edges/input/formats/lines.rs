@@ -5,6 +5,7 @@ use memchr::memchr_iter;
 use crate::base::error::{Error, Result};
 use crate::edges::input::files::Input;
 use crate::edges::input::text::{Block, Framing, Splitting, TextFormat, TextInput, lines};
+use crate::phases::input_files::InputFiles;
 
 /// The [`Source`](crate::Source) of [`Input::lines`].
 #[derive(Clone)]
@@ -47,6 +48,20 @@ impl Lines {
     /// as a bad record.
     pub fn blocks(self) -> LineBlocks {
         LineBlocks(self.0)
+    }
+}
+
+/// The Python package's RDDs have these splits for partitions.
+#[doc(hidden)]
+impl Lines {
+    /// Splits the files as Hadoop does for at `least` so many tasks, and reads only the `wanted` splits.
+    pub fn hadoop_splits(self, least: u64, wanted: std::ops::Range<usize>) -> Self {
+        Self(TextInput { hadoop_splits: Some((least, wanted)), splitting: Splitting::PerFile, ..self.0 })
+    }
+
+    /// The number of all those splits.
+    pub fn count_hadoop_splits(&self, least: u64) -> Result<usize> {
+        InputFiles::open(&self.0.input).map(|()| self.0.splits_of_hadoop::<()>(least).count())
     }
 }
 

@@ -1,5 +1,7 @@
 //! The settings of a text source: its files, framing, character set and splitting.
 
+use std::ops::Range;
+
 use super::framing::Framing;
 use crate::base::config::Config;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -39,6 +41,8 @@ pub struct TextInput {
     pub(crate) splitting: Splitting,
     /// Whether one task maps all of a file.
     pub(crate) keeps_files_whole: bool,
+    /// The least number of splits, and those to read, if files are split as Hadoop's `FileInputFormat` splits them.
+    pub(crate) hadoop_splits: Option<(u64, Range<usize>)>,
     /// The normal form of whole blocks. Tables and JSON have none, since NFKC would turn `，` into a separator.
     pub(crate) normalization: Option<Normalization>,
 }
@@ -55,6 +59,7 @@ impl TextInput {
             numbered: false,
             splitting: Splitting::Auto,
             keeps_files_whole: false,
+            hadoop_splits: None,
             normalization: None,
         }
     }

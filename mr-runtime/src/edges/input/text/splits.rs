@@ -25,6 +25,9 @@ pub(super) const LEAST_STREAM: u64 = 4 * MIB as u64;
 const FIXED_SPLIT: u64 = 64 * MIB as u64;
 const FIXED_CHUNK: u64 = 2 * MIB as u64;
 
+/// The size that Hadoop takes a block of a local file to have.
+const HADOOP_BLOCK: u64 = 32 * MIB as u64;
+
 /// What one task reads of the files. `D` is their format's dialect.
 #[derive(Serialize, Deserialize)]
 #[serde(bound = "")]
@@ -67,7 +70,35 @@ impl TextInput {
     }
 
     pub(crate) fn plan<D>(&self, planner: &Planner<'_>) -> Plan<TextSplit<D>> {
-        self.plan_some(planner, |_| true)
+        let Some((least, wanted)) = &self.hadoop_splits else { return self.plan_some(planner, |_| true) };
+        let splits = Vec::from_iter(self.splits_of_hadoop(*least).take(wanted.end).skip(wanted.start));
+        let bytes = splits.iter().map(|split| match split {
+            TextSplit::Slice(_, range) => Some(range.end - range.start),
+            _ => self.input.files[split.first_file()].facts.map(|facts| facts.stamp.len),
+        });
+        Plan { bytes: bytes.sum(), shared: self.input.memory(), ..self.plan_of(splits) }
+    }
+
+    /// Gives each file that is not empty its own splits, which are small enough to be at `least` so many. The last of a
+    /// file may be a tenth longer than the others.
+    pub(crate) fn splits_of_hadoop<D>(&self, least: u64) -> impl Iterator<Item = TextSplit<D>> {
+        let total: u64 = self.input.files.iter().filter_map(|file| Some(file.facts?.stamp.len)).sum();
+        let size =
+            (total / least.max(1)).clamp(1, HADOOP_BLOCK).max(total.div_ceil(Config::MOST_TASKS as u64 / 2));
+        self.input.files.iter().enumerate().flat_map(move |(number, file)| {
+            let can_split = |facts: &Facts| !facts.packing.is_framed() && self.can_split(number, *facts);
+            let len = file.facts.map(|facts| facts.stamp.len);
+            let count = match file.facts.filter(|facts| facts.stamp.len > size).filter(can_split) {
+                Some(facts) => (10 * facts.stamp.len - size).div_ceil(10 * size),
+                None => u64::from(len != Some(0)),
+            };
+            (0..count).map(move |at| match len {
+                Some(len) if count > 1 => {
+                    TextSplit::Slice(number, at * size..if at + 1 == count { len } else { (at + 1) * size })
+                }
+                _ => TextSplit::Files(number..number + 1),
+            })
+        })
     }
 
     /// Plans only the files whose numbers `is_text` accepts.
