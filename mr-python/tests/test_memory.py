@@ -61,3 +61,30 @@ def test_batches_of_fifty_times_the_budget():
     assert driver <= 16 + 16 + 10
     # pyarrow and the libraries that it imports take most of this.
     assert worker <= 200
+
+
+def test_wide_steps_of_rdds_on_fifty_times_the_budget():
+    shell(f"mr gen sort --size {800 // SHARE}M -o in")
+    program = """
+        import os
+        from millrace.pyspark import SparkConf, SparkContext
+
+        def peak(pid):
+            return int(open(f"/proc/{pid}/status").read().split("VmHWM:")[1].split()[0]) >> 10
+
+        with SparkContext(conf=SparkConf().set("spark.millrace.memory", "16M")) as sc:
+            lines = sc.textFile("in")
+            for ones in (
+                lines.keyBy(lambda line: len(line) % 2).groupByKey().flatMap(lambda pair: pair[1]),
+                lines.keyBy(lambda line: 0).join(sc.parallelize([(0, 0)])),
+                lines.sortBy(lambda line: line[::-1]),
+            ):
+                parts = ones.mapPartitions(lambda some: [(sum(1 for _ in some), peak("self"))]).collect()
+                print(sum(count for count, _ in parts), peak("self"), max(worker for _, worker in parts))
+    """
+    results = [map(int, line.split()) for line in python(write("job.py", program)).stdout.splitlines()]
+    assert len(results) == 3
+    for count, driver, worker in results:
+        assert count == int(shell("wc -l < in"))
+        assert driver <= 16 + 16 + 10
+        assert worker <= 48

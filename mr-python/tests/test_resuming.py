@@ -171,6 +171,11 @@ def test_a_cluster_gives_the_local_bytes(engine, monkeypatch):
                     "mr pagerank --iterations 1 inputs/links.tsv --engine slurm --work-dir w --memory 64M"
                 )
                 assert shell(on_cluster) == ranks
+                submit = f"python -m millrace.pyspark %s {ROOT}/examples/rdd/poor_ratio.py inputs/devices.csv"
+                settings = ("engine=slurm", "work_dir=rdds", "memory=64M", "stats=stats")
+                shell(submit % " ".join(f"--conf spark.millrace.{one}" for one in settings) + " there")
+                assert not jobs()[0]["phases"]["map"]["timeline"][0]["worker"].startswith("thread")
+                shell(submit % "" + " here; diff -r here there")
         finally:
             shell(f"{ROOT}/scripts/cluster stop {home}; {ROOT}/scripts/cluster stop {home}/s3")
 
