@@ -85,15 +85,19 @@ def _heap(setting: Setting) -> str:
     return f"{setting.machine.memory_bytes * 2 // 3 >> 20}m"
 
 
+def spark_submit(setting: Setting) -> Argv:
+    options = ["--master", f"local[{setting.cores}]", "--driver-memory", _heap(setting)]
+    # The collector for throughput, as suits a batch job.
+    options += ["--driver-java-options", "-XX:+UseParallelGC"]
+    return [setting.tools.python.with_name("spark-submit"), *options]
+
+
 def spark(setting: Setting, job: str, *arguments: str | Path) -> Contender:
     """`job` is a function of `peers/spark_jobs.py`."""
     python = setting.tools.python
 
     def submit(*words: str | Path) -> Argv:
-        options = ["--master", f"local[{setting.cores}]", "--driver-memory", _heap(setting)]
-        # The collector for throughput, as suits a batch job.
-        options += ["--driver-java-options", "-XX:+UseParallelGC"]
-        return [python.with_name("spark-submit"), *options, PEERS / "spark_jobs.py", *words]
+        return [*spark_submit(setting), PEERS / "spark_jobs.py", *words]
 
     environment = {"PYSPARK_PYTHON": str(python), "SPARK_HOME": str(setting.tools.spark_home)}
     return Contender(

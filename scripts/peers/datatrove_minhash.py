@@ -1,4 +1,4 @@
-"""datatrove's four MinHash steps: `python datatrove_minhash.py OUTPUT CORES FOLDER_OF_JSON_LINES`."""
+"""datatrove's four MinHash steps: `python datatrove_minhash.py OUTPUT CORES FOLDER_OF_JSON_LINES [filter]`."""
 
 import sys
 import tempfile
@@ -12,15 +12,18 @@ from datatrove.pipeline.dedup.minhash import (
     MinhashDedupFilter,
     MinhashDedupSignature,
 )
+from datatrove.pipeline.filters import LambdaFilter
 from datatrove.pipeline.readers import JsonlReader
 from datatrove.pipeline.writers import JsonlWriter
 from datatrove.utils.hashing import HashConfig
+from quality import is_good
 
 
 def main() -> None:
     output, cores, source = sys.argv[1], int(sys.argv[2]), sys.argv[3]
     config = MinhashConfig(hash_config=HashConfig(precision=64))
     files = len(list(Path(source).iterdir()))
+    filters = [LambdaFilter(lambda document: is_good(document.text))] if sys.argv[4:] else []
     writer = JsonlWriter(
         output,
         "part-${rank}",
@@ -30,10 +33,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as work:
         signatures, buckets, removed = (f"{work}/{name}" for name in ("signatures", "buckets", "removed"))
         steps = [
-            ([JsonlReader(source), MinhashDedupSignature(signatures, config=config)], files),
+            ([JsonlReader(source), *filters, MinhashDedupSignature(signatures, config=config)], files),
             ([MinhashDedupBuckets(signatures, buckets, config=config)], config.num_buckets),
             ([MinhashDedupCluster(buckets, removed, config=config)], 1),
-            ([JsonlReader(source), MinhashDedupFilter(removed), writer], files),
+            ([JsonlReader(source), *filters, MinhashDedupFilter(removed), writer], files),
         ]
         for number, (pipeline, tasks) in enumerate(steps):
             LocalPipelineExecutor(
