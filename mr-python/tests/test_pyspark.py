@@ -144,6 +144,32 @@ def test_a_group_that_spills_can_be_measured_and_read_twice(sc):
     assert seen == {True: (3, 3, 2), False: (599_997, sum(range(3, 600_000)), 599_999)}
 
 
+def test_a_broadcast_is_the_value_at_that_moment(sc):
+    table = {1: 2}
+    shared = sc.broadcast(table)
+    table.clear()
+    assert sc.parallelize([1]).map(lambda key: shared.value.get(key)).collect() == [2]
+
+
+def test_bytes_that_are_not_utf8_are_replaced(sc):
+    Path("in").write_bytes(b"a\xffb\r\n")
+    with pytest.warns(UserWarning):
+        assert sc.textFile("in").collect() == ["a\ufffdb"]
+
+
+def test_longer_records_are_joined_by_their_first_two_items(sc):
+    assert sc.parallelize([[1, "a", "b"]]).join(sc.parallelize([(1, "x")])).collect() == [(1, ("a", "x"))]
+
+
+def test_the_flags_of_spark_submit():
+    Path("lib").mkdir()
+    write("lib/helper.py", "def double(number):\n    return 2 * number\n")
+    program = "import helper, pyspark\nprint(pyspark.SparkContext().range(3).map(helper.double).sum())"
+    ran = submit("--py-files", "lib/helper.py", "--driver-memory", "2g", write("job.py", program))
+    assert ran.stdout == "6\n"
+    assert "spark.driver.memory" in ran.stderr
+
+
 def test_a_killed_program_resumes():
     program = """
         import os, signal

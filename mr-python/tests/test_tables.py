@@ -332,3 +332,8 @@ def test_only_batches_need_pyarrow():
             print(polars.DataFrame(chain.run("shuffle", table)).rows())
     """
     assert python(write("job.py", script)).stdout == "[([1],)]\n"
+
+
+def test_a_string_is_not_taken_for_a_column_of_letters(chain):
+    with pytest.raises(Error, match="column 'a' must have a value for each row"):
+        chain.map_batches(chain.rows("inputs/devices.csv"), lambda _: {"a": "abc"})

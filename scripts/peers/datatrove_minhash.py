@@ -1,4 +1,4 @@
-"""datatrove's four MinHash steps: `python datatrove_minhash.py OUTPUT CORES FOLDER_OF_JSON_LINES [filter]`."""
+"""datatrove's four MinHash steps: `python datatrove_minhash.py OUTPUT CORES JSONL_FOLDER [filter]`."""
 
 import sys
 import tempfile

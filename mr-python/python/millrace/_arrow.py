@@ -18,6 +18,9 @@ def _streams(result: Any) -> Iterator[Any]:
     import pyarrow
 
     if isinstance(result, Mapping):
+        for name, cells in result.items():
+            if isinstance(cells, str | bytes):
+                raise TypeError(f"the column {name!r} must have a value for each row, and not one string")
         # pyarrow takes the rows of a matrix, but not the matrix.
         columns = {
             name: list(cells) if getattr(cells, "ndim", 1) > 1 else cells for name, cells in result.items()

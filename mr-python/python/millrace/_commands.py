@@ -27,7 +27,8 @@ def run_command(
         not isinstance(given, str | os.PathLike | Source) or str(given).startswith("--") for given in inputs
     ):
         raise TypeError(
-            "inputs are paths, results or tables, and options are keywords, as in top=10 for --top 10"
+            "inputs are paths, results or tables, such as chain.table(frame), "
+            "and options are keywords, as in top=10 for --top 10"
         )
     inputs = [_stored(session, given) for given in inputs]
     if command in ("pagerank", "components") and all(isinstance(given, Result) for given in inputs):

@@ -208,7 +208,9 @@ def describe(source: object, session: Session) -> dict[str, Any]:
     """Returns what the driver must know of a source, after checking that it is one of this chain."""
     if not isinstance(source, Source):
         kind = type(source).__name__
-        raise TypeError(f"a job reads chain.lines(…), chain.rows(…) or an earlier result, not {kind}")
+        raise TypeError(
+            f"a job reads chain.lines(…), chain.rows(…), chain.table(…) or an earlier result, not {kind}"
+        )
     if source._session is not session:
         raise Error("the source belongs to another chain: write it to a file there, and read that")
     if isinstance(source, Stored):

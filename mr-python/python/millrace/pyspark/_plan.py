@@ -82,7 +82,7 @@ class Text:
     unpack = staticmethod(each)
 
     def __init__(self, runner: "Runner", paths: Sequence[str], least: int) -> None:
-        self._runner, self._words, self._least = runner, runner.chain._input(paths), least
+        self._runner, self._words, self._least = runner, runner.chain._input(paths, encoding="utf-8"), least
 
     @cached_property
     def partitions(self) -> int:

@@ -28,6 +28,11 @@ def _same(key: Any) -> Any:
     return key
 
 
+def _first_two(_: int, records: Iterator[Any]) -> Iterator[Any]:
+    """Spark joins longer records by their first two items."""
+    return ((record[0], record[1]) for record in records)
+
+
 def _grouped(batches: Batches) -> Iterator[Any]:
     return ((key, as_iterable(values)) for key, values in each_group(batches))
 
@@ -102,8 +107,7 @@ class WideSteps(NarrowSteps[T]):
     def sortByKey(
         self, ascending: bool = True, numPartitions: int | None = None, keyfunc: Callable[[Any], Any] = _same
     ) -> "RDD[T]":
-        pairs = self._then(lambda _, pairs: ((key, value) for key, value in pairs))
-        return pairs.sortBy(lambda pair: keyfunc(pair[0]), ascending, numPartitions)
+        return self.sortBy(lambda pair: keyfunc(pair[0]), ascending, numPartitions)
 
     def reduceByKey(
         self,
@@ -190,7 +194,7 @@ class WideSteps(NarrowSteps[T]):
         return self._with(
             self.ctx._runner.shuffle(
                 name,
-                [side._flow for side in sides],
+                [then(side._flow, _first_two) for side in sides],
                 count,
                 form,
                 unpack=lambda batches: step(each_group(batches)),
@@ -248,7 +252,7 @@ class WideSteps(NarrowSteps[T]):
         return self._join(other, numPartitions, (None,), (None,))
 
     def subtractByKey(self, other: "RDD[Any]", numPartitions: int | None = None) -> "RDD[T]":
-        keys = other._then(lambda _, pairs: ((key, None) for key, _ in pairs), True)
+        keys = other._then(lambda _, pairs: ((pair[0], None) for pair in pairs), True)
         return self._cogroup(
             "subtract",
             [keys],

@@ -13,7 +13,14 @@ SUBMITTED: dict[str, str] = {}
 """The settings from the command line."""
 
 _OWN = "spark.millrace."
-_UNDERSTOOD = ("spark.master", "spark.app.name", "spark.default.parallelism", "spark.local.dir")
+_UNDERSTOOD = (
+    "spark.master",
+    "spark.app.name",
+    "spark.default.parallelism",
+    "spark.local.dir",
+    "spark.files",
+    "spark.submit.pyFiles",
+)
 _USUAL_PARALLELISM = 8
 """It stands for the number of cores, on which no result may depend."""
 

@@ -54,6 +54,12 @@ def _paths(name: str | os.PathLike[str]) -> list[str]:
     return [local_path(path) for path in ([text] if Path(text).exists() else text.split(","))]
 
 
+def import_paths(files: Iterable[str | os.PathLike[str]]) -> list[str]:
+    """Where Python must look to find these modules and archives."""
+    paths = (Path(local_path(file)).absolute() for file in files if file)
+    return [str(path.parent if path.suffix == ".py" else path) for path in paths]
+
+
 def _whole_file(path: str) -> Iterator[tuple[str, bytes]]:
     name = input_path() or path
     yield name if "://" in name else f"file:{Path(name).absolute()}", Path(path).read_bytes()
@@ -110,7 +116,11 @@ class SparkContext:
         self._properties: dict[str, str] = {}
         SparkContext._active_spark_context = self
         atexit.register(self.stop)
-        for path in pyFiles or ():
+        for path in filter(None, (self._conf.get("spark.files") or "").split(",")):
+            self.addFile(path)
+        for path in filter(
+            None, [*(pyFiles or ()), *(self._conf.get("spark.submit.pyFiles") or "").split(",")]
+        ):
             self.addPyFile(path)
 
     @classmethod
@@ -226,8 +236,7 @@ class SparkContext:
 
     def addPyFile(self, path: str | os.PathLike[str]) -> None:
         self.addFile(path)
-        file = Path(local_path(path)).absolute()
-        sys.path.insert(1, str(file.parent if file.suffix == ".py" else file))
+        sys.path[1:1] = import_paths([path])
 
     @property
     def listFiles(self) -> list[str]:
