@@ -41,6 +41,8 @@ def on_batches(function: Callable[..., Any]) -> Callable[..., Iterator[Any]]:
     """Wraps a function so that it takes the stream of a batch, if anything, and yields streams."""
     import pyarrow
 
+    # Once glibc has freed so large a block, it keeps the memory of one batch for the next.
+    bytes(8 << 20)
     return lambda *given: _streams(
         function(*(next(pyarrow.RecordBatchReader.from_stream(one)) for one in given))
     )

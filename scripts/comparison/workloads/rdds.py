@@ -80,7 +80,13 @@ def _million_edges(inputs: Inputs, size: int) -> Path:
 _RANKS = _sparks_own("pagerank.py", r"s/ has rank: \(.*\)\.$/\t\1/p", "10")
 _RATINGS = _example("ratings.py", lambda setting, source: [setting.inputs.titles_for(source)])
 WORKLOADS = [
-    _workload("spark-wordcount", "wordcount", 128, _sparks_own("wordcount.py", r"s/: /\t/p"), (str, str)),
+    _workload(
+        "spark-wordcount",
+        "wordcount",
+        128,
+        _sparks_own("wordcount.py", r"s/^\(\S*\): \([0-9]*\)$/\1\t\2/p"),
+        (str, str),
+    ),
     replace(_workload("spark-pagerank", "graph", 16, _RANKS, (str, float)), make_input=_million_edges),
     _workload("tfidf", "tfidf", 16, _example("tfidf.py", _second_word), (str, str, float)),
     _workload("pagerank", "graph", 4, _example("pagerank.py"), (str, float)),
