@@ -69,8 +69,8 @@ def _require_agreement(
     if peer.result:
         _remove(theirs)
         output_of(*peer.result(theirs))
-    elif theirs.is_dir():
-        output_of("sh", "-c", 'cat "$0"/part-* > "$0.joined" && rm -r "$0" && mv "$0.joined" "$0"', theirs)
+    for folder in filter(Path.is_dir, (ours, theirs)):
+        output_of("sh", "-c", 'cat "$0"/part-* > "$0.joined" && rm -r "$0" && mv "$0.joined" "$0"', folder)
     if workload.packing:
         ours, theirs = _unpacked(workload.packing, ours), _unpacked(workload.packing, theirs)
     if workload.essence:
