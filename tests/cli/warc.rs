@@ -80,7 +80,7 @@ fn workloads_take_the_content_for_the_text() {
     let sandbox = Sandbox::with("in.wet", pages(&["a b", "b"]).concat());
     assert_eq!(
         sandbox.ok(
-            "mr wordcount in.wet; mr dedup -q --by type in.wet | wc -l; mr sort in.wet | grep -c '^WARC/'"
+            "mr wordcount --field text=content in.wet; mr dedup -q --by type in.wet | wc -l; mr sort in.wet | grep -c '^WARC/'"
         ),
         "a\t1\nb\t2\n1\n2\n"
     );

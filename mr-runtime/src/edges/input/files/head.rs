@@ -3,18 +3,13 @@
 use super::feed::{Charset, Feed, FileFeed};
 use super::paths::Input;
 use super::skipping::Skipping;
+use super::unpacked::begins_warc;
 use crate::base::error::Result;
 use crate::base::knowledge::learn;
 use crate::base::units::KIB;
 use crate::edges::input::decode;
 
 pub(crate) const HEAD_SIZE: usize = 128 * KIB;
-
-/// Whether `bytes` begin with the line that begins a record of WARC, such as `WARC/1.1`.
-pub(crate) fn begins_warc(bytes: &[u8]) -> bool {
-    let [b'W', b'A', b'R', b'C', b'/', b'0'..=b'9', b'.', rest @ ..] = bytes else { return false };
-    matches!(rest.iter().take(3).find(|byte| !byte.is_ascii_digit()), Some(b'\r' | b'\n'))
-}
 
 impl Input {
     /// Whether a file is WARC, given what a longer look at its `start` has found. That may have met a damaged record.

@@ -31,7 +31,7 @@ mod warc;
 
 pub(crate) use feed::{Charset, Feed, FileFeed};
 pub(crate) use file::{Facts, InputFile};
-pub(crate) use head::{HEAD_SIZE, begins_warc};
+pub(crate) use head::HEAD_SIZE;
 pub(crate) use json_rows::{JsonRows, spans_lines};
 pub(crate) use known::share_known;
 pub(crate) use list::{check_lists, memory_of_lists, too_many_files};
@@ -40,5 +40,6 @@ pub(crate) use paths::LONGEST_SEPARATOR;
 pub(crate) use running::RunningChain;
 pub(crate) use section::Section;
 pub(crate) use skipping::Skipping;
+pub(crate) use unpacked::begins_warc;
 #[cfg(feature = "parquet")]
 pub(crate) use warc::{Frame, WarcFrames, header, split_headers};

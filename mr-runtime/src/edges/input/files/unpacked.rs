@@ -70,6 +70,25 @@ impl InputFile {
 /// Calls `judge` on the first bytes, and returns its result with a reader that still yields those bytes.
 pub(super) fn peek<T>(mut reader: Reader, judge: impl FnOnce(&[u8]) -> T) -> io::Result<(T, Reader)> {
     let mut head = Vec::with_capacity(HEAD);
-    reader.by_ref().take(HEAD as u64).read_to_end(&mut head)?;
+    match reader.by_ref().take(HEAD as u64).read_to_end(&mut head) {
+        // A crawl's own reader finds the damaged record, and can go on after it.
+        Err(cause) if begins_warc(&head) => reader = Box::new(Broken(cause)),
+        read => read.map(drop)?,
+    }
     Ok((judge(&head), Box::new(Cursor::new(head).chain(reader))))
+}
+
+/// Whether `bytes` begin with the line that begins a record of WARC, such as `WARC/1.1`.
+pub(crate) fn begins_warc(bytes: &[u8]) -> bool {
+    let [b'W', b'A', b'R', b'C', b'/', b'0'..=b'9', b'.', rest @ ..] = bytes else { return false };
+    matches!(rest.iter().take(3).find(|byte| !byte.is_ascii_digit()), Some(b'\r' | b'\n'))
+}
+
+/// Fails each read as an earlier one has failed.
+struct Broken(io::Error);
+
+impl Read for Broken {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::Error::new(self.0.kind(), self.0.to_string()))
+    }
 }

@@ -3,7 +3,7 @@
 use httparse::{EMPTY_HEADER, Header, Status};
 use memchr::{memchr, memmem};
 
-use crate::edges::input::files::head::begins_warc;
+use crate::edges::input::files::unpacked::begins_warc;
 
 const MOST_HEADERS: usize = 256;
 /// So many bytes after a record show its line ends and the start of the next one.
