@@ -114,7 +114,7 @@ impl Chain {
         self.rejects.take().map_or(Ok(()), RejectsFile::commit)?;
         if self.config.incremental && !self.is_worker() && self.jobs.get() > 0 {
             self.site.reuse.remove_unused(self.site.folder.path())?;
-            self.config.observer.reused(&self.site.reuse.summary());
+            self.site.reuse.summary().inspect(|line| self.config.observer.reused(line));
         }
         Ok(())
     }

@@ -72,16 +72,16 @@ impl Reuse {
         causes.extend(cause);
     }
 
-    /// The one line that the user gets.
-    pub(super) fn summary(&self) -> String {
+    /// The one line that the user gets, if any job has had input from files.
+    pub(super) fn summary(&self) -> Option<String> {
         let ([reused, mapped], causes) = (self.bytes(), self.causes.borrow().concat());
-        match (reused, mapped) {
-            (0, 0) if causes.is_empty() => "reused nothing: no job had any input from files".into(),
+        Some(match (reused, mapped) {
+            (0, 0) if causes.is_empty() => return None,
             (0, _) if causes.is_empty() => {
                 format!("mapped {}, of which no earlier run had kept any", size(mapped))
             }
             _ => format!("reused {} of the input, and mapped {}{causes}", size(reused), size(mapped)),
-        }
+        })
     }
 }
 
