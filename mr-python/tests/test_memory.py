@@ -19,7 +19,8 @@ SCRIPT = """
 
     with Chain(memory="16M") as chain:
         result = JOB
-        print(json.dumps([next(iter(result)), len(result), *max(chain.job(chain.lines("job.py"), peaks))]))
+        found = [next(iter(result)), len(result), *max(chain.job(chain.lines("job.py"), peaks))]
+        print(json.dumps(found, default=str))
 """
 
 

@@ -18,7 +18,7 @@ OnPartition = Callable[[int, Iterator[Any]], Iterable[Any]]
 _PACKED_BYTES = 32 << 10
 _MOST_PACKED = 1024
 _MOST_HELD_BATCHES = 16
-"""A group that takes more batches than this, of 64 KiB each, goes to a file."""
+"""A side of a group that takes more batches than this, of 64 KiB each, goes to a file."""
 
 
 @dataclass(frozen=True)
@@ -71,13 +71,16 @@ def each_group(batches: Batches) -> Iterator[Any]:
     for batch in batches:
         while batch[-1] is None:
             yield from islice(batch, len(batch) - 2)
-            (key, *sides), held = batch[-2], 1
+            key, *sides = batch[-2]
+            held = [1] * len(sides)
             for batch in batches:
-                held += 1
-                if held == _MOST_HELD_BATCHES:
-                    sides = [_spilled(values) for values in sides]
-                for values, more in zip(sides, batch[0][1:], strict=True):
-                    values.extend(more)
+                # A short side stays in memory, since a join reads it for each value of the long one.
+                for side, more in enumerate(batch[0][1:]):
+                    if more:
+                        held[side] += 1
+                        if held[side] == _MOST_HELD_BATCHES:
+                            sides[side] = _spilled(sides[side])
+                        sides[side].extend(more)
                 if len(batch) != 2 or batch[1] is not None:
                     break
             batch[0] = (key, *sides)
