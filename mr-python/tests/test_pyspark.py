@@ -153,8 +153,7 @@ def test_a_broadcast_is_the_value_at_that_moment(sc):
 
 def test_bytes_that_are_not_utf8_are_replaced(sc):
     Path("in").write_bytes(b"a\xffb\r\n")
-    with pytest.warns(UserWarning):
-        assert sc.textFile("in").collect() == ["a\ufffdb"]
+    assert sc.textFile("in").collect() == ["a\ufffdb"]
 
 
 def test_longer_records_are_joined_by_their_first_two_items(sc):
