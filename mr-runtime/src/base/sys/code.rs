@@ -24,6 +24,8 @@ pub(crate) fn confine_code_faults() {
             // SAFETY: the stripe is mapped, and this advice only keeps it out of core dumps, which omit code anyway.
             unsafe { libc::madvise(start as *mut libc::c_void, STRIPE, libc::MADV_DONTDUMP) };
         }
+        // What ran before this has mapped whole folios.
+        release_code();
     });
 }
 
@@ -76,7 +78,6 @@ mod tests {
     #[test]
     fn no_mapping_of_the_code_is_much_longer_than_a_stripe() {
         confine_code_faults();
-        release_code();
         let (maps, binary) =
             (std::fs::read_to_string("/proc/self/maps").unwrap(), std::env::current_exe().unwrap());
         let code =
