@@ -12,6 +12,8 @@ from . import _modules
 from ._pickling import CodePickler, is_importable, is_type_parameter
 
 _BOOKKEEPING = {"__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"}
+_LAZY_ANNOTATIONS = {"__annotate_func__", "__annotations_cache__"}
+"""From Python 3.14 on, a class has these in place of its annotations, and they lead to its line number."""
 
 
 def fingerprint(thing: object, modules: set[str]) -> str:
@@ -84,7 +86,11 @@ class _StablePickler(CodePickler):
         if kind in self._seen_classes:
             return self._seen_classes.index(kind)
         self._seen_classes.append(kind)
-        members = [(name, member) for name, member in vars(kind).items() if name not in _BOOKKEEPING]
+        members = [pair for pair in vars(kind).items() if pair[0] not in _BOOKKEEPING | _LAZY_ANNOTATIONS]
+        if sys.version_info >= (3, 14):
+            import annotationlib
+
+            members += annotationlib.get_annotations(kind, format=annotationlib.Format.FORWARDREF).items()
         slots = getattr(kind, "__slots__", ())
         return (
             kind.__qualname__,

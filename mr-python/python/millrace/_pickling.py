@@ -76,6 +76,9 @@ class CodePickler(cloudpickle.Pickler):  # type: ignore[misc]
             and thing.__module__ != "builtins"
         ):
             _settle_annotations(thing)
+        if type(thing).__module__ == "annotationlib" and type(thing).__name__ == "ForwardRef":
+            # It holds all the globals of its module.
+            return type(thing), (thing.__forward_arg__,)
         if type(thing).__name__ == "TypeAliasType":
             return self._alias(thing)
         if is_type_parameter(thing) and not isinstance(thing, typing.TypeVar):
