@@ -4,7 +4,7 @@ import bisect
 import copy
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from ._keys import portable_hash, sort_key
 from ._narrow import NarrowSteps
@@ -107,7 +107,7 @@ class WideSteps(NarrowSteps[T]):
     def sortByKey(
         self, ascending: bool = True, numPartitions: int | None = None, keyfunc: Callable[[Any], Any] = _same
     ) -> "RDD[T]":
-        return self.sortBy(lambda pair: keyfunc(pair[0]), ascending, numPartitions)
+        return self.sortBy(lambda pair: keyfunc(cast(Any, pair)[0]), ascending, numPartitions)
 
     def reduceByKey(
         self,
