@@ -57,9 +57,13 @@ fn sort(chain: &Chain, order: &LineOrder, input: &Input, rows: Print) -> Result<
             out.emit(line, ());
             Ok(())
         });
-        return whole
-            .reduce(rows, |line, copies, out| copies.take(most).try_for_each(|()| out.line(line, end)))
-            .map(drop);
+        whole.reduce(rows, |line, copies, out| {
+            for () in copies.take(most) {
+                out.line(line, end)?;
+            }
+            Ok(())
+        })?;
+        return Ok(());
     }
 
     let (mut key, mut buffer) = (Vec::new(), Vec::new());

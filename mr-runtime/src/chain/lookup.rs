@@ -232,5 +232,12 @@ impl Job<'_> {
 }
 
 fn step<F, Types>(runs: Arc<Runs>, set_up: F) -> ReduceStep<F, Types> {
-    ReduceStep { inputs: vec![runs], grouping: Grouping::default(), starts: None, set_up, types: PhantomData }
+    ReduceStep {
+        inputs: vec![runs],
+        grouping: Grouping::default(),
+        starts: None,
+        spent: None,
+        set_up,
+        types: PhantomData,
+    }
 }

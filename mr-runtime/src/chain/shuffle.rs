@@ -13,7 +13,7 @@ use crate::phases::emitter::Emitter;
 use crate::phases::mapper::{MapFn, MapStep, Mapper};
 use crate::phases::partitioner::{Partitioned, Partitioner, Route};
 use crate::phases::reduce::{
-    Grouping, JoinReducer, JoinStep, ReduceFn, ReduceStep, Reducer, Values, leading_part,
+    Grouping, JoinReducer, JoinStep, ReduceFn, ReduceStep, Reducer, Spent, Values, leading_part,
 };
 use crate::phases::source::Source;
 use crate::phases::spill::Accumulator;
@@ -249,6 +249,7 @@ impl<'a, K: Key, V: Value, G: Key, S: Key> Shuffle<'a, K, V, G, S> {
     /// Runs the map phase, if there is anything to map, and returns the reduce phase.
     fn run_map<F, Types>(self, set_up: F) -> Result<(Job<'a>, ReduceStep<F, Types>)> {
         let Self { mut job, steps, merged: mut inputs, sort, route, starts, mut grouping, .. } = self;
+        let merged = inputs.len();
         if let Some(route) = route {
             if !inputs.is_empty() || !(1..=Config::MOST_TASKS).contains(&route.partitions) {
                 return Err(Error::usage(
@@ -262,7 +263,9 @@ impl<'a, K: Key, V: Value, G: Key, S: Key> Shuffle<'a, K, V, G, S> {
         } else if !steps.is_empty() {
             inputs.push(job.phase("map", &steps, sort)?.runs);
         }
-        let inputs = inputs.into_iter().map(|runs| job.regrouped(runs)).collect::<Result<_>>()?;
-        Ok((job, ReduceStep { inputs, grouping, starts, set_up, types: PhantomData }))
+        let inputs = inputs.into_iter().map(|runs| job.regrouped(runs)).collect::<Result<Vec<_>>>()?;
+        // Datasets that are only merged here may be read again.
+        let spent = inputs.get(merged).and_then(|mapped| Spent::of(mapped, &job.chain.config));
+        Ok((job, ReduceStep { inputs, grouping, starts, spent, set_up, types: PhantomData }))
     }
 }

@@ -3,6 +3,11 @@
 use std::fs::File;
 use std::path::Path;
 
+const EXT4: u32 = 0xef53;
+const XFS: u32 = 0x5846_5342;
+const TMPFS: u32 = 0x0102_1994;
+const RAMFS: u32 = 0x8584_58f6;
+
 /// Whether `dir` is on a network file system.
 pub(crate) fn is_remote(dir: &Path) -> bool {
     /// The magic numbers of NFS, Lustre, GPFS, CephFS, BeeGFS, SMB 2 and CIFS.
@@ -13,16 +18,23 @@ pub(crate) fn is_remote(dir: &Path) -> bool {
 
 /// Whether the files in `dir` take up memory.
 pub(crate) fn is_in_memory(dir: &str) -> bool {
-    const TMPFS: u32 = 0x0102_1994;
-    const RAMFS: u32 = 0x8584_58f6;
     rustix::fs::statfs(dir).is_ok_and(|system| matches!(system.f_type as u32, TMPFS | RAMFS))
 }
 
 /// Whether the file system writes faster into space that was claimed ahead.
 pub(crate) fn gains_from_claims(file: &File) -> bool {
-    const EXT4: u32 = 0xef53;
-    const XFS: u32 = 0x5846_5342;
     rustix::fs::fstatfs(file).is_ok_and(|system| matches!(system.f_type as u32, EXT4 | XFS))
+}
+
+/// Whether a hole at `path` is punched without first writing its bytes to the disk, as XFS does, and ext4 did before
+/// Linux 6.15.
+pub(crate) fn punches_cheaply(path: &Path) -> bool {
+    let release = rustix::system::uname().release().to_string_lossy().into_owned();
+    let version = release.split(['.', '-']).map_while(|number| number.parse::<u32>().ok());
+    match rustix::fs::statfs(path).map(|system| system.f_type as u32) {
+        Ok(EXT4) => version.ge([6, 15]),
+        kind => kind == Ok(TMPFS),
+    }
 }
 
 /// The bytes that this user may still write in `dir`, or 0 if that is not known.

@@ -61,6 +61,12 @@ pub(crate) fn extend_to(file: &File, range: Range<u64>) -> io::Result<()> {
     )?)
 }
 
+/// Frees the pages and the disk space of `range`, which then reads as zeros. A refusal is ignored.
+pub(crate) fn punch_hole(file: &File, range: Range<u64>) {
+    let flags = rustix::fs::FallocateFlags::PUNCH_HOLE | rustix::fs::FallocateFlags::KEEP_SIZE;
+    let _ = rustix::fs::fallocate(file, flags, range.start, range.end - range.start);
+}
+
 /// Writes some of the `slices` at this offset, and returns the number of bytes.
 pub(crate) fn write_at(file: &File, slices: &[io::IoSlice<'_>], at: u64) -> io::Result<usize> {
     let count = slices.len().min(libc::UIO_MAXIOV as usize) as libc::c_int;

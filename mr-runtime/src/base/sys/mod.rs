@@ -16,9 +16,9 @@ mod thread;
 
 pub(crate) use code::{confine_code_faults, release_code};
 pub(crate) use cores::Cores;
-pub(crate) use file_systems::{free_space, gains_from_claims, is_in_memory, is_remote};
+pub(crate) use file_systems::{free_space, gains_from_claims, is_in_memory, is_remote, punches_cheaply};
 pub(crate) use files::{
-    claim_space, close, exchange, extend_to, may_execute, start_writeback, sync_dir, write_at,
+    claim_space, close, exchange, extend_to, may_execute, punch_hole, start_writeback, sync_dir, write_at,
 };
 pub(crate) use inherit::{can_keep_owner, inherit};
 pub(crate) use machine::{

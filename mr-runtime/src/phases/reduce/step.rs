@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::grouping::{Grouping, PARTITION_PREFIX, leading_part, whole_key};
 use super::ranges::{plan_from, plan_ranges};
 use super::reducer::{JoinReducer, Reducer};
+use super::spent::Spent;
 use super::values::{Cursor, Group};
 use crate::base::codec::{Key, KeyDecoder, Value};
 use crate::base::copy::append;
@@ -106,6 +107,8 @@ pub(crate) struct ReduceStep<F, Types> {
     pub(crate) grouping: Grouping,
     /// Where each range but the first begins, if the job says so.
     pub(crate) starts: Option<Vec<Vec<u8>>>,
+    /// The runs that may be freed as they are read.
+    pub(crate) spent: Option<Spent>,
     pub(crate) set_up: F,
     pub(crate) types: PhantomData<Types>,
 }
@@ -133,7 +136,9 @@ where
         }
         task.check()?;
         reducer.finish(&mut out)?;
-        groups.close(task, cursor.records, out)
+        groups.close(task, cursor.records, out)?;
+        drop((cursor, reducer));
+        self.spent.iter().try_for_each(|spent| split.with(|range| spent.finish(task, range)))
     }
 }
 

@@ -8,7 +8,7 @@ use super::format::LARGEST_COMPRESSED;
 use crate::base::config::Compression;
 
 /// After blocks that did not shrink enough, up to this many are stored without trying.
-const LONGEST_REST: u32 = 64;
+const LONGEST_REST: u32 = 256;
 /// The slowest level that does without Huffman coding.
 const AUTO_LEVEL: i32 = -1;
 

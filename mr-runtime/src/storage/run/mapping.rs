@@ -16,7 +16,7 @@ use crate::base::units::KIB;
 /// Maps a `range` of a finished run's file, which must hold all of it.
 pub(super) fn map(file: &File, range: Range<u64>) -> io::Result<Mmap> {
     let len = (range.end - range.start) as usize;
-    // SAFETY: the range exists, and the runtime never changes a run once it is finished.
+    // SAFETY: the range exists, and the runtime changes no block of a finished run that a reader may come to.
     let map = unsafe { MmapOptions::new().offset(range.start).len(len).map(file) }?;
     // A fault would otherwise read megabytes around itself. The reader asks for what it needs instead.
     let _ = map.advise(Advice::Random);

@@ -19,7 +19,7 @@ use crate::base::sys::close;
 use crate::base::units::KIB;
 use crate::storage::store;
 
-const WRITE_SIZE: usize = 256 * KIB;
+pub(super) const WRITE_SIZE: usize = 256 * KIB;
 
 /// Whether a run's records come in key order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
