@@ -4,7 +4,8 @@
 #![expect(unsafe_code, reason = "only a constructor runs before that start-up code")]
 
 #[used]
-#[unsafe(link_section = ".init_array")]
+#[cfg_attr(target_os = "linux", unsafe(link_section = ".init_array"))]
+#[cfg_attr(target_os = "macos", unsafe(link_section = "__DATA,__mod_init_func"))]
 static BEFORE_MAIN: extern "C" fn() = fill_closed_descriptors;
 
 /// Opens `/dev/null` the wrong way round, so that using the descriptor fails as it would have.

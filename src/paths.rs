@@ -143,7 +143,7 @@ struct PathUse {
     role: PathRole,
     option: String,
     given: PathBuf,
-    /// The absolute path without links. An open descriptor stays below `/proc`.
+    /// The absolute path without links. An open descriptor stays below `/proc`, or `/dev/fd` on macOS.
     canonical: Option<PathBuf>,
     metadata: Option<Metadata>,
 }
@@ -210,7 +210,9 @@ impl PathUse {
     }
 
     fn is_descriptor(&self) -> bool {
-        self.canonical.as_ref().is_some_and(|canonical| canonical.starts_with("/proc"))
+        self.canonical
+            .as_ref()
+            .is_some_and(|canonical| canonical.starts_with("/proc") || canonical.starts_with("/dev/fd"))
     }
 
     /// Refuses a descriptor that the caller did not open, because it could later be one of our own files.

@@ -3,6 +3,7 @@
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::{FromRawFd, OwnedFd};
 use std::os::unix::net::UnixStream;
+use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, poll};
 
@@ -40,7 +41,11 @@ impl Channel {
     pub fn on_hang_up(&self, react: impl FnOnce() + Send + 'static) -> io::Result<()> {
         let socket = self.0.try_clone()?;
         let watch = move || {
-            while poll(&mut [PollFd::new(&socket, PollFlags::empty())], None).is_err() {}
+            let mut watched = [PollFd::new(&socket, PollFlags::HUP)];
+            // macOS reports a hang-up only if asked, and then wakes for data too.
+            while poll(&mut watched, None).is_err() || watched[0].revents().is_empty() {
+                std::thread::sleep(Duration::from_millis(50));
+            }
             react();
         };
         std::thread::Builder::new().spawn(watch).map(drop)

@@ -45,6 +45,8 @@ pub use base::observer::{JobStats, Observer, PhaseStats, TaskStats};
 pub use base::program::declare_program;
 pub use base::shipping::shipped;
 pub use base::strings::Strings;
+#[doc(hidden)]
+pub use base::sys::installed_memory;
 pub use base::url::is_url;
 pub use chain::{Chain, Job, Reservation, Save, Saved, Shuffle, Stage};
 #[cfg(feature = "parquet")]

@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::error::{IoContext, Result};
 use super::program::declared_library;
-use super::sys::OWN_BINARY;
+use super::sys::own_binary;
 use super::units::KIB;
 
 pub(crate) type Digest = u128;
@@ -35,7 +35,9 @@ pub(crate) fn digest_of_bytes(mut file: impl Read) -> io::Result<Digest> {
 }
 
 pub(crate) fn binary_digest() -> Result<Digest> {
-    digest_of_file(declared_library().unwrap_or(Path::new(OWN_BINARY)), u64::MAX)
+    let program = declared_library().map_or_else(own_binary, |library| Ok(library.into()));
+    program
+        .and_then(|program| digest_of_file(&program, u64::MAX))
         .or_else(|_| digest_of_file(&std::env::current_exe()?, u64::MAX))
         .or_cannot("read", "this program's binary")
 }

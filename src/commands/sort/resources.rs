@@ -50,16 +50,13 @@ fn buffer_size(text: &str) -> Result<u64, &'static str> {
         "t" | "T" => number << 40,
         "P" => number << 50,
         "E" => number << 60,
-        "%" => number * u128::from(installed_memory().ok_or("the machine's memory is unknown")?) / 100,
+        "%" => {
+            number * u128::from(mr_runtime::installed_memory().ok_or("the machine's memory is unknown")?)
+                / 100
+        }
         _ => return Err(EXPECTED),
     };
     bytes.try_into().map_err(|_| "the size is too large")
-}
-
-fn installed_memory() -> Option<u64> {
-    let info = std::fs::read_to_string("/proc/meminfo").ok()?;
-    let kib = info.lines().find_map(|line| line.strip_prefix("MemTotal:"))?.split_whitespace().next()?;
-    Some(kib.parse::<u64>().ok()? << 10)
 }
 
 impl ResourceOptions {
@@ -125,7 +122,7 @@ mod tests {
             ["7", "7b", "2k", "3M", "G", "1E"].map(buffer_size),
             [7168, 7, 2048, 3 << 20, 1 << 30, 1 << 60].map(Ok)
         );
-        assert_eq!(buffer_size("50%").ok(), installed_memory().map(|bytes| bytes / 2));
+        assert_eq!(buffer_size("50%").ok(), mr_runtime::installed_memory().map(|bytes| bytes / 2));
         assert!(["", "%", "1.5G", "1KB", "-1", "16E", "1Z"].iter().all(|text| buffer_size(text).is_err()));
     }
 }

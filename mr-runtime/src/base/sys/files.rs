@@ -3,7 +3,6 @@
 
 use std::fs::File;
 use std::io;
-use std::ops::Range;
 use std::os::fd::{AsRawFd, IntoRawFd};
 use std::path::Path;
 
@@ -17,13 +16,6 @@ fn checked(status: libc::c_int) -> io::Result<()> {
 pub(crate) fn close(file: File) -> io::Result<()> {
     // SAFETY: the descriptor is ours alone, and is gone after the call whatever that returns.
     checked(unsafe { libc::close(file.into_raw_fd()) })
-}
-
-/// Starts writing these bytes to the disk, without waiting for it.
-pub(crate) fn start_writeback(file: &File, range: Range<u64>) {
-    let (offset, len) = (range.start as _, (range.end - range.start) as _);
-    // SAFETY: the descriptor is open and no memory is passed. Errors show in the final sync.
-    unsafe { libc::sync_file_range(file.as_raw_fd(), offset, len, libc::SYNC_FILE_RANGE_WRITE) };
 }
 
 /// Swaps two paths in one step, and returns whether the file system can do that.
@@ -43,33 +35,15 @@ pub(crate) fn sync_dir(dir: &Path) -> io::Result<()> {
 }
 
 fn is_unsupported(cause: &io::Error) -> bool {
-    matches!(cause.raw_os_error(), Some(libc::EINVAL | libc::ENOSYS | libc::EOPNOTSUPP))
-}
-
-/// Asks for disk space ahead of the writes, without changing the file's length. A refusal is ignored.
-pub(crate) fn claim_space(file: &File, offset: u64, len: u64) {
-    let _ = rustix::fs::fallocate(file, rustix::fs::FallocateFlags::KEEP_SIZE, offset, len);
-}
-
-/// Gives the file disk space for `range`, and makes it at least that long.
-pub(crate) fn extend_to(file: &File, range: Range<u64>) -> io::Result<()> {
-    Ok(rustix::fs::fallocate(
-        file,
-        rustix::fs::FallocateFlags::empty(),
-        range.start,
-        range.end - range.start,
-    )?)
-}
-
-/// Frees the pages and the disk space of `range`, which then reads as zeros. A refusal is ignored.
-pub(crate) fn punch_hole(file: &File, range: Range<u64>) {
-    let flags = rustix::fs::FallocateFlags::PUNCH_HOLE | rustix::fs::FallocateFlags::KEEP_SIZE;
-    let _ = rustix::fs::fallocate(file, flags, range.start, range.end - range.start);
+    // The last two are the same number only on Linux.
+    let codes = [libc::EINVAL, libc::ENOSYS, libc::EOPNOTSUPP, libc::ENOTSUP];
+    cause.raw_os_error().is_some_and(|code| codes.contains(&code))
 }
 
 /// Writes some of the `slices` at this offset, and returns the number of bytes.
 pub(crate) fn write_at(file: &File, slices: &[io::IoSlice<'_>], at: u64) -> io::Result<usize> {
-    let count = slices.len().min(libc::UIO_MAXIOV as usize) as libc::c_int;
+    const MOST_SLICES: usize = 1024;
+    let count = slices.len().min(MOST_SLICES) as libc::c_int;
     // SAFETY: the descriptor is open, and an `IoSlice` is laid out as an `iovec`.
     let len = unsafe { libc::pwritev(file.as_raw_fd(), slices.as_ptr().cast(), count, at as libc::off_t) };
     usize::try_from(len).map_err(|_| io::Error::last_os_error())
@@ -78,4 +52,9 @@ pub(crate) fn write_at(file: &File, slices: &[io::IoSlice<'_>], at: u64) -> io::
 /// Whether this user may execute the file.
 pub(crate) fn may_execute(path: &Path) -> bool {
     rustix::fs::access(path, rustix::fs::Access::EXEC_OK).is_ok()
+}
+
+/// The bytes that this user may still write in `dir`, or 0 if that is not known.
+pub(crate) fn free_space(dir: &Path) -> u64 {
+    rustix::fs::statvfs(dir).map_or(0, |system| system.f_bavail.saturating_mul(system.f_frsize))
 }

@@ -6,6 +6,8 @@ use std::os::fd::OwnedFd;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
+use super::os::enlarge_pipe;
+
 /// The longest wait for a pipe, after which a task checks whether it has been cancelled.
 const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
 
@@ -13,8 +15,7 @@ const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
 pub(crate) fn unblock(pipe: impl Into<OwnedFd>, size: usize) -> io::Result<File> {
     let pipe = pipe.into();
     rustix::io::ioctl_fionbio(&pipe, true)?;
-    // A larger pipe means fewer switches between the two processes. The default will do too.
-    let _ = rustix::pipe::fcntl_setpipe_size(&pipe, size);
+    enlarge_pipe(&pipe, size);
     Ok(pipe.into())
 }
 
@@ -27,7 +28,8 @@ pub(crate) fn wait_for_pipes(written: Option<&File>, read: [Option<&File>; 2]) {
     let _ = poll(&mut open, Some(&PATIENCE));
 }
 
-/// Blocks until standard output is closed, and returns whether that is because its reader has gone.
+/// Blocks until standard output is closed, and returns whether that is because its reader has gone. macOS does not
+/// tell, so there only the next write finds out.
 pub(crate) fn wait_for_reader_to_leave() -> bool {
     let stdout = io::stdout();
     let mut watched = [PollFd::new(&stdout, PollFlags::empty())];

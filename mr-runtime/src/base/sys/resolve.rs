@@ -7,9 +7,10 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use rustix::fs::{Access, AtFlags, CWD, StatxAttributes, StatxFlags};
+use rustix::fs::{Access, AtFlags, CWD};
 use rustix::io::Errno;
 
+use super::os::{OWN_DESCRIPTORS, is_mount_point};
 use crate::base::paths::parent_of;
 
 /// Linux follows no more links than this.
@@ -52,7 +53,7 @@ impl Resolved {
     pub(crate) fn open_stream(&self) -> io::Result<File> {
         let (Self::Stream(path) | Self::File(path, _)) = self;
         let is_own =
-            is_descriptor(path) && parent_of(path).canonicalize()? == fs::canonicalize("/proc/self/fd")?;
+            is_descriptor(path) && parent_of(path).canonicalize()? == fs::canonicalize(OWN_DESCRIPTORS)?;
         // A copy of the descriptor shares its offset with whoever writes next, and may be a socket.
         match path.file_name().map(OsStrExt::as_bytes) {
             Some(b"1") if is_own => io::stdout().as_fd().try_clone_to_owned().map(File::from),
@@ -87,7 +88,8 @@ pub(crate) fn canonical(path: &Path) -> io::Result<PathBuf> {
 }
 
 fn is_descriptor(path: &Path) -> bool {
-    parent_of(path).canonicalize().is_ok_and(|dir| dir.starts_with("/proc") && dir.ends_with("fd"))
+    let is_of_process = |dir: &Path| dir.starts_with("/proc") && dir.ends_with("fd");
+    parent_of(path).canonicalize().is_ok_and(|dir| is_of_process(&dir) || dir == Path::new(OWN_DESCRIPTORS))
 }
 
 pub(crate) fn may_write(path: &Path) -> io::Result<()> {
@@ -99,12 +101,10 @@ pub(crate) fn check_replaceable(place: &Path, metadata: &Metadata) -> io::Result
     may_write(place)?;
     let (folder, user) = (fs::metadata(parent_of(place))?, rustix::process::geteuid().as_raw());
     let is_sticky = folder.mode() & 0o1000 != 0 && ![0, folder.uid(), metadata.uid()].contains(&user);
-    let is_mounted = rustix::fs::statx(CWD, place, AtFlags::empty(), StatxFlags::empty())
-        .is_ok_and(|found| found.stx_attributes.contains(StatxAttributes::MOUNT_ROOT));
     let obstacle = match may_write(parent_of(place)) {
         Err(_) => "its folder is read-only",
         Ok(()) if is_sticky => "it is another user's, in a sticky folder",
-        Ok(()) if is_mounted => "it is a mount point",
+        Ok(()) if is_mount_point(place) => "it is a mount point",
         Ok(()) => return Ok(()),
     };
     Err(io::Error::other(format!("{obstacle}, so it cannot be replaced in one step: choose another path")))

@@ -18,7 +18,7 @@ use crate::base::config::Config;
 use crate::base::environment::variable;
 use crate::base::error::{Error, ErrorKind, IoContext, Result};
 use crate::base::program::declared_library;
-use crate::base::sys::{OWN_BINARY, ProcessGroup, spawn_group};
+use crate::base::sys::{ProcessGroup, own_binary, spawn_group};
 use crate::storage::files::TempDir;
 use crate::storage::object::settings_for_workers;
 
@@ -116,7 +116,9 @@ impl Spark {
         }
         let binary = if declared_library().is_none() { "millrace-binary" } else { "" };
         if !application.file(binary).exists() {
-            fs::copy(OWN_BINARY, application.file(binary)).or_cannot("write", application.file(binary))?;
+            own_binary()
+                .and_then(|own| fs::copy(own, application.file(binary)))
+                .or_cannot("write", application.file(binary))?;
         }
         Ok([binary.into(), archive.into()])
     }

@@ -220,7 +220,7 @@ impl Output {
 
     /// The absolute path of the file or folder, without links, whether or not it exists yet.
     ///
-    /// An open descriptor such as `/dev/stderr` stays below `/proc`. Standard output has none, nor has
+    /// An open descriptor such as `/dev/stderr` stays below `/proc`, or `/dev/fd` on macOS. Standard output has none, nor has
     /// a path that cannot be followed.
     pub fn canonical_path(&self) -> Option<PathBuf> {
         store::canonical(self.path()?).ok()

@@ -10,11 +10,11 @@ use std::io::{self, IoSlice};
 use std::ops::Range;
 use std::sync::Arc;
 
-use memmap2::{Advice, MmapOptions};
+use memmap2::MmapOptions;
 use parking_lot::Mutex;
 
 use super::aligned::{Aligned, Claims, write_back, write_slices};
-use crate::base::sys::{close, extend_to};
+use crate::base::sys::{close, extend_to, populate};
 
 /// The writer cannot keep up once so many units wait for it.
 const BACKLOG: u64 = 8;
@@ -129,8 +129,7 @@ impl SharedFile {
         options.offset(range.start).len((range.end - range.start) as usize);
         // SAFETY: the range exists and is this thread's alone, in a file that no one else knows of before its commit.
         let mut map = unsafe { options.map_mut(&self.file) }?;
-        // This fails with an error where a fault would kill the process.
-        map.advise(Advice::PopulateWrite)?;
+        populate(&map)?;
         let mut rest = &mut map[..];
         slices.iter().try_for_each(|slice| io::Write::write_all(&mut rest, slice))
     }

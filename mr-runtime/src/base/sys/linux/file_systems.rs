@@ -1,7 +1,9 @@
-//! What kind of file system a path is on, and how much room that has.
+//! What kind of file system a path is on.
 
 use std::fs::File;
 use std::path::Path;
+
+use rustix::fs::{AtFlags, CWD, StatxAttributes, StatxFlags, statx};
 
 const EXT4: u32 = 0xef53;
 const XFS: u32 = 0x5846_5342;
@@ -37,7 +39,8 @@ pub(crate) fn punches_cheaply(path: &Path) -> bool {
     }
 }
 
-/// The bytes that this user may still write in `dir`, or 0 if that is not known.
-pub(crate) fn free_space(dir: &Path) -> u64 {
-    rustix::fs::statvfs(dir).map_or(0, |system| system.f_bavail.saturating_mul(system.f_frsize))
+/// Whether something is mounted at `path`, which may be a single file.
+pub(crate) fn is_mount_point(path: &Path) -> bool {
+    statx(CWD, path, AtFlags::empty(), StatxFlags::empty())
+        .is_ok_and(|found| found.stx_attributes.contains(StatxAttributes::MOUNT_ROOT))
 }
