@@ -41,7 +41,7 @@ pub(super) struct SizeLine {
 }
 
 #[derive(Default)]
-pub(super) struct Layout {
+pub(super) struct GraphLayout {
     pub(super) shape: Shape,
     /// The punctuation of an adjacency list that has more than white space between its names.
     pub(super) punctuation: Option<Punctuation>,
@@ -57,7 +57,7 @@ pub(super) struct Layout {
     pub(super) notes: Vec<String>,
 }
 
-impl Layout {
+impl GraphLayout {
     /// `first` is the shape of the input's first file.
     pub(super) fn of(file: &Preview, settings: Settings, first: Option<Shape>) -> Result<Self> {
         let mut layout = Self { is_text: file.head().is_some(), ..Self::default() };

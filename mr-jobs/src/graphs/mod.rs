@@ -13,7 +13,7 @@ mod rows;
 use mr_runtime::{Chain, Error, FileFormat, Input, Result, Table, Task};
 
 use crate::wiki::Dump;
-use layout::{Layout, Shape};
+use layout::{GraphLayout, Shape};
 pub(crate) use numbers::parse as parse_number;
 pub use reading::GraphFormat;
 pub(crate) use reading::Reading;
@@ -85,7 +85,7 @@ impl GraphInput {
             first: None,
         };
         if let Some(preview) = text.loose_table(reading.columns()).preview()? {
-            let layout = Layout::of(&preview, settings, None)?;
+            let layout = GraphLayout::of(&preview, settings, None)?;
             let are_numbers = |(_, cells): (u64, Vec<&str>)| {
                 let names = [SOURCE, TARGET].map(|column| cells.get(preview.place(column)?));
                 names.into_iter().flatten().all(|name| parse_number(name.as_bytes()).is_some())

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use mr_runtime::{Error, Fields, Preview, Result, Task, excerpt};
 use serde_json::Value;
 
-use super::layout::{AMBIGUOUS, Layout, Shape, SizeLine, Weights};
+use super::layout::{AMBIGUOUS, GraphLayout, Shape, SizeLine, Weights};
 use super::numbers;
 use super::reading::{SOURCE, Settings, TARGET, TYPE, WEIGHT};
 
@@ -26,7 +26,7 @@ pub(crate) struct RowReader {
     settings: Settings,
     first: Option<Shape>,
     file: Arc<Preview>,
-    layout: Layout,
+    layout: GraphLayout,
     /// Whether a row of two cells is one link, from the first to the second.
     has_plain_pairs: bool,
 }
@@ -100,7 +100,7 @@ impl RowReader {
 
     #[cold]
     fn begin_file(&mut self, file: &Arc<Preview>) -> Result<()> {
-        let layout = Layout::of(file, self.settings, self.first)?;
+        let layout = GraphLayout::of(file, self.settings, self.first)?;
         layout.notes.iter().for_each(|note| self.task.warn(format_args!("{}: {note}", file.name())));
         let is_in_order = [SOURCE, TARGET, TYPE].map(|column| file.place(column)) == [Some(0), Some(1), None];
         self.has_plain_pairs = layout.is_text

@@ -7,7 +7,7 @@ use mr_runtime::{
 
 use super::analyser::Analyser;
 use super::document::{Document, WithParagraphs, between_tags};
-use super::layout::Layout;
+use super::layout::CorpusLayout;
 use super::options::Search;
 use super::porter;
 use super::prefix_filter::PrefixFilter;
@@ -48,10 +48,10 @@ pub(super) fn analyse(
     };
     // The layout only chooses the source, whose own settings the runtime keeps track of.
     let (layout, both) =
-        (chain.isolate(|| Layout::of(chain, input))?, (Store::new(), Sort::new().combine(Sum)));
+        (chain.isolate(|| CorpusLayout::of(chain, input))?, (Store::new(), Sort::new().combine(Sum)));
     let (matches, counts) = match &layout {
-        Layout::Json => chain.job("analyse").map_only_with(&input.json_lines(), both, set_up)?,
-        Layout::Rows { table, .. } => chain.job("analyse").map_only_with(&**table, both, set_up)?,
+        CorpusLayout::Json => chain.job("analyse").map_only_with(&input.json_lines(), both, set_up)?,
+        CorpusLayout::Rows { table, .. } => chain.job("analyse").map_only_with(&**table, both, set_up)?,
     };
     report_gaps(chain, &layout, matches.counters())?;
     let totals = chain.job("term statistics").merge(&counts).reduce(
@@ -73,7 +73,7 @@ pub(super) fn analyse(
 }
 
 /// Says what was skipped or guessed, and refuses a corpus in which nothing could be searched.
-fn report_gaps(chain: &Chain, layout: &Layout, counters: &Counters) -> Result<()> {
+fn report_gaps(chain: &Chain, layout: &CorpusLayout, counters: &Counters) -> Result<()> {
     let [documents, skipped, empty, titled] =
         [DOCUMENTS, SKIPPED, EMPTY, TITLED].map(|counter| counters.get(counter));
     if documents == empty && documents + skipped > 0 {
@@ -86,7 +86,7 @@ fn report_gaps(chain: &Chain, layout: &Layout, counters: &Counters) -> Result<()
             "documents skipped for a missing or null id, title, contents or text: {skipped}"
         ));
     }
-    if titled > 0 && matches!(layout, Layout::Rows { is_positional: true, .. }) {
+    if titled > 0 && matches!(layout, CorpusLayout::Rows { is_positional: true, .. }) {
         chain.warn("taking the three columns for id, title and text: --field ROLE=COLUMN settles that");
     }
     Ok(())

@@ -18,7 +18,7 @@ pub(super) const SEPARATORS: [&str; 4] = ["\t", ",", ";", "|"];
 /// A header is looked for in this many lines, since comments may stand above it.
 const HEADER_LINES: usize = 50;
 
-pub(super) enum Layout {
+pub(super) enum CorpusLayout {
     /// JSON with the usual keys is parsed directly, since an article's contents would be parsed twice as a cell.
     Json,
     /// The table has the columns id, title and text.
@@ -48,7 +48,7 @@ impl Start {
     }
 }
 
-impl Layout {
+impl CorpusLayout {
     pub(super) fn of(chain: &Chain, input: &Input) -> Result<Self> {
         let start = Start::of(input)?;
         let is_chosen =

@@ -6,13 +6,13 @@ use mr_runtime::{
     Chain, Dependency, Emitter, Error, Mapper, Output, Plan, Planner, Result, Source, Store, Task,
 };
 
-use super::request::{Form, Layout, Pairs};
+use super::request::{Form, Pairs, PartitionLayout};
 use crate::codec::{Pair, Token, key};
 use crate::protocol::BATCH;
 
 pub struct Partitions {
     pub pairs: Pairs,
-    pub layout: Layout,
+    pub layout: PartitionLayout,
     /// Whether each partition has a task of its own, as a part file needs.
     pub are_apart: bool,
 }
@@ -34,7 +34,7 @@ impl Source for Partitions {
     }
 
     fn plan(&self, planner: &Planner<'_>) -> Result<Plan<Range<usize>>> {
-        let Layout { borders, wanted, .. } = &self.layout;
+        let PartitionLayout { borders, wanted, .. } = &self.layout;
         let share = |records: u64| {
             (u128::from(self.pairs.bytes()) * u128::from(records) / u128::from(self.pairs.records().max(1)))
                 as u64
@@ -58,7 +58,7 @@ impl Source for Partitions {
         memory: usize,
         mut visit: impl FnMut(Part<'_>) -> Result<()>,
     ) -> Result<()> {
-        let Layout { borders, keeps_keys_whole, form, .. } = &self.layout;
+        let PartitionLayout { borders, keeps_keys_whole, form, .. } = &self.layout;
         // The record before the first tells whether that begins a key.
         let first = borders[own.start].saturating_sub((*keeps_keys_whole).into());
         let (mut number, mut next, mut last_key, mut batch) =

@@ -56,7 +56,7 @@ pub enum Request {
     /// Writes a part file for each of an RDD's partitions.
     WriteParts {
         id: Id,
-        layout: Layout,
+        layout: PartitionLayout,
         output: Words,
     },
     /// Counts the pairs of each partition of a result, or the splits of text that is to have at least so many.
@@ -104,12 +104,12 @@ pub enum Source {
     Table(Id),
     /// Some splits of text that is to have at least so many, and whether the function needs their numbers.
     Splits(Words, u64, Range<usize>, bool),
-    Partitions(Id, Layout),
+    Partitions(Id, PartitionLayout),
 }
 
 /// Where a result's partitions lie, and how a function gets them.
 #[derive(Deserialize, Hash, Clone)]
-pub struct Layout {
+pub struct PartitionLayout {
     /// The number of each partition's first pair, and then that of all pairs.
     pub borders: Vec<u64>,
     pub wanted: Range<usize>,

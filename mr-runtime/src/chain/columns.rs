@@ -40,7 +40,7 @@ impl Chain {
         wishes: &[(String, Vec<String>)],
         wants_all: bool,
     ) -> Result<Table> {
-        let input = input.with_kept_rows(|path| self.kept_rows.borrow().get(path)?.upgrade());
+        let input = input.with_stage_rows(|path| self.stage_rows.borrow().get(path)?.upgrade());
         let mut survey = Survey::of(&input, wishes)?;
         if let Some(unread) = survey.unread(wants_all)? {
             let keys = self.isolate(|| self.find_keys(&unread, &survey))?;

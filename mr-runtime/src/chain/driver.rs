@@ -17,8 +17,8 @@ use crate::base::error::{Error, ErrorKind, Result, printable};
 use crate::base::knowledge::{learnt, set_learnt};
 use crate::base::paths::parent_of;
 use crate::base::url::is_url;
-use crate::edges::kept_rows::KeptRows;
 use crate::edges::output::Output;
+use crate::edges::stage_rows::StageRows;
 use crate::storage::files::scratch_for;
 use crate::storage::object::Lease;
 use crate::storage::store;
@@ -47,7 +47,7 @@ pub struct Chain {
     /// The number of the job that wrote each stage's text.
     pub(super) stages: RefCell<BTreeMap<PathBuf, usize>>,
     /// The rows of the stages that keep them in run files, by the stages' paths.
-    pub(super) kept_rows: RefCell<BTreeMap<PathBuf, Weak<KeptRows>>>,
+    pub(super) stage_rows: RefCell<BTreeMap<PathBuf, Weak<StageRows>>>,
     /// The digest of every phase, input and declared dependency so far.
     pub(super) lineage: Cell<Digest>,
     /// The digest of the dependencies that have been declared for the next job.
@@ -79,7 +79,7 @@ impl Chain {
             numbering: RefCell::new(Numbering::new(root)),
             jobs: Cell::new(0),
             stages: RefCell::default(),
-            kept_rows: RefCell::default(),
+            stage_rows: RefCell::default(),
             lineage: Cell::new(0),
             declared: Cell::new(0),
             notes: Cell::new(0),

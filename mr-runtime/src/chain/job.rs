@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::driver::Chain;
-use super::errands::Errands;
+use super::fingerprint::Fingerprint;
 use super::incremental::complete_incrementally;
+use super::output_phase::OutputPhase;
 use super::phase_code::{PhaseCode, Steps};
-use super::premises::Premises;
 use super::schedule::Schedule;
 use crate::base::counters::{Counter, Counters};
 use crate::base::digest::{Digest, digest_of};
@@ -132,7 +132,7 @@ impl<'a> Job<'a> {
     pub(super) fn budget_for(&self, phase: &str) -> Result<usize> {
         let dir = PhaseDir::at(self.chain.numbering.borrow().peek(&self.stats.name, phase));
         let is_committed = self.chain.work().is_some_and(|work| work.is_own()) && dir.is_committed();
-        Ok(match dir.stored_plan::<Premises>().filter(|_| is_committed) {
+        Ok(match dir.stored_plan::<Fingerprint>().filter(|_| is_committed) {
             Some(earlier) if earlier.lineage == self.lineage_with(phase, &self.input_digests()?) => {
                 earlier.memory
             }
@@ -203,14 +203,14 @@ impl<'a> Job<'a> {
         let digests = self.input_digests()?;
         let lineage = self.lineage_with(name, &digests);
         let before = chain.lineage.replace(lineage);
-        let premises = Premises::new(config, before, lineage, self.strategy, format);
+        let fingerprint = Fingerprint::new(config, before, lineage, self.strategy, format);
         chain.begin()?;
         let dir = PhaseDir::at(chain.numbering.borrow_mut().next(&self.stats.name, name));
         let (job, inputs, counted) =
             (&self.stats.name, &std::mem::take(&mut self.inputs), chain.site.reuse.bytes());
         let is_slow = self.has_slow_mapper && name == "map";
         let schedule =
-            Schedule { chain, job, name, dir: &dir, inputs, premises, code, keeps_output: false, is_slow };
+            Schedule { chain, job, name, dir: &dir, inputs, fingerprint, code, keeps_output: false, is_slow };
         let (completed, trash) = match config.incremental {
             true => complete_incrementally(schedule, self.origins, &digests)?,
             false => (schedule.complete()?, chain.trash.handle()),
@@ -245,9 +245,9 @@ impl<'a> Job<'a> {
             resumed: completed.reused_tasks > 0,
             reused: completed.reused,
             printed: chain.printed.clone(),
-            crew: config.is_on_cluster().then(|| {
+            workers: config.is_on_cluster().then(|| {
                 let name = format!("{}, output", self.stats.name);
-                Box::new(Errands { name, config: config.clone(), site: chain.site.clone() }) as _
+                Box::new(OutputPhase { name, config: config.clone(), site: chain.site.clone() }) as _
             }),
         };
         Ok((stats, outcome))

@@ -11,7 +11,7 @@ use crate::base::error::{Error, Result};
 use crate::phases::dataset::{Dataset, Sort, Sorted};
 use crate::phases::emitter::Emitter;
 use crate::phases::join::{
-    AllValues, Answer, AnswerAll, AskingStep, Broadcast, Capacity, FirstValues, Gather, Hashed, Layout,
+    AllValues, Answer, AnswerAll, AskingStep, Broadcast, Capacity, FirstValues, Gather, Hashed, LookupSizes,
     Origin, Packed, PartitionKeys, PartitionSide, Position, Positioned, RereadStep, Side,
 };
 use crate::phases::mapper::{MapFn, MapStep};
@@ -80,9 +80,9 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
         // The size only sets the number of partitions, so an estimate will do. That of a pipe may be any.
         let size = self.job.input_size().filter(|&size| size > 0).unwrap_or(1 << 40);
         let (budget, estimate) = (self.job.budget_for("map")?, Capacity::of::<AllValues>(size / 32, size));
-        let layout = Layout::new(estimate, &self.job.chain.config, budget);
-        self.job.strategy = layout.digest();
-        Ok(Hashed::new(self.job.last_phase("map", &self.steps, PartitionSide(layout, PhantomData))?, layout))
+        let sizes = LookupSizes::new(estimate, &self.job.chain.config, budget);
+        self.job.strategy = sizes.digest();
+        Ok(Hashed::new(self.job.last_phase("map", &self.steps, PartitionSide(sizes, PhantomData))?, sizes))
     }
 
     /// Works like [`Self::lookup_all`], on a side that was [hashed](Self::hash) as it was mapped. That saves a pass over
@@ -103,7 +103,7 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
         let side = SideRuns {
             runs: side.runs.clone(),
             capacity: side.capacity::<AllValues>(),
-            layout: Some(side.layout),
+            sizes: Some(side.sizes),
         };
         self.look_up_in::<AllValues, W, T, F>(side, Job::all_answers, target, visit)
     }
@@ -128,7 +128,7 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
     fn look_up_in<S: Side, W: Value, T: Target, F>(
         self,
         side: SideRuns,
-        answer: fn(&mut Job<'a>, Keys, SideRuns, Layout) -> Result<Answers>,
+        answer: fn(&mut Job<'a>, Keys, SideRuns, LookupSizes) -> Result<Answers>,
         target: T,
         visit: F,
     ) -> Result<T::Stored>
@@ -144,54 +144,56 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
         if let Some(capacity) = side.capacity.to_broadcast::<S>(config, budget, job.chain.reserved.get()) {
             let broadcast = Broadcast::<S, _, _, (K, V, W)>::new(
                 side.runs,
-                side.layout.is_some(),
+                side.sizes.is_some(),
                 capacity,
                 target,
                 visit,
             );
             return job.last_phase("map", &steps, broadcast);
         }
-        let layout =
-            side.layout.unwrap_or_else(|| Layout::new(side.capacity, config, budget)).holding(side.capacity);
+        let sizes = side
+            .sizes
+            .unwrap_or_else(|| LookupSizes::new(side.capacity, config, budget))
+            .holding(side.capacity);
         let (inputs, bytes) = (job.inputs.clone(), job.input_size());
         let rereads = self.rereads
             && steps.len() == 1
             && !config.skip_bad
             && !config.incremental
             && inputs.iter().all(|input| input.is_cheap_to_read());
-        job.strategy = layout.digest();
+        job.strategy = sizes.digest();
         let marks = (!config.incremental).then_some(rereads);
         let asking = Vec::from_iter(
             steps.iter().map(|step| Box::new(AskingStep { step: &**step, rereads: marks }) as _),
         );
-        let (keys, records) = job.phase("map", &asking, PartitionKeys { layout, rereads })?;
-        let answers = answer(&mut job, keys, side, layout)?.runs;
+        let (keys, records) = job.phase("map", &asking, PartitionKeys { sizes, rereads })?;
+        let answers = answer(&mut job, keys, side, sizes)?.runs;
         if records.counters().get(Counter::SPLITS_READ_TWICE) > 0 {
             job.inputs = inputs;
             let (step, splits, types) = (&*steps[0], records.runs, PhantomData::<W>);
             return job.last_phase(
                 "reduce",
-                &[Box::new(RereadStep { step, splits, bytes, answers, layout, visit, types })],
+                &[Box::new(RereadStep { step, splits, bytes, answers, sizes, visit, types })],
                 target,
             );
         }
-        let gather = |task: &Task| Gather::<_, (K, V, W)>::new(task, layout, visit.clone());
+        let gather = |task: &Task| Gather::<_, (K, V, W)>::new(task, sizes, visit.clone());
         let mut left = step::<_, (Origin, u64, Packed, Packed)>(records.runs, gather);
         left.grouping.leading = Some(leading_part::<Origin>);
         job.last_phase("reduce", &[Box::new(JoinStep { left, right: answers })], target)
     }
 }
 
-/// The side of a lookup, with its layout if it is hashed already.
+/// The side of a lookup, with its partitions' sizes if it is hashed already.
 struct SideRuns {
     runs: Arc<Runs>,
     capacity: Capacity,
-    layout: Option<Layout>,
+    sizes: Option<LookupSizes>,
 }
 
 impl SideRuns {
     fn of<S: Side>(runs: &Arc<Runs>) -> Self {
-        Self { runs: runs.clone(), capacity: Capacity::of::<S>(runs.records, runs.raw), layout: None }
+        Self { runs: runs.clone(), capacity: Capacity::of::<S>(runs.records, runs.raw), sizes: None }
     }
 }
 
@@ -201,31 +203,31 @@ impl Job<'_> {
         self.inputs.iter().map(|input| input.size()).sum()
     }
 
-    fn first_answers(&mut self, keys: Keys, side: SideRuns, layout: Layout) -> Result<Answers> {
+    fn first_answers(&mut self, keys: Keys, side: SideRuns, sizes: LookupSizes) -> Result<Answers> {
         let first = |key: &[u8], values: &mut Values<'_, Bytes>, out: &mut Emitter<Bytes, Bytes>| {
             out.emit(key, values.next_value().unwrap_or_default());
             Ok(())
         };
         let firsts = step::<_, (Bytes, (), Bytes)>(side.runs, |_: &Task| Ok(ReduceFn(first)));
-        let right = self.phase("side", &[Box::new(firsts)], PartitionSide(layout, PhantomData))?;
+        let right = self.phase("side", &[Box::new(firsts)], PartitionSide(sizes, PhantomData))?;
         let left =
-            step::<_, (u32, (), Positioned, Packed)>(keys.runs, |task: &Task| Ok(Answer::new(task, layout)));
+            step::<_, (u32, (), Positioned, Packed)>(keys.runs, |task: &Task| Ok(Answer::new(task, sizes)));
         self.phase("join", &[Box::new(JoinStep { left, right })], Sort::new())
     }
 
-    fn all_answers(&mut self, keys: Keys, side: SideRuns, layout: Layout) -> Result<Answers> {
+    fn all_answers(&mut self, keys: Keys, side: SideRuns, sizes: LookupSizes) -> Result<Answers> {
         let mut right = side.runs;
-        if side.layout.is_none() {
+        if side.sizes.is_none() {
             let pass_on = |(key, value): (&[u8], &[u8]), out: &mut Emitter<Bytes, Bytes>| {
                 out.emit(key, value);
                 Ok(())
             };
             let records = Dataset::<Bytes, Bytes>::of(right);
             let all = MapStep::new(&records, |_: &Task| Ok(MapFn(pass_on)));
-            right = self.phase("side", &[Box::new(all)], PartitionSide(layout, PhantomData))?;
+            right = self.phase("side", &[Box::new(all)], PartitionSide(sizes, PhantomData))?;
         }
         let left = step::<_, (u32, (), Positioned, Packed)>(keys.runs, |task: &Task| {
-            Ok(AnswerAll::new(task, layout))
+            Ok(AnswerAll::new(task, sizes))
         });
         self.phase("join", &[Box::new(JoinStep { left, right })], Sort::new())
     }

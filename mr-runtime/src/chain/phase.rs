@@ -78,14 +78,14 @@ impl PhasePlan {
 
     pub(super) fn push(&mut self, step: usize, split: (Vec<u8>, SplitKind), extent: Option<Extent>) {
         self.extents.extend(extent.map(|extent| (self.steps.len(), extent)));
-        self.kept += usize::from(split.1 == SplitKind::Kept);
+        self.kept += usize::from(split.1 == SplitKind::Reused);
         self.steps.push(step as u32);
         self.all.splits.push(split);
     }
 
     /// The numbers of the tasks that have something to do.
     pub(super) fn tasks(&self) -> impl Iterator<Item = usize> {
-        (0..self.steps.len()).filter(|&task| self.all.splits[task].1 != SplitKind::Kept)
+        (0..self.steps.len()).filter(|&task| self.all.splits[task].1 != SplitKind::Reused)
     }
 
     pub(super) fn task_count(&self) -> usize {

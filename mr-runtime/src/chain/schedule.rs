@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::driver::Chain;
 use super::engine::Assignment;
+use super::fingerprint::Fingerprint;
 use super::phase::{Phase, PhasePlan};
 use super::phase_code::PhaseCode;
-use super::premises::Premises;
 use crate::base::counters::Counter;
 use crate::base::error::{Error, Remedy, Result};
 use crate::base::sys::release_code;
@@ -29,7 +29,7 @@ pub(super) struct Schedule<'a> {
     pub(super) name: &'a str,
     pub(super) dir: &'a PhaseDir,
     pub(super) inputs: &'a [Arc<dyn InputFiles>],
-    pub(super) premises: Premises,
+    pub(super) fingerprint: Fingerprint,
     pub(super) code: &'a dyn PhaseCode,
     /// Whether the tasks are the pieces of an incremental phase.
     pub(super) keeps_output: bool,
@@ -63,7 +63,7 @@ impl Schedule<'_> {
         self.make_way()?;
         self.open_inputs()?;
         let plan = match stored {
-            Some((earlier, plan)) => self.store(&self.premises.taking_up(&earlier), plan),
+            Some((earlier, plan)) => self.store(&self.fingerprint.taking_up(&earlier), plan),
             None => self.plan(true),
         };
         match plan.and_then(|plan| self.run(&plan)) {
@@ -84,8 +84,8 @@ impl Schedule<'_> {
     }
 
     /// The plan that an earlier run left, or else why it cannot be taken up.
-    fn stored_plan(&self) -> (Option<(Premises, PhasePlan)>, Option<&'static str>) {
-        let Some((earlier, plan)) = self.dir.stored_plan::<(Premises, PhasePlan)>() else {
+    fn stored_plan(&self) -> (Option<(Fingerprint, PhasePlan)>, Option<&'static str>) {
+        let Some((earlier, plan)) = self.dir.stored_plan::<(Fingerprint, PhasePlan)>() else {
             let is_replaced = self.chain.work_dir().is_some() && self.chain.numbering.borrow().has_other();
             return (None, is_replaced.then_some("the last run had another job here"));
         };
@@ -94,7 +94,7 @@ impl Schedule<'_> {
             let counters = manifest::read(&self.dir.manifest(), |_| Ok(()));
             counters.is_ok_and(|counters| counters.get(Counter::BAD_RECORDS) == 0)
         };
-        let conflict = self.premises.conflict(&earlier, shows_tasks, is_clean);
+        let conflict = self.fingerprint.conflict(&earlier, shows_tasks, is_clean);
         (conflict.is_none().then_some((earlier, plan)), conflict)
     }
 
@@ -117,12 +117,12 @@ impl Schedule<'_> {
         self.dir.clear()?;
         let (task_size, is_slow) = (self.code.needs(config).task_size, self.is_slow);
         let plan = PhasePlan::new(self.code, &Planner { config, task_size, slots, may_guess, is_slow })?;
-        self.store(&self.premises, plan)
+        self.store(&self.fingerprint, plan)
     }
 
-    fn store(&self, premises: &Premises, plan: PhasePlan) -> Result<PhasePlan> {
+    fn store(&self, fingerprint: &Fingerprint, plan: PhasePlan) -> Result<PhasePlan> {
         if self.chain.work_dir().is_some() {
-            self.dir.store_plan(&(premises, &plan))?;
+            self.dir.store_plan(&(fingerprint, &plan))?;
         }
         Ok(plan)
     }

@@ -9,8 +9,8 @@ use crate::base::digest::Digest;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::knowledge::learn;
 use crate::edges::input::Input;
-use crate::edges::kept_rows::KeptRows;
 use crate::edges::output::Output;
+use crate::edges::stage_rows::StageRows;
 use crate::phases::input_files::InputFiles;
 use crate::storage::manifest::{read_note, write_note};
 use crate::storage::stage_text::{STAGE_CHECKSUMS, STAGE_TEXT, StageChecksums};
@@ -26,8 +26,8 @@ pub struct Stage {
     /// The chain's lineage at the end of the stage.
     lineage: Digest,
     trash: Trash,
-    /// The rows, if the file only stands for them. They last as long as the stage.
-    rows: Option<Arc<KeptRows>>,
+    /// The rows, if they lie in runs and the file is empty. They last as long as the stage.
+    rows: Option<Arc<StageRows>>,
 }
 
 impl Chain {
@@ -55,9 +55,9 @@ impl Chain {
         self.depends_on("rows");
         let mut stage = self.stage(name, |output| {
             let output = output.keeping_rows();
-            jobs(output.clone()).map(|()| rows = output.kept_rows())
+            jobs(output.clone()).map(|()| rows = output.stage_rows())
         })?;
-        self.kept_rows
+        self.stage_rows
             .borrow_mut()
             .extend(rows.as_ref().map(|rows| (stage.path.clone(), Arc::downgrade(rows))));
         stage.rows = rows;
@@ -67,20 +67,20 @@ impl Chain {
     /// Calls `jobs` with an output that keeps the rows of one job in run files, with their columns and types. The result
     /// is an input that only [`Self::named_columns`] and [`Self::all_columns`] can read. The rows last as long as it does.
     pub fn keep_rows(&self, jobs: impl FnOnce(Output) -> Result<()>) -> Result<Input> {
-        let output = Output::of_kept_rows();
+        let output = Output::of_stage_rows();
         jobs(output.clone())?;
         let rows = output
-            .kept_rows()
+            .stage_rows()
             .ok_or_else(|| Error::usage("the jobs of `keep_rows` wrote no rows to its output"))?;
         let job = self.jobs.get() - 1;
         let name = PathBuf::from(format!("the rows of job {job}"));
         self.stages.borrow_mut().insert(name.clone(), job);
-        Input::of_kept_rows(&name, rows)
+        Input::of_stage_rows(&name, rows)
     }
 
-    /// Refuses to read a stage's kept rows as the empty file that stands for them.
+    /// Refuses to read a stage as text if its rows lie in runs, since its file is then empty.
     pub(super) fn check_reader(&self, input: &dyn InputFiles) -> Result<()> {
-        let kept = self.kept_rows.borrow();
+        let kept = self.stage_rows.borrow();
         match !kept.is_empty()
             && !input.reads_kept_rows()
             && input.paths().any(|path| kept.contains_key(path))

@@ -1,7 +1,6 @@
 //! Layer 3: map, spill, merge, reduce and join, the datasets between jobs, and the traits for sources and targets.
 
 pub(crate) mod combiner;
-pub(crate) mod crew;
 pub(crate) mod dataset;
 pub(crate) mod emitter;
 pub(crate) mod input_files;
@@ -10,6 +9,7 @@ pub(crate) mod mapper;
 pub(crate) mod merge;
 pub(crate) mod once;
 pub(crate) mod outcome;
+pub(crate) mod part_writers;
 pub(crate) mod partitioner;
 pub(crate) mod pieces;
 pub(crate) mod plan;

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::crew::Crew;
+use super::part_writers::PartWriters;
 use crate::base::config::Config;
 use crate::base::counters::Counters;
 use crate::base::digest::{Digest, digest_of};
@@ -34,8 +34,8 @@ pub struct Outcome {
     pub(crate) reused: bool,
     /// Whether rows have been printed that cannot be taken back.
     pub(crate) printed: Rc<Cell<bool>>,
-    /// The cluster, if the phase ran on one.
-    pub(crate) crew: Option<Box<dyn Crew>>,
+    /// The workers, if the phase ran on a cluster.
+    pub(crate) workers: Option<Box<dyn PartWriters>>,
 }
 
 impl Outcome {

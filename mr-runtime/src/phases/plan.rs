@@ -30,8 +30,8 @@ pub(crate) enum SplitKind {
     Guessed,
     /// One reader cuts the split into chunks for all slots, as it cannot be divided or read twice.
     Stream,
-    /// An earlier run's output stands for the task, which only holds its place.
-    Kept,
+    /// The task does not run, since an earlier run's output is reused.
+    Reused,
 }
 
 impl<S> Plan<S> {

@@ -12,7 +12,7 @@ use crate::phases::pieces::{Extent, FileVersion, Piecewise};
 use crate::storage::manifest::ManifestEntry;
 use crate::storage::object::on_threads;
 use crate::storage::task_manifest::Receipt;
-use crate::storage::work::{Kept, KeptIndex, Listing, Piece};
+use crate::storage::work::{Listing, Piece, PieceCache, PieceIndex};
 
 /// The memory of a thread that compares checksums, which may unpack the start of a file.
 const MEMORY_TO_COMPARE: usize = 32 * MIB;
@@ -56,7 +56,7 @@ impl<'a> StepFiles<'a> {
 pub(super) struct Earlier<'a>(HashMap<Digest, Vec<(&'a Piece, Receipt)>>);
 
 impl<'a> Earlier<'a> {
-    pub(super) fn new(kept: &Kept, index: &'a KeptIndex, config: &Config) -> Result<Self> {
+    pub(super) fn new(kept: &PieceCache, index: &'a PieceIndex, config: &Config) -> Result<Self> {
         let (tasks, mut pieces) =
             (Vec::from_iter(index.pieces.iter().map(|piece| piece.task)), HashMap::new());
         for (piece, listing) in index.pieces.iter().zip(kept.listings(&tasks)) {

@@ -6,11 +6,11 @@ use super::phase::Incremental;
 use crate::base::digest::{Digest, digest_of};
 use crate::base::error::Result;
 use crate::base::knowledge::{learnt, set_learnt};
-use crate::chain::premises::Premises;
+use crate::chain::fingerprint::Fingerprint;
 use crate::chain::schedule::{Completed, Schedule};
 use crate::phases::input_files::InputFiles;
 use crate::storage::trash::Trash;
-use crate::storage::work::{Kept, Terms};
+use crate::storage::work::{PieceCache, Terms};
 
 /// Completes a phase that reads datasets with these `origins`, and files with these `digests`. Returns the trash of its
 /// output too.
@@ -27,7 +27,7 @@ pub(in crate::chain) fn complete_incrementally(
     let sources = Vec::from_iter(
         (0..code.steps()).map(|step| code.piecewise(step).filter(|source| !has_own(source.input()))),
     );
-    let Premises { before, strategy, format, .. } = schedule.premises;
+    let Fingerprint { before, strategy, format, .. } = schedule.fingerprint;
     let terms = Terms {
         declared: digest_of((
             chain.declared.get(),
@@ -53,7 +53,7 @@ pub(in crate::chain) fn complete_incrementally(
     let trash = chain.trash.handle();
     let (completed, read) = if !given.is_empty() && sources.iter().any(Option::is_some) {
         let (kept, piecewise) = (
-            Kept::at(chain.site.reuse.next_folder(jobs, job, name)),
+            PieceCache::at(chain.site.reuse.next_folder(jobs, job, name)),
             Vec::from_iter(sources.iter().map(Option::is_some)),
         );
         let schedule = Schedule { keeps_output: true, ..schedule };

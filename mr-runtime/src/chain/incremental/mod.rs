@@ -7,8 +7,8 @@
 
 mod earlier;
 mod entry;
-mod layout;
 mod phase;
+mod piece_plan;
 mod tiers;
 
 pub(super) use entry::complete_incrementally;

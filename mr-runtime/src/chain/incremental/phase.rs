@@ -3,26 +3,26 @@
 use std::path::{Path, PathBuf};
 
 use super::earlier::{Earlier, StepFiles, bad_records};
-use super::layout::{Ground, Layout};
+use super::piece_plan::{Ground, PiecePlan};
 use super::tiers::{Merging, tops};
 use crate::base::counters::Counters;
 use crate::base::digest::{Digest, digest_of, nonce};
 use crate::base::error::{Error, IoContext, Remedy, Result};
 use crate::base::observer::TaskStats;
+use crate::chain::fingerprint::Fingerprint;
 use crate::chain::phase::PhasePlan;
-use crate::chain::premises::Premises;
 use crate::chain::schedule::{Completed, Schedule};
 use crate::phases::plan::{Planner, TaskSize};
 use crate::storage::attempts::Attempts;
 use crate::storage::manifest::{ManifestEntry, read_note, write_note};
 use crate::storage::run::Run;
 use crate::storage::store;
-use crate::storage::work::{Kept, KeptIndex, PIECES, Terms, Tier};
+use crate::storage::work::{PIECES, PieceCache, PieceIndex, Terms, Tier};
 
 /// A phase that reads the user's files, with the folder in which its output is kept.
 pub(super) struct Incremental<'a> {
     pub(super) schedule: Schedule<'a>,
-    pub(super) kept: Kept,
+    pub(super) kept: PieceCache,
     pub(super) terms: Terms,
     /// The steps that can be read piece by piece.
     pub(super) piecewise: &'a [bool],
@@ -54,19 +54,19 @@ impl Incremental<'_> {
 
     /// A number that stays the same until the phase's input or anything before it changes.
     fn stamp(&self) -> u64 {
-        let stored = self.schedule.dir.stored_plan::<(Premises, u64)>();
+        let stored = self.schedule.dir.stored_plan::<(Fingerprint, u64)>();
         stored
-            .filter(|(earlier, _)| earlier.lineage == self.schedule.premises.lineage)
+            .filter(|(earlier, _)| earlier.lineage == self.schedule.fingerprint.lineage)
             .map_or_else(nonce, |(_, stamp)| stamp)
     }
 
     /// A worker either has tasks in one of the phase's batches, or finds the phase committed.
     fn replay(&self) -> Result<(Completed, Digest)> {
-        let Schedule { chain, dir, job, premises, .. } = &self.schedule;
+        let Schedule { chain, dir, job, fingerprint, .. } = &self.schedule;
         let assignment = chain.site.assignment.as_ref().ok_or_else(Error::outdated)?;
         let astray = || assignment.astray(job);
-        dir.stored_plan::<Premises>()
-            .filter(|stored| stored.lineage == premises.lineage)
+        dir.stored_plan::<Fingerprint>()
+            .filter(|stored| stored.lineage == fingerprint.lineage)
             .ok_or_else(astray)?;
         if assignment.is_in(self.kept.path()) {
             let (batch, merging) = (assignment.phase(), self.merging());
@@ -84,7 +84,7 @@ impl Incremental<'_> {
         Ok(Planner { config, task_size: TaskSize::Large, slots, may_guess, is_slow: self.schedule.is_slow })
     }
 
-    fn lay_out(&self, earlier: &KeptIndex, stamp: u64, may_guess: bool) -> Result<Layout> {
+    fn lay_out(&self, earlier: &PieceIndex, stamp: u64, may_guess: bool) -> Result<PiecePlan> {
         let Schedule { chain, code, .. } = self.schedule;
         let files = |(step, &is_piecewise): (usize, &bool)| {
             code.piecewise(step)
@@ -98,11 +98,11 @@ impl Incremental<'_> {
     }
 
     fn update(&self, stamp: u64, may_guess: bool) -> Result<(Completed, Digest)> {
-        let Schedule { chain, dir, job, premises, .. } = &self.schedule;
+        let Schedule { chain, dir, job, fingerprint, .. } = &self.schedule;
         self.schedule.open_inputs()?;
         let stored = self.kept.index().unwrap_or_default();
         let conflict = conflict(&self.terms, &stored.terms).filter(|_| !stored.pieces.is_empty());
-        let nothing = KeptIndex::default();
+        let nothing = PieceIndex::default();
         let earlier = if conflict.is_some() { &nothing } else { &stored };
         let layout = self.lay_out(earlier, stamp, may_guess)?;
         chain
@@ -111,13 +111,13 @@ impl Incremental<'_> {
             .explain(job, conflict.or(why_not_reused(&layout).filter(|_| !earlier.pieces.is_empty())));
 
         let has_new = layout.plan.task_count() > 0;
-        let Layout { pieces, plan, .. } = layout;
+        let PiecePlan { pieces, plan, .. } = layout;
         let ids = pieces.iter().fold(0, |digest, piece| digest_of((digest, piece.task)));
         let tiers = self.merging().valid(&pieces, &earlier.tiers)?;
         let is_same = tiers == earlier.tiers
             && dir.is_committed()
-            && read_note(&self.note()) == Some((premises.before, ids));
-        let mut index = KeptIndex {
+            && read_note(&self.note()) == Some((fingerprint.before, ids));
+        let mut index = PieceIndex {
             terms: self.terms,
             bad_records: bad_records(&chain.config),
             pieces,
@@ -130,7 +130,7 @@ impl Incremental<'_> {
             self.schedule.make_way()?;
             dir.clear()?;
         }
-        dir.store_plan(&(premises, stamp))?;
+        dir.store_plan(&(fingerprint, stamp))?;
         if index != stored || !index.unswept.is_empty() {
             self.kept.replace(&stored.tasks(), &mut index, has_new.then_some(plan.id))?;
         }
@@ -141,7 +141,7 @@ impl Incremental<'_> {
         }
         if !is_same {
             self.merge(&mut index)?;
-            write_note(&self.note(), &(premises.before, ids))?;
+            write_note(&self.note(), &(fingerprint.before, ids))?;
             self.commit(&index)?;
         }
         chain.site.reuse.count(&index.pieces);
@@ -157,7 +157,7 @@ impl Incremental<'_> {
     }
 
     /// Makes the tiers that are due, and leaves no batch open.
-    fn merge(&self, index: &mut KeptIndex) -> Result<()> {
+    fn merge(&self, index: &mut PieceIndex) -> Result<()> {
         let (merging, planner) = (self.merging(), self.planner(false)?);
         let mut before = index.tasks();
         while index.pieces.len() >= index.merges_from
@@ -176,7 +176,7 @@ impl Incremental<'_> {
     }
 
     /// Commits the phase with a manifest of the pieces, in which a tier's runs stand for those that it has merged.
-    fn commit(&self, index: &KeptIndex) -> Result<()> {
+    fn commit(&self, index: &PieceIndex) -> Result<()> {
         let (dir, merging) = (self.schedule.dir, self.merging());
         let tasks = Vec::from_iter(index.pieces.iter().map(|piece| piece.task));
         let mut listings = self.kept.listings(&tasks).zip(0..);
@@ -237,7 +237,7 @@ fn conflict(now: &Terms, earlier: &Terms) -> Option<&'static str> {
 }
 
 /// The reason why files that have not changed are mapped again, if any are.
-fn why_not_reused(layout: &Layout) -> Option<&'static str> {
+fn why_not_reused(layout: &PiecePlan) -> Option<&'static str> {
     if layout.has_fixed_packs {
         Some("small files share a task of up to 64 MiB, as in any other run, and --per-file parts them")
     } else {

@@ -23,7 +23,7 @@ use crate::phases::target::{Needs, Shortcut};
 use crate::phases::task::Task;
 use crate::storage::manifest::ManifestEntry;
 use crate::storage::run::{KeyRange, Order, Run, RunWriter};
-use crate::storage::work::{Kept, Piece, TaskId, Tier};
+use crate::storage::work::{Piece, PieceCache, TaskId, Tier};
 
 /// So many neighbours of one level are merged, and at most so many into one tier.
 const FEWEST_MERGED: usize = 8;
@@ -42,7 +42,7 @@ type Split = (Vec<TaskId>, u32, KeyRange);
 
 /// The code of a batch that makes tiers.
 pub(super) struct Merging<'a> {
-    pub(super) kept: &'a Kept,
+    pub(super) kept: &'a PieceCache,
     pub(super) combiners: Vec<Option<CombineValues>>,
 }
 

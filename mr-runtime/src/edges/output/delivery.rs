@@ -14,7 +14,7 @@ use crate::base::config::Config;
 use crate::base::error::{Error, Result, printable};
 use crate::base::undo::Undo;
 use crate::base::url::is_url;
-use crate::phases::crew::Crew;
+use crate::phases::part_writers::PartWriters;
 use crate::storage::manifest::{self, ManifestEntry};
 use crate::storage::object::{Sealed, Ticket, abort_uploads};
 use crate::storage::run::read_bytes;
@@ -36,16 +36,20 @@ pub(super) struct Delivery<'a> {
 }
 
 impl Delivery<'_> {
-    /// Writes all rows to `destination`. With a `crew`, which knows the errand by a folder, its workers do.
-    pub(super) fn write(&self, mut destination: Destination, crew: Option<(&dyn Crew, &Path)>) -> Result<()> {
-        let Some(((crew, errand), place)) = crew.zip(destination.place()) else {
+    /// Writes all rows to `destination`. On a cluster the `workers` write the parts, and report in the given folder.
+    pub(super) fn write(
+        &self,
+        mut destination: Destination,
+        workers: Option<(&dyn PartWriters, &Path)>,
+    ) -> Result<()> {
+        let Some(((workers, folder), place)) = workers.zip(destination.place()) else {
             return self.write_parts(&mut destination, 0..usize::MAX).and_then(|()| destination.commit());
         };
         // Nobody else knows the uploads of workers that were killed or came second.
         let swept = place.clone();
         let _sweep = is_url(&place).then(|| Undo::new(move || abort_uploads(&swept)));
         let (count, mut uploads) = (self.count_parts()?, Some(Vec::new()));
-        crew.send(errand, &to_bytes(&place.into_os_string()), count, &mut |report| {
+        workers.send(folder, &to_bytes(&place.into_os_string()), count, &mut |report| {
             match (from_bytes::<Report>(report).ok_or_else(Error::mistyped)?, &mut uploads) {
                 (Some(tickets), Some(uploads)) => uploads.extend(tickets.into_iter().map(Sealed::of)),
                 _ => uploads = None,
@@ -65,9 +69,9 @@ impl Delivery<'_> {
     }
 
     /// Writes a worker's share of the parts.
-    pub(super) fn serve(&self, crew: &dyn Crew) -> Result<()> {
-        crew.serve(&|brief, parts| {
-            let place: OsString = from_bytes(brief).ok_or_else(Error::mistyped)?;
+    pub(super) fn serve(&self, workers: &dyn PartWriters) -> Result<()> {
+        workers.serve(&|request, parts| {
+            let place: OsString = from_bytes(request).ok_or_else(Error::mistyped)?;
             let place = Path::new(&place);
             if !is_url(place) && !store::exists(place) {
                 return Ok(to_bytes(&Report::None));

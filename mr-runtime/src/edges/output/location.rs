@@ -12,9 +12,9 @@ use crate::base::environment::is_worker_process;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::sys::{Resolved, can_keep_owner};
 use crate::base::url::is_url;
-use crate::edges::kept_rows::KeptRows;
 use crate::edges::quoting::Quoting;
 use crate::edges::shutdown::end_with_reader;
+use crate::edges::stage_rows::StageRows;
 use crate::storage::object::check_writable;
 use crate::storage::stage_text::STAGE_CHECKSUMS;
 use crate::storage::store;
@@ -41,7 +41,7 @@ pub struct Output {
     /// Whether the file is a stage's text.
     pub(super) is_stage: bool,
     /// The place for the rows of a stage that keeps them in run files.
-    pub(super) kept: Option<Arc<OnceLock<Arc<KeptRows>>>>,
+    pub(super) stage: Option<Arc<OnceLock<Arc<StageRows>>>>,
     /// The file in the work folder, if there is one, that notes which folder of parts the chain has written.
     pub(super) note: Option<PathBuf>,
 }
@@ -81,7 +81,7 @@ impl Output {
             cuts: Cuts::default(),
             suffix: None,
             is_stage: false,
-            kept: None,
+            stage: None,
             note: None,
         }
     }
@@ -92,21 +92,21 @@ impl Output {
 
     /// Lets a stage keep its rows in run files. They have types, so to a workload the output is Parquet.
     pub(crate) fn keeping_rows(self) -> Self {
-        Self { kept: Some(Arc::default()), format: Format::Parquet, ..self }
+        Self { stage: Some(Arc::default()), format: Format::Parquet, ..self }
     }
 
-    /// The output of rows that are kept without a stage, and so without a file.
-    pub(crate) fn of_kept_rows() -> Self {
+    /// The output of rows that go straight to the next step, and have no file.
+    pub(crate) fn of_stage_rows() -> Self {
         Self::file("/dev/null").keeping_rows()
     }
 
-    /// Whether rows are kept, which they are not once a workload has chosen a format of text.
+    /// Whether the rows go to runs. They go to the file instead once a workload has chosen a text format.
     pub(super) fn keeps_rows(&self) -> bool {
-        self.kept.is_some() && self.format == Format::Parquet
+        self.stage.is_some() && self.format == Format::Parquet
     }
 
-    pub(crate) fn kept_rows(&self) -> Option<Arc<KeptRows>> {
-        self.kept.as_ref()?.get().cloned()
+    pub(crate) fn stage_rows(&self) -> Option<Arc<StageRows>> {
+        self.stage.as_ref()?.get().cloned()
     }
 
     /// Whether to write the output. A worker leaves it to the driver, and a replay keeps a finished stage.

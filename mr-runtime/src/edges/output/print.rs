@@ -14,7 +14,6 @@ use super::destination::Destination;
 use super::direct::Direct;
 use super::format::Format;
 use super::formatter::RowFormatter;
-use super::keeper::Keeper;
 use super::location::{Location, Output};
 use super::ordered::Ordered;
 #[cfg(feature = "parquet")]
@@ -22,6 +21,7 @@ use super::parquet::{Staged, Stager, check_width};
 use super::partitioner::{Partitioner, find_columns};
 use super::relay::{Relay, Relayer};
 use super::replacing::NOTE;
+use super::row_encoder::RowEncoder;
 use super::row_sorter::RowSorter;
 use super::rows::{Drain, Rows};
 use crate::base::budget::LEAST_TASK_MEMORY;
@@ -35,7 +35,7 @@ use crate::base::units::MIB;
 use crate::edges::batch::TableBatch;
 use crate::edges::column_type::ColumnType;
 use crate::edges::input::BYTE_ORDER_MARK;
-use crate::edges::kept_rows::KeptRows;
+use crate::edges::stage_rows::StageRows;
 use crate::phases::dataset::Store;
 use crate::phases::outcome::Outcome;
 use crate::phases::plan::TaskSize;
@@ -94,10 +94,10 @@ impl Print {
     /// The formatter for these of the columns, counted from 0. It panics if there are not so many.
     pub fn formatter(&self, columns: Range<usize>) -> RowFormatter {
         match &self.relay {
-            Some(relay) => RowFormatter::new(&Output::of_kept_rows(), &relay.names, &relay.types, columns),
+            Some(relay) => RowFormatter::new(&Output::of_stage_rows(), &relay.names, &relay.types, columns),
             // The cells that name a folder must be found again.
             None if self.output.is_partitioned() => {
-                RowFormatter::new(&Output::of_kept_rows(), &self.columns, &self.types, columns)
+                RowFormatter::new(&Output::of_stage_rows(), &self.columns, &self.types, columns)
             }
             None => RowFormatter::new(&self.output, &self.columns, &self.types, columns),
         }
@@ -188,14 +188,19 @@ impl Print {
         let partitioner =
             Partitioner::new(&find_columns(&self.output.cuts.by, &self.columns)?, &self.columns);
         let partitioned = Some(Box::new((partitioner, parts.rows_of_parts(task, memory)?)));
-        Ok(Rows::new(task, &Output::of_kept_rows(), &self.columns, Drain { partitioned, ..Drain::default() }))
+        Ok(Rows::new(
+            task,
+            &Output::of_stage_rows(),
+            &self.columns,
+            Drain { partitioned, ..Drain::default() },
+        ))
     }
 
     fn rows_of_parts(&self, task: &Task, memory: usize) -> Result<Rows> {
         let sorter = self.output.is_cut().then(|| RowSorter::new(task, memory)).transpose()?.map(Box::new);
         if self.output.keeps_rows() {
-            let keeper = Some(Box::new(Keeper::new(task, Store::new().open(task, 0)?, &self.types)));
-            return Ok(Rows::new(task, &self.output, &self.columns, Drain { keeper, ..Drain::default() }));
+            let encoder = Some(Box::new(RowEncoder::new(task, Store::new().open(task, 0)?, &self.types)));
+            return Ok(Rows::new(task, &self.output, &self.columns, Drain { encoder, ..Drain::default() }));
         }
         #[cfg(feature = "parquet")]
         if self.output.format == Format::Parquet {
@@ -226,10 +231,10 @@ impl Print {
 
     /// Writes out the rows that waited in the phase's folder, unless that is left to another process.
     fn deliver(&mut self, outcome: &Outcome, number: u32) -> Result<()> {
-        let (phase, crew) = (parent_of(&outcome.manifest), outcome.crew.as_deref());
-        let errand = phase.join(format!("parts-{number}"));
-        if let Some(crew) = crew.filter(|crew| crew.is_sent(&errand)) {
-            return self.delivery(outcome, number)?.serve(crew);
+        let (phase, workers) = (parent_of(&outcome.manifest), outcome.workers.as_deref());
+        let reports = phase.join(format!("parts-{number}"));
+        if let Some(workers) = workers.filter(|workers| workers.is_asked(&reports)) {
+            return self.delivery(outcome, number)?.serve(workers);
         } else if !self.output.is_wanted() {
             return Ok(());
         }
@@ -249,7 +254,7 @@ impl Print {
             return parts.cutter(outcome, number)?.write(parts.destination(&outcome.config, phase)?);
         }
         let delivery = self.delivery(outcome, number)?;
-        delivery.write(self.destination(&outcome.config, phase)?, crew.map(|crew| (crew, &*errand)))
+        delivery.write(self.destination(&outcome.config, phase)?, workers.map(|workers| (workers, &*reports)))
     }
 
     fn delivery<'a>(&'a self, outcome: &'a Outcome, number: u32) -> Result<Delivery<'a>> {
@@ -356,18 +361,18 @@ impl Target for Print {
 
     fn open(&self, task: &Task, memory: usize) -> Result<Rows> {
         let Some(relay) = &self.relay else { return self.rows(task, memory) };
-        let keeper = Some(Box::new(Keeper::new(
+        let encoder = Some(Box::new(RowEncoder::new(
             task,
             Relayer::new(relay.clone(), self.rows(task, memory)?),
             &relay.types,
         )));
-        Ok(Rows::new(task, &Output::of_kept_rows(), &relay.names, Drain { keeper, ..Drain::default() }))
+        Ok(Rows::new(task, &Output::of_stage_rows(), &relay.names, Drain { encoder, ..Drain::default() }))
     }
 
     fn finish(mut self, outcome: &mut Outcome) -> Result<Counters> {
-        if let Some(place) = self.output.kept.as_ref().filter(|_| self.output.keeps_rows()) {
+        if let Some(place) = self.output.stage.as_ref().filter(|_| self.output.keeps_rows()) {
             let rows =
-                KeptRows { names: self.columns, types: self.types, rows: Store::new().finish(outcome)? };
+                StageRows { names: self.columns, types: self.types, rows: Store::new().finish(outcome)? };
             place.set(Arc::new(rows)).map_err(|_| Error::usage("a stage takes the rows of one job only"))?;
             return Ok(outcome.counters.clone());
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::keeper::TakePacked;
+use super::row_encoder::TakePacked;
 use super::rows::Rows;
 use crate::base::error::Result;
 use crate::edges::batch::{PackedRows, TableBatch};

@@ -4,7 +4,6 @@ use super::cells::{Cell, Row};
 use super::delimited::Delimited;
 use super::direct::Share;
 use super::format::Format;
-use super::keeper::Keeper;
 use super::location::Output;
 use super::many::{CellColumn, ColumnText, ROWS};
 use super::names::json_keys;
@@ -12,6 +11,7 @@ use super::ordered::{CHUNK, new_chunk};
 #[cfg(feature = "parquet")]
 use super::parquet::Stager;
 use super::partitioner::Partitioner;
+use super::row_encoder::RowEncoder;
 use super::row_sorter::RowSorter;
 use super::value::Value;
 use crate::base::copy::{append, prefetch};
@@ -49,7 +49,7 @@ pub(super) struct Drain {
     #[cfg(feature = "parquet")]
     pub(super) stager: Option<Box<Stager>>,
     /// The writer that takes the cells for a later stage.
-    pub(super) keeper: Option<Box<Keeper>>,
+    pub(super) encoder: Option<Box<RowEncoder>>,
     /// The sorter that takes each finished row, if the user has said where parts end.
     pub(super) sorter: Option<Box<RowSorter>>,
     /// What takes the cells that name a row's folder, and the writer of all others.
@@ -114,7 +114,7 @@ impl Rows {
     pub fn batch(&mut self, batch: &TableBatch<'_>) -> Result<()> {
         let (columns, is_delimited) = (batch.columns(), matches!(self.format, Format::Csv | Format::Tsv));
         self.check_width(columns.len())?;
-        if let Some(taken) = self.drain.keeper.as_mut().and_then(|keeper| keeper.out.batch(batch)) {
+        if let Some(taken) = self.drain.encoder.as_mut().and_then(|encoder| encoder.out.batch(batch)) {
             self.rows += batch.len() as u64;
             return taken;
         }
@@ -179,8 +179,8 @@ impl Rows {
 
     #[inline(never)]
     fn packed<'a>(&mut self, parts: impl IntoIterator<Item = &'a [u8]>) -> Result<()> {
-        if let Some(keeper) = &mut self.drain.keeper {
-            parts.into_iter().for_each(|part| append(&mut keeper.row, part));
+        if let Some(encoder) = &mut self.drain.encoder {
+            parts.into_iter().for_each(|part| append(&mut encoder.row, part));
             return self.end_values();
         }
         self.row_with(|row| {
@@ -217,7 +217,7 @@ impl Rows {
         if self.format != Format::Jsonl {
             #[cfg(feature = "parquet")]
             self.drain.stager.iter_mut().for_each(|stager| stager.begin_list());
-            self.drain.keeper.iter_mut().for_each(|keeper| keeper.begin_list());
+            self.drain.encoder.iter_mut().for_each(|encoder| encoder.begin_list());
             fill(&mut ListCell { rows: self, is_empty: true })?;
             return self.end_values();
         }
@@ -272,8 +272,8 @@ impl Rows {
         if let Some(stager) = &mut self.drain.stager {
             return stager.push(value);
         }
-        if let Some(keeper) = &mut self.drain.keeper {
-            return keeper.push(value);
+        if let Some(encoder) = &mut self.drain.encoder {
+            return encoder.push(value);
         } else if self.drain.partitioned.is_some() {
             return self.push_partitioned(value);
         }
@@ -288,9 +288,9 @@ impl Rows {
             self.rows += 1;
             return self.task.check().and_then(|()| stager.end_row(self.drain.sorter.as_deref_mut()));
         }
-        if let Some(keeper) = &mut self.drain.keeper {
+        if let Some(encoder) = &mut self.drain.encoder {
             self.rows += 1;
-            return keeper.end_row();
+            return encoder.end_row();
         } else if self.drain.partitioned.is_some() {
             return self.end_partitioned();
         }
@@ -420,7 +420,7 @@ impl RecordWriter for Rows {
         self.flush()?;
         #[cfg(feature = "parquet")]
         self.drain.stager.map_or(Ok(()), |stager| stager.close())?;
-        self.drain.keeper.map_or(Ok(()), |keeper| keeper.close())?;
+        self.drain.encoder.map_or(Ok(()), |encoder| encoder.close())?;
         self.drain.sorter.map_or(Ok(()), |sorter| sorter.close())?;
         self.drain.partitioned.map_or(Ok(0), |partitioned| partitioned.1.close())?;
         self.drain.staged.map_or(Ok(()), TaskOutput::close)?;

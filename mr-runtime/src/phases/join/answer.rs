@@ -1,6 +1,6 @@
 //! Answers the keys of one partition from a table of the side's records in that partition.
 
-use super::batches::{Layout, Mark, OpenBatch, Packed, Position, Positioned, pack, unpack};
+use super::batches::{LookupSizes, Mark, OpenBatch, Packed, Position, Positioned, pack, unpack};
 use super::first_values::FirstValues;
 use super::side::{Capacity, Found, Side};
 use crate::base::codec::{Batch, Value, decode_value, frame};
@@ -14,16 +14,16 @@ use crate::storage::store;
 /// The reducer that replaces keys by their answers. A partition that does not fit the table takes several passes, each
 /// of which answers some keys and leaves a run for the next.
 pub(crate) struct Answer {
-    layout: Layout,
+    sizes: LookupSizes,
     capacity: Capacity,
     used: Option<FirstValues>,
 }
 
 impl Answer {
-    pub(crate) fn new(task: &Task, layout: Layout) -> Self {
-        let wanted = layout.share.scaled(1.25);
+    pub(crate) fn new(task: &Task, sizes: LookupSizes) -> Self {
+        let wanted = sizes.share.scaled(1.25);
         let memory = task.take_memory(wanted.memory().min(task.free_memory() / 4 * 3));
-        Self { layout, capacity: wanted.scaled(memory as f64 / wanted.memory() as f64), used: None }
+        Self { sizes, capacity: wanted.scaled(memory as f64 / wanted.memory() as f64), used: None }
     }
 }
 
@@ -33,12 +33,12 @@ impl Answer {
 pub(super) fn load<S: Side>(
     side: &mut Values<'_, Packed>,
     capacity: Capacity,
-    layout: Layout,
+    sizes: LookupSizes,
     used: Option<S>,
 ) -> Result<(S, bool)> {
     // The last batch may overshoot, and an entry takes at least two of its bytes.
-    let spare = layout.batch_size / 2 + 1;
-    let bytes = capacity.bytes + layout.batch_size + spare * S::OVERHEAD;
+    let spare = sizes.batch_size / 2 + 1;
+    let bytes = capacity.bytes + sizes.batch_size + spare * S::OVERHEAD;
     let mut table = match used {
         Some(mut table) => {
             table.clear();
@@ -65,9 +65,9 @@ impl JoinReducer<u32, Positioned, Packed, Emitter<Position, Packed>> for Answer 
         out: &mut Emitter<Position, Packed>,
     ) -> Result<()> {
         let (task, mut open, mut before) =
-            (out.task().clone(), OpenBatch::new(self.layout.batch_size), None::<Run>);
+            (out.task().clone(), OpenBatch::new(self.sizes.batch_size), None::<Run>);
         loop {
-            let (table, is_last) = load(side, self.capacity, self.layout, self.used.take())?;
+            let (table, is_last) = load(side, self.capacity, self.sizes, self.used.take())?;
             let mut after =
                 (!is_last).then(|| RunWriter::new(task.folder(), Order::AsWritten)).transpose()?;
             let mut visit = |((origin, first), packed): (Position, (u64, &[u8]))| {

@@ -2,7 +2,7 @@
 
 use super::all_values::AllValues;
 use super::answer::load;
-use super::batches::{Layout, Mark, OpenBatch, Packed, Position, Positioned, pack, unpack};
+use super::batches::{LookupSizes, Mark, OpenBatch, Packed, Position, Positioned, pack, unpack};
 use super::side::{Capacity, Found, Side};
 use crate::base::codec::{Batch, Bytes};
 use crate::base::error::Result;
@@ -18,7 +18,7 @@ type Out = Emitter<Position, Packed>;
 /// A key with very many values makes its partition larger than any table. The side is then loaded in pieces, each of
 /// which is asked for all the keys, and the answers are sorted by their keys' positions.
 pub(crate) struct AnswerAll {
-    layout: Layout,
+    sizes: LookupSizes,
     /// The capacity for a usual partition, which stays in the processor's cache, and the one for the pieces after that.
     usual: Capacity,
     most: Capacity,
@@ -29,12 +29,12 @@ pub(crate) struct AnswerAll {
 }
 
 impl AnswerAll {
-    pub(crate) fn new(task: &Task, layout: Layout) -> Self {
-        let (free, wanted) = (task.free_memory(), layout.share.scaled(1.25));
+    pub(crate) fn new(task: &Task, sizes: LookupSizes) -> Self {
+        let (free, wanted) = (task.free_memory(), sizes.share.scaled(1.25));
         let memory = task.take_memory(wanted.memory().clamp(free / 3, free / 2).min(AllValues::LARGEST));
         let most = wanted.scaled(memory as f64 / wanted.memory() as f64);
         Self {
-            layout,
+            sizes,
             usual: if wanted.memory() < memory { wanted } else { most },
             most,
             used: None,
@@ -58,12 +58,12 @@ impl AnswerAll {
             if is_last {
                 return self.send_sorted(out);
             }
-            (table, is_last) = load(side, self.most, self.layout, None)?;
+            (table, is_last) = load(side, self.most, self.sizes, None)?;
         }
     }
 
     fn send_sorted(&mut self, out: &mut Out) -> Result<()> {
-        let (mut open, mut current) = (OpenBatch::new(self.layout.batch_size), Default::default());
+        let (mut open, mut current) = (OpenBatch::new(self.sizes.batch_size), Default::default());
         // An answer waits for the next record, which tells whether it is its key's last.
         let (mut waiting, mut is_waiting) = (Vec::new(), false);
         self.answers.for_each(|(origin, position), (is_answer, value)| {
@@ -94,8 +94,8 @@ impl JoinReducer<u32, Positioned, Packed, Out> for AnswerAll {
         side: &mut Values<'_, Packed>,
         out: &mut Out,
     ) -> Result<()> {
-        let (table, is_whole) = load(side, self.usual, self.layout, self.used.take())?;
-        let mut open = OpenBatch::new(self.layout.batch_size);
+        let (table, is_whole) = load(side, self.usual, self.sizes, self.used.take())?;
+        let mut open = OpenBatch::new(self.sizes.batch_size);
         while let Some(positioned @ ((origin, first), batch)) = keys.next_value() {
             if !is_whole {
                 self.keys.push((), positioned);

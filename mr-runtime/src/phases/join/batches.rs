@@ -1,4 +1,4 @@
-//! The layout of a lookup's partitions, and its batches: many entries of one partition, shuffled as a single record.
+//! The sizes of a lookup's partitions, and its batches: many entries of one partition, shuffled as a single record.
 
 use std::hash::BuildHasher;
 
@@ -39,7 +39,7 @@ pub(super) fn unpack((records, buffer): (u64, &[u8])) -> Batch<'_> {
 
 /// The sizes that the phases of one lookup agree on. They must not depend on the threads, which may change on a resume.
 #[derive(Clone, Copy)]
-pub(crate) struct Layout {
+pub(crate) struct LookupSizes {
     pub(super) partitions: usize,
     /// The most bytes in a batch, unless it has a single entry.
     pub(super) batch_size: usize,
@@ -47,7 +47,7 @@ pub(crate) struct Layout {
     pub(super) share: Capacity,
 }
 
-impl Layout {
+impl LookupSizes {
     pub(crate) fn new(whole: Capacity, config: &Config, budget: usize) -> Self {
         let room = OPEN_BATCHES.min(budget / 16);
         let partitions = whole.memory().div_ceil(TABLE.min(config.sort_buffer).max(1)).min(room / SMALLEST);

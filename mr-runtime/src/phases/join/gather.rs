@@ -5,7 +5,7 @@
 
 use std::marker::PhantomData;
 
-use super::batches::{Layout, Mark, Origin, Packed, unpack};
+use super::batches::{LookupSizes, Mark, Origin, Packed, unpack};
 use super::side::Found;
 use crate::base::codec::{Batch, Frame, Key, KeyDecoder, PADDING, Value, decode_value};
 use crate::base::copy::prefetch;
@@ -28,7 +28,7 @@ impl AnswerBatches for Batches<'_> {
 
 /// The reducer that calls `visit` with each mapped record and each of its answers, in the records' order.
 pub(crate) struct Gather<F, Types> {
-    layout: Layout,
+    sizes: LookupSizes,
     unread: Vec<Unread>,
     visit: F,
     decoder: KeyDecoder,
@@ -42,11 +42,11 @@ struct Unread {
 }
 
 impl<K: Key, V: Value, W: Value, F> Gather<F, (K, V, W)> {
-    pub(crate) fn new(task: &Task, layout: Layout, visit: F) -> Result<Self> {
-        task.reserve("a lookup", layout.memory())?;
-        let empty = |_| Unread { bytes: Vec::with_capacity(layout.batch_size + PADDING), at: 0 };
-        let unread = (0..layout.partitions).map(empty).collect();
-        Ok(Self { layout, unread, visit, decoder: KeyDecoder::default(), types: PhantomData })
+    pub(crate) fn new(task: &Task, sizes: LookupSizes, visit: F) -> Result<Self> {
+        task.reserve("a lookup", sizes.memory())?;
+        let empty = |_| Unread { bytes: Vec::with_capacity(sizes.batch_size + PADDING), at: 0 };
+        let unread = (0..sizes.partitions).map(empty).collect();
+        Ok(Self { sizes, unread, visit, decoder: KeyDecoder::default(), types: PhantomData })
     }
 
     #[inline]
@@ -62,7 +62,7 @@ impl<K: Key, V: Value, W: Value, F> Gather<F, (K, V, W)> {
         for frame in records.frames() {
             let (key, value) = (frame.key(records.buffer), frame.value(records.buffer));
             let (unread, mut has_more) =
-                (&mut self.unread[self.layout.partition(records.buffer, frame)], true);
+                (&mut self.unread[self.sizes.partition(records.buffer, frame)], true);
             while has_more {
                 let found = unread.next(answers)?;
                 let answer = found.value.map(decode_value::<W>).transpose()?;

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::batches::{Layout, OpenBatch, Packed, pack};
+use super::batches::{LookupSizes, OpenBatch, Packed, pack};
 use super::side::{Capacity, Side};
 use crate::base::codec::{Batch, Key, Value};
 use crate::base::config::Config;
@@ -21,13 +21,13 @@ use crate::storage::runs::Runs;
 /// The files are removed once this is dropped, and when the chain ends at the latest.
 pub struct Hashed<K, V> {
     pub(crate) runs: Arc<Runs>,
-    pub(crate) layout: Layout,
+    pub(crate) sizes: LookupSizes,
     types: PhantomData<(K, V)>,
 }
 
 impl<K, V> Hashed<K, V> {
-    pub(crate) fn new(runs: Arc<Runs>, layout: Layout) -> Self {
-        Self { runs, layout, types: PhantomData }
+    pub(crate) fn new(runs: Arc<Runs>, sizes: LookupSizes) -> Self {
+        Self { runs, sizes, types: PhantomData }
     }
 
     pub(crate) fn capacity<S: Side>(&self) -> Capacity {
@@ -36,7 +36,7 @@ impl<K, V> Hashed<K, V> {
 }
 
 /// The target that sends a side's records to their partitions, in their order.
-pub(crate) struct PartitionSide<K, V>(pub(crate) Layout, pub(crate) PhantomData<(K, V)>);
+pub(crate) struct PartitionSide<K, V>(pub(crate) LookupSizes, pub(crate) PhantomData<(K, V)>);
 
 impl<K: Key, V: Value> Target for PartitionSide<K, V> {
     type Writer = Emitter<K, V>;
@@ -49,7 +49,7 @@ impl<K: Key, V: Value> Target for PartitionSide<K, V> {
     fn open(&self, task: &Task, memory: usize) -> Result<Emitter<K, V>> {
         task.reserve("a lookup", self.0.memory())?;
         let out = Sort::new().open(task, memory)?;
-        Ok(Emitter::new(task, SidePartitioner { layout: self.0, batches: self.0.batches(), out }))
+        Ok(Emitter::new(task, SidePartitioner { sizes: self.0, batches: self.0.batches(), out }))
     }
 
     fn finish(self, outcome: &mut Outcome) -> Result<Arc<Runs>> {
@@ -58,7 +58,7 @@ impl<K: Key, V: Value> Target for PartitionSide<K, V> {
 }
 
 struct SidePartitioner {
-    layout: Layout,
+    sizes: LookupSizes,
     batches: Vec<OpenBatch>,
     out: Emitter<u32, Packed>,
 }
@@ -66,7 +66,7 @@ struct SidePartitioner {
 impl Collector for SidePartitioner {
     fn accept(&mut self, batch: Batch<'_>) -> Result<()> {
         for frame in batch.frames() {
-            let partition = self.layout.partition(batch.buffer, frame);
+            let partition = self.sizes.partition(batch.buffer, frame);
             self.batches[partition]
                 .add_record(batch.buffer, frame, |_, full| self.out.emit(partition as u32, pack(full)));
         }

@@ -23,7 +23,7 @@ mod side;
 pub(crate) use all_values::AllValues;
 pub(crate) use answer::Answer;
 pub(crate) use answer_all::AnswerAll;
-pub(crate) use batches::{Layout, Origin, Packed, Position, Positioned};
+pub(crate) use batches::{LookupSizes, Origin, Packed, Position, Positioned};
 pub(crate) use broadcast::Broadcast;
 pub(crate) use first_values::FirstValues;
 pub(crate) use gather::Gather;

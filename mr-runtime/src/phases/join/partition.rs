@@ -1,6 +1,6 @@
 //! Sends the mapped keys to the partitions of a side, and keeps what it takes to find their records again.
 
-use super::batches::{Layout, OpenBatch, Packed, Position, Positioned, pack};
+use super::batches::{LookupSizes, OpenBatch, Packed, Position, Positioned, pack};
 use crate::base::codec::{Batch, Key, Value, frame};
 use crate::base::config::Config;
 use crate::base::counters::Counter;
@@ -18,7 +18,7 @@ use crate::storage::run::{Order, RunWriter};
 
 /// The target of the map phase. It gives the keys by partition, and by position the records or else their splits.
 pub(crate) struct PartitionKeys {
-    pub(crate) layout: Layout,
+    pub(crate) sizes: LookupSizes,
     pub(crate) rereads: bool,
 }
 
@@ -36,11 +36,11 @@ impl Target for PartitionKeys {
     }
 
     fn open(&self, task: &Task, memory: usize) -> Result<KeyPartitioner> {
-        task.reserve("a lookup", self.layout.memory())?;
+        task.reserve("a lookup", self.sizes.memory())?;
         let (keys, (index, chunk)) = (Sort::new().open(task, memory)?, task.position());
         Ok(KeyPartitioner {
-            layout: self.layout,
-            batches: self.layout.batches(),
+            sizes: self.sizes,
+            batches: self.sizes.batches(),
             keys,
             records: RunWriter::new(task.folder(), Order::Sorted)?,
             keeps_records: true,
@@ -111,7 +111,7 @@ impl<K: Key, V: Value> Step<KeyPartitioner> for AskingStep<'_, K, V> {
 
 /// The collector that sends one map task's keys to their partitions.
 pub(crate) struct KeyPartitioner {
-    layout: Layout,
+    sizes: LookupSizes,
     batches: Vec<OpenBatch>,
     keys: Emitter<u32, Positioned>,
     /// The run of mapped records, which arrive in the order of their positions and so need no sort buffer.
@@ -138,7 +138,7 @@ impl Collector for KeyPartitioner {
         }
         let (origin, first) = self.next;
         for (frame, position) in batch.frames().zip(first..) {
-            let partition = self.layout.partition(batch.buffer, frame);
+            let partition = self.sizes.partition(batch.buffer, frame);
             self.batches[partition].add_key(position, frame.key(batch.buffer), |first, batch| {
                 self.keys.emit(partition as u32, ((origin, first), pack(batch)));
             });

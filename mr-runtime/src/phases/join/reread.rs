@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::batches::{Layout, Origin, Packed, Position, unpack};
+use super::batches::{LookupSizes, Origin, Packed, Position, unpack};
 use super::gather::{AnswerBatches, Gather};
 use crate::base::codec::{Batch, Key, KeyDecoder, Value, decode_value};
 use crate::base::counters::Counter;
@@ -25,7 +25,7 @@ pub(crate) struct RereadStep<'a, K, V, W, F> {
     pub(crate) splits: Arc<Runs>,
     pub(crate) bytes: Option<u64>,
     pub(crate) answers: Arc<Runs>,
-    pub(crate) layout: Layout,
+    pub(crate) sizes: LookupSizes,
     pub(crate) visit: F,
     pub(crate) types: PhantomData<W>,
 }
@@ -54,7 +54,7 @@ where
         let (merge, _runs) =
             open_merge(task, std::slice::from_ref(&self.answers), &KeyRange { start, end: Some(end) }, 2)?;
         let parts =
-            Cell::new(Some((merge, Gather::<_, (K, V, W)>::new(task, self.layout, self.visit.clone())?)));
+            Cell::new(Some((merge, Gather::<_, (K, V, W)>::new(task, self.sizes, self.visit.clone())?)));
         self.step.run(AnySplit::Planned(&split), task, &|| {
             let (merge, gather) = parts.take().ok_or_else(Error::foreign_plan)?;
             let answers = Answers { merge, is_lent: false };

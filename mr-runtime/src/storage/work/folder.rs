@@ -19,7 +19,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::identity::Identity;
-use super::kept::KEPT;
+use super::piece_cache::KEPT;
 use crate::base::config::Config;
 use crate::base::error::{Error, ErrorKind, IoContext, Remedy, Result, printable};
 use crate::base::observer::Observer;

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::folder::{HEADER, JOBS, MARKER};
-use super::kept::{KEPT, Kept, KeptIndex, PIECES, TaskId, Tier};
+use super::piece_cache::{KEPT, PIECES, PieceCache, PieceIndex, TaskId, Tier};
 use crate::base::error::{Error, ErrorKind, IoContext, Result, printable};
 use crate::storage::commit::PhaseDir;
 use crate::storage::manifest::{self, ManifestEntry, TASK_MANIFEST};
@@ -80,7 +80,7 @@ impl Inspection<'_> {
             manifest::read_label(&path.join(JOBS).join(HEADER))?;
             self.phases(&path.join(JOBS))?;
             let kept = entries(&path.join(JOBS).join(KEPT)).unwrap_or_default();
-            kept.iter().try_for_each(|folder| self.kept(&Kept::at(folder.clone())))?;
+            kept.iter().try_for_each(|folder| self.kept(&PieceCache::at(folder.clone())))?;
             let stored = self.stored;
             if !kept.is_empty() {
                 self.say(path, format_args!("stored in all runs {stored}"))?;
@@ -151,8 +151,8 @@ impl Inspection<'_> {
         self.say(path, format_args!("{state}: tasks {}, {totals}", tasks.len()))
     }
 
-    fn kept(&mut self, kept: &Kept) -> Result<()> {
-        let Some(KeptIndex { pieces, tiers, unswept, .. }) = kept.index() else {
+    fn kept(&mut self, kept: &PieceCache) -> Result<()> {
+        let Some(PieceIndex { pieces, tiers, unswept, .. }) = kept.index() else {
             return self.say(kept.path(), format_args!("no index, so nothing in it is reused"));
         };
         let sum = |tasks: Vec<TaskId>| {

@@ -5,11 +5,11 @@ mod folder;
 mod history;
 mod identity;
 mod inspect;
-mod kept;
 mod numbering;
+mod piece_cache;
 
 pub(crate) use folder::{MARKER, WorkDir};
 pub(crate) use history::History;
 pub use inspect::inspect;
-pub(crate) use kept::{KEPT, Kept, KeptIndex, Listing, PIECES, Piece, TaskId, Terms, Tier};
 pub(crate) use numbering::{Numbering, folder_name};
+pub(crate) use piece_cache::{KEPT, Listing, PIECES, Piece, PieceCache, PieceIndex, TaskId, Terms, Tier};

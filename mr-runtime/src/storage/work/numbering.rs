@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::folder::HEADER;
 use super::history::SAVED;
-use super::kept::KEPT;
+use super::piece_cache::KEPT;
 use crate::base::error::{IoContext, Result};
 use crate::storage::stage_text::STAGE_CHECKSUMS;
 use crate::storage::store;

@@ -19,9 +19,9 @@ use crate::base::knowledge::learn;
 use crate::base::shipping::{LONGEST_SHIPPED, arrived};
 use crate::base::url::{is_url, without_secret};
 use crate::edges::input::normalization::Normalization;
-use crate::edges::kept_rows::KeptRows;
 use crate::edges::partitions::partitions_of;
 use crate::edges::quoting::Quoting;
+use crate::edges::stage_rows::StageRows;
 use crate::phases::input_files::InputFiles;
 use crate::phases::source::{Dependency, Reads};
 
@@ -45,7 +45,7 @@ pub struct Input {
     pub(crate) pattern: Option<Regex>,
     file_column: Option<String>,
     /// The rows of the stages whose paths are among the files.
-    kept: BTreeMap<PathBuf, Arc<KeptRows>>,
+    kept: BTreeMap<PathBuf, Arc<StageRows>>,
 }
 
 impl std::fmt::Debug for Input {
@@ -64,7 +64,7 @@ impl InputFiles for Input {
     }
 
     fn size(&self) -> Option<u64> {
-        let size = |file: usize| match self.kept_rows(file) {
+        let size = |file: usize| match self.stage_rows(file) {
             Some(kept) => Some(kept.rows.runs.raw),
             None => self.files[file].facts.map(|facts| facts.stamp.len * facts.packing.weight()),
         };
@@ -321,19 +321,19 @@ impl Input {
     }
 
     /// The same input, which reads the rows that `find` has for a path in place of its file.
-    pub(crate) fn with_kept_rows(&self, find: impl Fn(&Path) -> Option<Arc<KeptRows>>) -> Self {
+    pub(crate) fn with_stage_rows(&self, find: impl Fn(&Path) -> Option<Arc<StageRows>>) -> Self {
         let kept = InputFiles::paths(self).filter_map(|path| find(path).map(|rows| (path.to_owned(), rows)));
         Self { kept: self.kept.clone().into_iter().chain(kept).collect(), ..self.clone() }
     }
 
-    /// The input of kept rows that no file stands for.
-    pub(crate) fn of_kept_rows(name: &Path, rows: Arc<KeptRows>) -> Result<Self> {
+    /// The input that reads a stage's `rows`, under a `name` that no file has.
+    pub(crate) fn of_stage_rows(name: &Path, rows: Arc<StageRows>) -> Result<Self> {
         let mut files = FileList::new(usize::MAX);
         files.push(InputFile::new(name, Some(Facts::new(&[], Stamp::default(), (0, 0)))))?;
         Ok(Self { kept: [(name.to_owned(), rows)].into(), ..Self::of(Files::already_opened(files)) })
     }
 
-    pub(crate) fn kept_rows(&self, file: usize) -> Option<&KeptRows> {
+    pub(crate) fn stage_rows(&self, file: usize) -> Option<&StageRows> {
         self.kept.get(&*self.files[file].path).map(|rows| &**rows)
     }
 

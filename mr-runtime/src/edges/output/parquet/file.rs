@@ -17,7 +17,7 @@ use super::column::Column;
 use super::encoder::file_properties;
 use super::failure::failed;
 use super::int96;
-use super::layout::{Layout, Schedule, check_nested};
+use super::layout::{RowGroupPlan, Schedule, check_nested};
 use super::logical::{geo_metadata, parquet_type, root};
 use super::profile::Profile;
 use super::schema::Evidence;
@@ -127,8 +127,8 @@ impl<'a> Staged<'a> {
         })
     }
 
-    fn layout(&self, output: &Output) -> Layout {
-        Layout::new(self.total, &self.columns, matches!(output.location, Location::Folder(_)))
+    fn layout(&self, output: &Output) -> RowGroupPlan {
+        RowGroupPlan::new(self.total, &self.columns, matches!(output.location, Location::Folder(_)))
     }
 
     pub(crate) fn files(&self, output: &Output) -> usize {
@@ -165,8 +165,10 @@ impl<'a> Staged<'a> {
         let run = writer.finish()?;
         drop((writer, framed));
         let (total, widest) = run.as_ref().map_or((0, 0), |run| (run.raw, run.widest));
-        let (layout, taken) =
-            (Layout::new(total, &self.columns, false), memory + Destination::memory(output, self.config));
+        let (layout, taken) = (
+            RowGroupPlan::new(total, &self.columns, false),
+            memory + Destination::memory(output, self.config),
+        );
         self.encode((StagedRows::Part(run.as_ref()), widest), (&layout, 0..1), taken, destination)?;
         run.iter().try_for_each(|run| store::remove_file(&run.path).or_cannot("remove", &run.path))
     }
@@ -175,7 +177,7 @@ impl<'a> Staged<'a> {
     fn encode(
         &self,
         (rows, widest): (StagedRows<'_>, usize),
-        (layout, files): (&Layout, Range<usize>),
+        (layout, files): (&RowGroupPlan, Range<usize>),
         taken: usize,
         destination: &mut Destination,
     ) -> Result<()> {

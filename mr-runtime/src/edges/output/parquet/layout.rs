@@ -43,13 +43,13 @@ pub(super) fn check_nested(columns: &[Column], config: &Config) -> Result<()> {
 }
 
 /// The files and their row groups. They depend only on the rows, since they show in the result.
-pub(super) struct Layout {
+pub(super) struct RowGroupPlan {
     total: u64,
     pub(super) files: usize,
     pub(super) groups_per_file: usize,
 }
 
-impl Layout {
+impl RowGroupPlan {
     pub(super) fn new(total: u64, columns: &[Column], has_parts: bool) -> Self {
         let files = if has_parts { total.div_ceil(PART).max(1) } else { 1 };
         let most = (MOST_CHUNKS / leaves(columns)).max(1);
@@ -80,7 +80,7 @@ pub(super) struct Schedule {
 impl Schedule {
     /// Divides what is left beside the `taken` bytes. Reading the rows takes the `widest` block of the staged runs.
     pub(super) fn new(
-        layout: &Layout,
+        layout: &RowGroupPlan,
         columns: &[Column],
         widest: usize,
         taken: usize,

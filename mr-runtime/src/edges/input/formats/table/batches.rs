@@ -59,7 +59,7 @@ impl Source for Batches {
     ) -> Result<()> {
         match split {
             TableSplit::Text(split) => InBatches(&self.0.rows).read(split, task, memory, &mut visit),
-            TableSplit::Kept(file, range) => self.0.kept(*file).batches(range, task, memory, &mut visit),
+            TableSplit::Stage(file, range) => self.0.stage(*file).batches(range, task, memory, &mut visit),
             #[cfg(feature = "parquet")]
             TableSplit::Parquet(split) => self.0.parquet().batches(split, task, memory, &mut visit),
         }

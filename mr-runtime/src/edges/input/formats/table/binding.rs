@@ -65,11 +65,7 @@ impl Binding {
             labels,
             lists_roles: !wanted.roles().is_empty(),
             is_one_column: headings.own == 1,
-            preview: if wanted.is_loose() {
-                preview(wanted, headings, input, &found)
-            } else {
-                Arc::default()
-            },
+            preview: if wanted.is_list() { preview(wanted, headings, input, &found) } else { Arc::default() },
         })
     }
 }
@@ -152,7 +148,7 @@ fn begins_with_index(columns: &[Column], headings: &Headings) -> bool {
     headings.own > 0
         && match plain_name(&headings.names[0]).as_str() {
             "unnamed0" => true,
-            "id" | "index" => columns.iter().any(|column| column.is_loose) && is_spare(),
+            "id" | "index" => columns.iter().any(|column| column.is_list) && is_spare(),
             _ => headings.names[0].is_empty(),
         }
 }
@@ -181,7 +177,7 @@ pub(super) fn bind_known_names(
         places[at] = places[at].or_else(|| column.names.iter().find_map(free));
     }
     // The columns of a list are often named for their role and their content, as in `from_page`.
-    for (at, column) in columns.iter().enumerate().filter(|(_, column)| column.is_loose && !column.optional) {
+    for (at, column) in columns.iter().enumerate().filter(|(_, column)| column.is_list && !column.optional) {
         let has_name = |place: &usize| {
             let words = Vec::from_iter(headings[*place].as_ref().split(['_', ' ', '.']).map(plain_name));
             words.len() == 2 && words.iter().any(|word| column.names.contains(&word.as_str()))

@@ -18,7 +18,7 @@ pub struct Column {
     /// Whether the column is never taken for its position alone.
     pub(super) needs_name: bool,
     /// Whether the column belongs to a [loose table](crate::Input::loose_table).
-    pub(super) is_loose: bool,
+    pub(super) is_list: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -30,7 +30,7 @@ pub(super) enum Kind {
 
 impl Column {
     const fn new(names: &'static [&'static str], kind: Kind, optional: bool) -> Self {
-        Self { names, role: None, kind, optional, needs_name: false, is_loose: false }
+        Self { names, role: None, kind, optional, needs_name: false, is_list: false }
     }
 
     /// Any text.
@@ -64,8 +64,8 @@ impl Column {
         Self { role: Some(role), ..self }
     }
 
-    pub(super) const fn loose(self) -> Self {
-        Self { is_loose: true, ..self }
+    pub(super) const fn of_list(self) -> Self {
+        Self { is_list: true, ..self }
     }
 
     pub(super) fn name(&self) -> &'static str {
@@ -104,8 +104,8 @@ impl Wanted {
         if let Self::Roles(columns) = self { columns } else { &[] }
     }
 
-    pub(super) fn is_loose(&self) -> bool {
-        self.roles().iter().any(|column| column.is_loose)
+    pub(super) fn is_list(&self) -> bool {
+        self.roles().iter().any(|column| column.is_list)
     }
 
     pub(super) fn has_list(&self) -> bool {

@@ -97,8 +97,8 @@ impl Dialect {
         file: usize,
         notes: &mut Vec<String>,
     ) -> (Self, Headings) {
-        let (sniffer, path, is_loose) =
-            (Sniffer::new(wanted, input, file), &input.files[file].path, wanted.is_loose());
+        let (sniffer, path, is_list) =
+            (Sniffer::new(wanted, input, file), &input.files[file].path, wanted.is_list());
         let Opening { mut comments, commented, sample, top } = sniffer.opening(head, notes);
         let offset = |part: &str| part.as_ptr() as usize - head.as_ptr() as usize;
         let comments_end = comments.last().map_or(0, |line| offset(line) + line.len());
@@ -109,7 +109,7 @@ impl Dialect {
             .map(|(line, row)| (*line, row))
             .or(above.get(top.titles).map(|row| (row.raw, row)));
         let (header_line, header) = header.unzip();
-        if is_loose {
+        if is_list {
             // The syntax of a list knows its comments.
             comments.clear();
         }
@@ -128,7 +128,7 @@ impl Dialect {
                 let width = widest.unwrap_or(sample.usual_width().0);
                 (Headings::numbered(width, path), width)
             }
-            (None, _) if is_loose => {
+            (None, _) if is_list => {
                 let width = data.iter().map(|row| row.width).max().unwrap_or(0);
                 (Headings::numbered(width, path), width)
             }
@@ -144,7 +144,7 @@ impl Dialect {
             }
         };
         headings.is_text = true;
-        if is_loose {
+        if is_list {
             headings.preview = Preview {
                 name: input.files[file].name().display().to_string(),
                 head: head.to_owned(),
@@ -159,7 +159,7 @@ impl Dialect {
         let is_named = wanted.roles().is_empty();
         let first_line = header_line.filter(|line| head.starts_with(line) && is_named).map(str::to_owned);
         let lines_above =
-            header_line.filter(|_| !is_loose).map_or(0, |line| lines(&head[..offset(line)]).count());
+            header_line.filter(|_| !is_list).map_or(0, |line| lines(&head[..offset(line)]).count());
         let skipped = comments.into_iter().chain(above.iter().map(|row| row.raw)).chain(header_line);
         let mut preamble = Vec::from_iter(skipped.map(str::to_owned));
         preamble.sort_unstable();
@@ -185,8 +185,8 @@ impl Dialect {
                 && (sample.syntax.is_exact()
                     || !(header.is_some_and(is_spaced) && sample.rows.iter().all(is_spaced))),
             keeps_empty_rows: is_named,
-            widths: if is_loose { 1..=MOST_CELLS } else { width..=width },
-            doubts_comments: is_loose && !has_numbers(head),
+            widths: if is_list { 1..=MOST_CELLS } else { width..=width },
+            doubts_comments: is_list && !has_numbers(head),
             suspects: suspects(&preamble, sample.syntax),
             preamble,
             keeps_repeats: first_line.is_some() && (width == 1 || input.chosen_header() == Some(true)),
@@ -319,7 +319,7 @@ fn names_of(
     // the header must have R's quotes.
     let has_quotes = header.raw.starts_with('"');
     if !wanted.has_list()
-        && (has_quotes || (!wanted.is_loose() && header.width > 1))
+        && (has_quotes || (!wanted.is_list() && header.width > 1))
         && data.iter().all(|row| row.width == header.width + 1)
         && data.iter().any(|row| row.cells.len() == row.width)
     {

@@ -72,7 +72,7 @@ impl FileLayout {
         #[cfg_attr(not(feature = "parquet"), expect(unused_mut))]
         let mut binding = binding.map_err(|error| error.within(input.files[file].name().display()))?;
         let number_marks = match &content {
-            Content::Delimited(dialect, head) if !wanted.is_loose() => {
+            Content::Delimited(dialect, head) if !wanted.is_list() => {
                 Some(Box::new(NumberMarks::of_start(head, dialect.syntax)))
             }
             _ => None,

@@ -47,11 +47,11 @@ pub(super) enum Content {
 impl Look {
     /// `limit` is the length of the longest record that may be read.
     pub(super) fn at(input: &Input, file: usize, wanted: &Wanted, limit: usize) -> Result<Self> {
-        if let Some(kept) = input.kept_rows(file) {
+        if let Some(stage) = input.stage_rows(file) {
             let mut notes = Vec::new();
-            let mut headings = Headings::new(kept.names.iter().cloned(), "".as_ref(), &mut notes);
-            headings.are_given = headings.names != Headings::numbered(kept.names.len(), "".as_ref()).names;
-            return Ok(Self { headings, content: Content::Typed(kept.types.clone()), notes });
+            let mut headings = Headings::new(stage.names.iter().cloned(), "".as_ref(), &mut notes);
+            headings.are_given = headings.names != Headings::numbered(stage.names.len(), "".as_ref()).names;
+            return Ok(Self { headings, content: Content::Typed(stage.types.clone()), notes });
         } else if let Some(section) = input.files[file].parquet()? {
             if input.pattern.is_some() {
                 let cause =
@@ -67,7 +67,7 @@ impl Look {
             headings.add_file_column(input, file)?;
             return Ok(Self { headings, content: Content::Matched(pattern.clone()), notes });
         }
-        let start = first_rows(input, file, wanted.is_loose(), limit);
+        let start = first_rows(input, file, wanted.is_list(), limit);
         if input.is_warc(file, &start) {
             return Self::at_warc(input, file, limit);
         }

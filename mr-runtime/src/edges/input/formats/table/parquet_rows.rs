@@ -31,7 +31,7 @@ pub(super) struct ParquetRows<'a> {
 }
 
 /// Where one file has each of the table's columns.
-struct Layout {
+struct ColumnPlaces {
     /// It has no places, so that [`Fields`] finds the cells of text files without a test for Parquet.
     binding: Binding,
     /// The place of each column in a batch. A partition and a missing column have none.
@@ -61,7 +61,7 @@ impl ParquetRows<'_> {
         Ok((file, projection))
     }
 
-    fn bind(&self, number: usize, file: &ParquetFile<'_>) -> Result<(Layout, Projection)> {
+    fn bind(&self, number: usize, file: &ParquetFile<'_>) -> Result<(ColumnPlaces, Projection)> {
         let mut notes = Vec::new();
         let (headings, paths) = parquet_headings(file, self.input, number, self.wanted, &mut notes)?;
         let binding = Binding::new(self.wanted, &headings, self.input, &mut notes);
@@ -81,7 +81,7 @@ impl ParquetRows<'_> {
             let path = headings.exactly(name).and_then(|at| paths.get(at)?.as_ref());
             path.into_iter().for_each(|path| projection.test(path, test.clone()));
         }
-        Ok((Layout { binding, places, headings: names, notes }, projection))
+        Ok((ColumnPlaces { binding, places, headings: names, notes }, projection))
     }
 
     pub(super) fn batches(
@@ -136,7 +136,7 @@ impl ParquetRows<'_> {
     fn lend(
         &self,
         file: usize,
-        layout: &Layout,
+        layout: &ColumnPlaces,
         batch: &Batch<'_>,
         task: &Task,
         visit: &mut Visit<'_>,
@@ -179,7 +179,7 @@ type Visit<'a> = dyn FnMut(TableBatch<'_>, &Binding, u64) -> Result<()> + 'a;
 
 /// A rejected row has no text of its own, so its cells in use are kept as a line of JSON.
 #[cold]
-fn as_json(layout: &Layout, batch: &Batch<'_>, row: usize) -> String {
+fn as_json(layout: &ColumnPlaces, batch: &Batch<'_>, row: usize) -> String {
     let mut json = String::from("{");
     for (at, (heading, column)) in layout.headings.iter().zip(&batch.columns).enumerate() {
         json.push_str(if at > 0 { "," } else { "" });

@@ -8,12 +8,12 @@ use super::column::{Column, Named, Wanted};
 use super::dialect::Shape;
 use super::fields::Fields;
 use super::headings::Headings;
-use super::kept::KeptFile;
 use super::layout::{FileLayout, RowSyntax};
 #[cfg(feature = "parquet")]
 use super::parquet_rows::ParquetRows;
 use super::preview::Preview;
 use super::splits::{TableSplit, TableStream};
+use super::stage_file::StageFile;
 use super::text_rows::{EachRow, TakeRows, TextRows};
 use crate::base::budget::longest_record;
 use crate::base::config::Config;
@@ -254,8 +254,8 @@ impl Table {
         cfg!(feature = "parquet") && self.rows.text.input.files[file].is_parquet()
     }
 
-    pub(super) fn kept(&self, file: usize) -> KeptFile<'_> {
-        KeptFile { input: &self.rows.text.input, file, wanted: &self.rows.wanted }
+    pub(super) fn stage(&self, file: usize) -> StageFile<'_> {
+        StageFile { input: &self.rows.text.input, file, wanted: &self.rows.wanted }
     }
 
     #[cfg(feature = "parquet")]
@@ -283,11 +283,11 @@ impl Source for Table {
     fn plan(&self, planner: &Planner<'_>) -> Result<Plan<TableSplit>> {
         let text = &self.rows.text;
         let parquet = Vec::from_iter((0..text.input.files.len()).filter(|&file| self.is_parquet(file)));
-        let is_text = |file| parquet.binary_search(&file).is_err() && text.input.kept_rows(file).is_none();
+        let is_text = |file| parquet.binary_search(&file).is_err() && text.input.stage_rows(file).is_none();
         let mut plan = text.plan_some(planner, is_text).map(TableSplit::Text);
         for file in 0..text.input.files.len() {
-            if let Some(kept) = text.input.kept_rows(file) {
-                plan.add(kept.rows.plan(planner)?.map(|range| TableSplit::Kept(file, range)));
+            if let Some(stage) = text.input.stage_rows(file) {
+                plan.add(stage.rows.plan(planner)?.map(|range| TableSplit::Stage(file, range)));
             }
         }
         #[cfg(feature = "parquet")]
@@ -299,7 +299,7 @@ impl Source for Table {
     fn reserve(&self, split: &TableSplit, task: &Task) -> Result<usize> {
         match split {
             TableSplit::Text(split) => self.rows.reserve(split, task),
-            TableSplit::Kept(file, range) => self.kept(*file).kept()?.rows.reserve(range, task),
+            TableSplit::Stage(file, range) => self.stage(*file).rows()?.rows.reserve(range, task),
             #[cfg(feature = "parquet")]
             TableSplit::Parquet(split) => {
                 task.set_input_path(&self.rows.text.input.files[split.files.start].path);
@@ -317,7 +317,7 @@ impl Source for Table {
     ) -> Result<()> {
         match split {
             TableSplit::Text(split) => self.rows.read(split, task, memory, &mut visit),
-            TableSplit::Kept(file, range) => self.kept(*file).read(range, task, memory, &mut visit),
+            TableSplit::Stage(file, range) => self.stage(*file).read(range, task, memory, &mut visit),
             #[cfg(feature = "parquet")]
             TableSplit::Parquet(split) => self.parquet().read(split, task, memory, &mut visit),
         }

@@ -18,8 +18,8 @@ pub enum TableSplit {
     Text(TextSplit<FileLayout>),
     #[cfg(feature = "parquet")]
     Parquet(ParquetSplit),
-    /// A file that stands for kept rows, and a range of their bytes.
-    Kept(usize, Range<u64>),
+    /// An input that is a stage, and a range of the bytes of its rows.
+    Stage(usize, Range<u64>),
 }
 
 impl TableSplit {
@@ -28,7 +28,7 @@ impl TableSplit {
             Self::Text(split) => split.first_file(),
             #[cfg(feature = "parquet")]
             Self::Parquet(split) => split.files.start,
-            Self::Kept(file, _) => *file,
+            Self::Stage(file, _) => *file,
         }
     }
 }

@@ -93,7 +93,7 @@ impl Survey {
             };
         }
         self.schema.has_typed_cells |= format != FileFormat::Text;
-        self.schema.is_flat |= format == FileFormat::Text || self.input.kept_rows(file).is_some();
+        self.schema.is_flat |= format == FileFormat::Text || self.input.stage_rows(file).is_some();
         let is_own = |(key, _): (String, _)| headings.exactly(&key).is_some_and(|at| at < headings.own);
         self.schema.overrides_folders |= partitions_of(&self.input.files[file].path).any(is_own);
         if self.first.is_none() && format == FileFormat::Text {

@@ -32,7 +32,7 @@ impl Sniffer<'_> {
             return Top::default();
         }
         let header_at = |titles, is_doubtful| Top { titles, has_header: true, is_doubtful };
-        let (is_list, has_roles) = (self.wanted.is_loose(), !self.wanted.roles().is_empty());
+        let (is_list, has_roles) = (self.wanted.is_list(), !self.wanted.roles().is_empty());
         let inherited = self.inherited.filter(|_| stated.is_none());
         let is_known = |at: &usize| match inherited {
             Some(first) => {
@@ -88,7 +88,7 @@ impl Sniffer<'_> {
         let is_named = |at: &usize| {
             // A long line of an adjacency list may have any words.
             let may_head = || {
-                !self.wanted.is_loose()
+                !self.wanted.is_list()
                     || self.expects_header()
                     || self.begins_with_names(&rows[*at])
                     || heads_table(&rows[*at..])
@@ -108,7 +108,7 @@ impl Sniffer<'_> {
 
     /// The rows that have only titles above them.
     fn candidates<'s>(&'s self, sample: &'s Sample<'_>) -> impl Iterator<Item = usize> + 's {
-        let (rows, is_list) = (&sample.rows, self.wanted.is_loose());
+        let (rows, is_list) = (&sample.rows, self.wanted.is_list());
         let lone = if is_list { 0 } else { lone_titles(sample) };
         let has_roles = !self.wanted.roles().is_empty() && !is_list;
         let may_be_title = |row: &&SampleRow<'_>| match has_roles {
@@ -144,7 +144,7 @@ impl Sniffer<'_> {
             let lone = lone_titles(sample);
             return (at == lone || (at > lone && row.width > 1 && heads_table(rows)))
                 && self.heads_numbers(rows, syntax);
-        } else if !self.wanted.is_loose() {
+        } else if !self.wanted.is_list() {
             // A bad first row must not pass for a header, so it may have no digit.
             let is_last_unfit =
                 !self.fits(row, syntax) && below.first().is_some_and(|next| self.fits(next, syntax));
@@ -194,7 +194,7 @@ impl Sniffer<'_> {
 
     /// Whether a cell of the first row comes again: in its column, or anywhere in a list.
     fn recurs(&self, rows: &[SampleRow<'_>]) -> bool {
-        let (first, is_list) = (&rows[0], self.wanted.is_loose());
+        let (first, is_list) = (&rows[0], self.wanted.is_list());
         let is_in_column = |other: &SampleRow<'_>| {
             other.cells.iter().zip(&first.cells).any(|(a, b)| a == b && !a.is_empty())
         };
@@ -233,7 +233,7 @@ impl Sniffer<'_> {
         top: &Top,
     ) -> Option<SampleRow<'h>> {
         let row = Sample::read(line.trim_start_matches(['#', '%', ' ']), sample.syntax).rows.pop()?;
-        let ((width, count), is_list) = (sample.usual_width(), self.wanted.is_loose());
+        let ((width, count), is_list) = (sample.usual_width(), self.wanted.is_list());
         // A comment may describe a list whose rows have many widths, but it cannot name their columns.
         let fits = row.width > 1 && row.width == width && (!is_list || count == sample.rows.len());
         let is_header = match self.input.chosen_header() {

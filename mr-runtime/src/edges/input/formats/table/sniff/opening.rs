@@ -18,7 +18,7 @@ impl Sniffer<'_> {
     /// Adds to `notes` what it picks or drops.
     pub(crate) fn opening<'h>(&self, head: &'h str, notes: &mut Vec<String>) -> Opening<'h> {
         let (comments, sample, rival) =
-            if self.wanted.is_loose() { self.list(head) } else { self.table(head) };
+            if self.wanted.is_list() { self.list(head) } else { self.table(head) };
         let mut top = self.top(&sample);
         let commented =
             comments.last().and_then(|&line| Some((line, self.commented_header(line, &sample, &top)?)));
@@ -32,7 +32,7 @@ impl Sniffer<'_> {
         }));
         // Comments are expected in a list.
         match top.titles
-            + if self.wanted.is_loose() { 0 } else { comments.len() - usize::from(commented.is_some()) }
+            + if self.wanted.is_list() { 0 } else { comments.len() - usize::from(commented.is_some()) }
         {
             0 => {}
             1 => notes.push("skipping a line of comment or title above the rows".into()),

@@ -31,10 +31,10 @@ pub(crate) const PIECES: &str = "pieces";
 const INDEX: &str = "index";
 
 /// The folder of one phase's pieces and tiers.
-pub(crate) struct Kept(PathBuf);
+pub(crate) struct PieceCache(PathBuf);
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct KeptIndex {
+pub(crate) struct PieceIndex {
     pub(crate) terms: Terms,
     /// Whether bad records were skipped, and whether they were set aside.
     pub(crate) bad_records: (bool, bool),
@@ -100,7 +100,7 @@ impl Tier {
     }
 }
 
-impl KeptIndex {
+impl PieceIndex {
     /// The numbers of the listed tasks, by batch.
     pub(crate) fn tasks(&self) -> BTreeMap<u64, BTreeSet<u32>> {
         let mut tasks = BTreeMap::<u64, BTreeSet<u32>>::new();
@@ -112,7 +112,7 @@ impl KeptIndex {
     }
 }
 
-impl Kept {
+impl PieceCache {
     pub(crate) fn at(folder: PathBuf) -> Self {
         Self(folder)
     }
@@ -126,7 +126,7 @@ impl Kept {
     }
 
     /// The index, unless it is missing or damaged.
-    pub(crate) fn index(&self) -> Option<KeptIndex> {
+    pub(crate) fn index(&self) -> Option<PieceIndex> {
         read_note(&self.0.join(INDEX))
     }
 
@@ -135,7 +135,7 @@ impl Kept {
     pub(crate) fn replace(
         &self,
         before: &BTreeMap<u64, BTreeSet<u32>>,
-        index: &mut KeptIndex,
+        index: &mut PieceIndex,
         open: Option<u64>,
     ) -> Result<()> {
         let (file, tasks) = (self.0.join(INDEX), index.tasks());

@@ -5,14 +5,14 @@ use crate::base::codec::Bytes;
 use crate::phases::dataset::Dataset;
 
 /// The result of [`Chain::stage_rows`](crate::Chain::stage_rows).
-pub(crate) struct KeptRows {
+pub(crate) struct StageRows {
     pub(crate) names: Vec<String>,
     pub(crate) types: Vec<ColumnType>,
     /// Each record is the [packed](crate::TableCell::pack) cells of one row.
     pub(crate) rows: Dataset<(), Bytes>,
 }
 
-impl std::fmt::Debug for KeptRows {
+impl std::fmt::Debug for StageRows {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_list().entries(&self.names).finish()
     }

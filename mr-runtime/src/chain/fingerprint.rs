@@ -9,7 +9,7 @@ use crate::base::digest::Digest;
 
 /// The lineage and the settings that are stored with a phase's plan.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Premises {
+pub(super) struct Fingerprint {
     /// The chain's lineage before this phase, and with this phase's input files.
     pub(super) before: Digest,
     pub(super) lineage: Digest,
@@ -29,7 +29,7 @@ enum BadRecords {
     Kept,
 }
 
-impl Premises {
+impl Fingerprint {
     pub(super) fn new(
         config: &Config,
         before: Digest,
@@ -77,7 +77,7 @@ impl Premises {
         }
     }
 
-    /// Returns these premises, but with the partitions and split size of `earlier`, under which the tasks were cut.
+    /// Returns this fingerprint, but with the partitions and split size of `earlier`, under which the tasks were cut.
     pub(super) fn taking_up(&self, earlier: &Self) -> Self {
         Self { tasks: earlier.tasks, ..self.clone() }
     }

@@ -23,7 +23,7 @@ pub(super) trait TakePacked {
     fn close(self: Box<Self>) -> Result<()>;
 }
 
-/// Writes [`KeptRows`](crate::edges::kept_rows::KeptRows).
+/// Writes [`StageRows`](crate::edges::stage_rows::StageRows).
 impl TakePacked for Emitter<(), Bytes> {
     fn row(&mut self, row: &[u8]) -> Result<()> {
         self.emit((), row);
@@ -35,7 +35,7 @@ impl TakePacked for Emitter<(), Bytes> {
     }
 }
 
-pub(super) struct Keeper {
+pub(super) struct RowEncoder {
     pub(super) out: Box<dyn TakePacked>,
     task: Task,
     is_declared: Vec<bool>,
@@ -46,7 +46,7 @@ pub(super) struct Keeper {
     list: Option<Vec<u8>>,
 }
 
-impl Keeper {
+impl RowEncoder {
     pub(super) fn new(task: &Task, out: impl TakePacked + 'static, types: &[ColumnType]) -> Self {
         Self {
             out: Box::new(out),

@@ -25,7 +25,7 @@ const SHARE_OF_A_PACK: u64 = 12;
 const LARGEST_PACK: u64 = 320 * MIB as u64;
 
 /// The pieces, and the plan of the batch that maps the new ones. It has a task for each piece.
-pub(super) struct Layout {
+pub(super) struct PiecePlan {
     pub(super) pieces: Vec<Piece>,
     pub(super) plan: PhasePlan,
     /// Whether a piece was given up only because its task would have another number.
@@ -48,19 +48,19 @@ pub(super) struct Ground<'a> {
 
 /// The stretches of one step's input, in order.
 enum Stretch<'a> {
-    Kept(&'a Found),
+    Reused(&'a Found),
     Gap(Extent),
 }
 
 impl Ground<'_> {
-    pub(super) fn lay_out(&self, earlier: &Earlier<'_>) -> Result<Layout> {
+    pub(super) fn lay_out(&self, earlier: &Earlier<'_>) -> Result<PiecePlan> {
         let of_step = |step: &Option<StepFiles<'_>>| {
             step.as_ref().map(|step| earlier.of_files(step, self.planner.config))
         };
         let mut found = Vec::from_iter(self.steps.iter().map(of_step).map(Option::unwrap_or_default));
         let mut is_renumbered = false;
         loop {
-            let mut layout = Layout {
+            let mut layout = PiecePlan {
                 pieces: Vec::new(),
                 plan: PhasePlan::empty(),
                 is_renumbered,
@@ -86,7 +86,7 @@ impl Ground<'_> {
     }
 }
 
-impl Layout {
+impl PiecePlan {
     fn is_in_place(&self, found: &Found) -> bool {
         !found.knows_index || found.piece.task.number as usize == self.pieces.len()
     }
@@ -94,7 +94,7 @@ impl Layout {
     fn keep(&mut self, step: usize, found: &Found) {
         self.misplaced.extend((!self.is_in_place(found)).then_some(found.piece.task));
         self.pieces.push(found.piece.clone());
-        self.plan.push(step, (Vec::new(), SplitKind::Kept), None);
+        self.plan.push(step, (Vec::new(), SplitKind::Reused), None);
     }
 
     fn next_task(&self) -> TaskId {
@@ -184,7 +184,7 @@ impl Layout {
             0
         };
         let first_file = |stretch: &Stretch<'_>| match stretch {
-            Stretch::Kept(Found { extent, .. }) | Stretch::Gap(extent) => extent.files.start,
+            Stretch::Reused(Found { extent, .. }) | Stretch::Gap(extent) => extent.files.start,
         };
         for of_file in packed(stretches, files, pack).chunk_by(|a, b| first_file(a) == first_file(b)) {
             self.add_file(step, files, of_file, (sizes, planner))?;
@@ -201,7 +201,7 @@ impl Layout {
         (sizes, planner): (Sizes, &Planner<'_>),
     ) -> Result<()> {
         let cut = |stretch: &Stretch<'_>| match stretch {
-            Stretch::Kept(_) => Ok(Plan::new([])),
+            Stretch::Reused(_) => Ok(Plan::new([])),
             Stretch::Gap(gap) => files.source.cut(gap, sizes, planner),
         };
         let plans = stretches.iter().map(cut).collect::<Result<Vec<_>>>()?;
@@ -209,7 +209,7 @@ impl Layout {
         for (at, (stretch, plan)) in stretches.iter().zip(plans).enumerate() {
             match stretch {
                 _ if whole.is_some_and(|whole| whole != at) => {}
-                Stretch::Kept(found) => self.keep(step, found),
+                Stretch::Reused(found) => self.keep(step, found),
                 Stretch::Gap(_) => {
                     self.plan.add_needs(&plan);
                     plan.splits.into_iter().for_each(|cut| self.add_cut(step, files, cut));
@@ -231,7 +231,7 @@ fn stretches(files: usize, found: &[Found]) -> Vec<Stretch<'_>> {
             stretches.extend(
                 (covered < part.start).then(|| Stretch::Gap(Extent::of_part(file, covered..part.start))),
             );
-            stretches.push(Stretch::Kept(kept));
+            stretches.push(Stretch::Reused(kept));
             (covered, next_file) = (if kept.piece.is_last { u64::MAX } else { part.end }, files.end);
         }
         stretches

@@ -1,4 +1,4 @@
-//! Runs a target's errand as a small phase of its own, whose tasks each commit a report.
+//! Writes a result's parts on a cluster, as a small phase whose tasks each commit a report.
 
 use std::path::Path;
 use std::rc::Rc;
@@ -13,17 +13,17 @@ use crate::base::config::Config;
 use crate::base::counters::Counters;
 use crate::base::digest::nonce;
 use crate::base::error::{Error, IoContext, Result};
-use crate::phases::crew::{Crew, Errand};
+use crate::phases::part_writers::{PartWriters, WriteParts};
 use crate::phases::task::Attempt;
 use crate::storage::attempts::Attempts;
 use crate::storage::commit::PhaseDir;
 use crate::storage::manifest::{ManifestEntry, TASK_MANIFEST, read_note, write_note};
 use crate::storage::store;
 
-const BRIEF: &str = "brief";
+const REQUEST: &str = "request";
 
-/// The cluster of a job.
-pub(super) struct Errands {
+/// The workers of a job's cluster.
+pub(super) struct OutputPhase {
     /// The name for messages, such as "sort, output".
     pub(super) name: String,
     pub(super) config: Arc<Config>,
@@ -32,45 +32,51 @@ pub(super) struct Errands {
 
 /// What the driver tells the workers.
 #[derive(Serialize, Deserialize)]
-struct Brief {
+struct Request {
     of_target: Vec<u8>,
     parts: usize,
     parts_per_task: usize,
 }
 
-struct ErrandTasks<'a> {
+struct OutputTasks<'a> {
     name: &'a str,
     memory: usize,
     dir: &'a PhaseDir,
-    brief: &'a Brief,
-    errand: &'a Errand<'a>,
+    request: &'a Request,
+    write: &'a WriteParts<'a>,
 }
 
-impl Errands {
-    fn tasks<'a>(&'a self, dir: &'a PhaseDir, brief: &'a Brief, errand: &'a Errand<'a>) -> ErrandTasks<'a> {
-        ErrandTasks { name: &self.name, memory: self.config.memory, dir, brief, errand }
+impl OutputPhase {
+    fn tasks<'a>(
+        &'a self,
+        dir: &'a PhaseDir,
+        request: &'a Request,
+        write: &'a WriteParts<'a>,
+    ) -> OutputTasks<'a> {
+        OutputTasks { name: &self.name, memory: self.config.memory, dir, request, write }
     }
 }
 
-impl Crew for Errands {
+impl PartWriters for OutputPhase {
     fn send(
         &self,
         folder: &Path,
-        brief: &[u8],
+        request: &[u8],
         parts: usize,
         take: &mut dyn FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
         let slots = self.site.scheduler.slots()?.unwrap_or(1);
-        let brief = Brief { of_target: brief.into(), parts, parts_per_task: parts.div_ceil(slots).max(1) };
+        let request =
+            Request { of_target: request.into(), parts, parts_per_task: parts.div_ceil(slots).max(1) };
         // A new name keeps out the reports of a killed run's workers.
         let dir = PhaseDir::at(folder.join(format!("{:016x}", nonce())));
         store::remove(folder).and_then(|()| store::create_folder(dir.path())).or_cannot("write", folder)?;
-        write_note(&dir.path().join(BRIEF), &brief)?;
+        write_note(&dir.path().join(REQUEST), &request)?;
         let attempts = Attempts::of_driver(&dir, &self.config, 0)?;
-        let tasks = Vec::from_iter(0..parts.div_ceil(brief.parts_per_task));
+        let tasks = Vec::from_iter(0..parts.div_ceil(request.parts_per_task));
         self.site
             .scheduler
-            .run(&self.tasks(&attempts.dir, &brief, &|_, _| Err(Error::foreign_plan())), &tasks)?;
+            .run(&self.tasks(&attempts.dir, &request, &|_, _| Err(Error::foreign_plan())), &tasks)?;
         dir.read_tasks(tasks.len(), &mut Counters::default(), &mut |entry| match entry {
             ManifestEntry::Label(note) => take(&note.value::<Vec<u8>>().ok_or_else(Error::mistyped)?),
             _ => Ok(()),
@@ -79,20 +85,20 @@ impl Crew for Errands {
         store::remove(folder).or_cannot("remove", folder)
     }
 
-    fn is_sent(&self, folder: &Path) -> bool {
+    fn is_asked(&self, folder: &Path) -> bool {
         self.site.assignment.as_ref().is_some_and(|assignment| assignment.is_in(folder))
     }
 
-    fn serve(&self, errand: &Errand<'_>) -> Result<()> {
+    fn serve(&self, write: &WriteParts<'_>) -> Result<()> {
         let Some(assignment) = &self.site.assignment else { return Ok(()) };
         let dir = assignment.phase();
-        let brief: Brief = read_note(&dir.path().join(BRIEF)).ok_or_else(Error::outdated)?;
+        let request: Request = read_note(&dir.path().join(REQUEST)).ok_or_else(Error::outdated)?;
         let attempts = assignment.attempts(&dir, &self.config, 0)?;
-        assignment.serve(&*self.site.scheduler, &self.tasks(&attempts.dir, &brief, errand))
+        assignment.serve(&*self.site.scheduler, &self.tasks(&attempts.dir, &request, write))
     }
 }
 
-impl Tasks for ErrandTasks<'_> {
+impl Tasks for OutputTasks<'_> {
     fn name(&self) -> &str {
         self.name
     }
@@ -114,9 +120,9 @@ impl Tasks for ErrandTasks<'_> {
     }
 
     fn attempt(&self, task: usize, _: Attempt) -> Result<()> {
-        let Brief { of_target, parts, parts_per_task } = self.brief;
+        let Request { of_target, parts, parts_per_task } = self.request;
         let report =
-            (self.errand)(of_target, task * parts_per_task..(*parts).min((task + 1) * parts_per_task))?;
+            (self.write)(of_target, task * parts_per_task..(*parts).min((task + 1) * parts_per_task))?;
         let attempt = self.dir.attempt()?;
         write_note(&attempt.path().join(TASK_MANIFEST), &report)?;
         self.dir.commit_task(attempt, task, 0)

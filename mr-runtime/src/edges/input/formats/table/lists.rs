@@ -15,7 +15,7 @@ impl Input {
     /// Runs of white space may part its cells, comments that begin with `#` or `%` may stand anywhere, and a row may
     /// have any width. A header is known by its names, or as words above numbers.
     pub fn loose_table(&self, columns: impl IntoIterator<Item = Column>) -> Table {
-        self.table(columns.into_iter().map(Column::loose))
+        self.table(columns.into_iter().map(Column::of_list))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Hands the rows that an earlier stage kept to the mapper.
+//! Hands the rows of an earlier stage to the mapper.
 
 use std::ops::Range;
 
@@ -11,23 +11,23 @@ use crate::base::error::{Error, Result};
 use crate::edges::batch::{PackedRows, TableBatch, TableColumn};
 use crate::edges::cell::TableCell;
 use crate::edges::input::files::Input;
-use crate::edges::kept_rows::KeptRows;
+use crate::edges::stage_rows::StageRows;
 use crate::phases::source::Source;
 use crate::phases::task::Task;
 
-/// One of a table's files that stands for kept rows.
-pub(super) struct KeptFile<'a> {
+/// An input of a table that is a stage, whose rows lie in runs.
+pub(super) struct StageFile<'a> {
     pub(super) input: &'a Input,
     pub(super) file: usize,
     pub(super) wanted: &'a Wanted,
 }
 
-impl KeptFile<'_> {
-    pub(super) fn kept(&self) -> Result<&KeptRows> {
-        self.input.kept_rows(self.file).ok_or_else(Error::foreign_plan)
+impl StageFile<'_> {
+    pub(super) fn rows(&self) -> Result<&StageRows> {
+        self.input.stage_rows(self.file).ok_or_else(Error::foreign_plan)
     }
 
-    /// The binding, and the place among the kept columns of each of the table's.
+    /// The binding, and the place among the stage's columns of each of the table's.
     fn bind(&self, range: &Range<u64>, task: &Task) -> Result<(Binding, Vec<Option<usize>>)> {
         let Look { headings, mut notes, .. } =
             Look::at(self.input, self.file, self.wanted, task.grant().record)?;
@@ -47,7 +47,7 @@ impl KeptFile<'_> {
         memory: usize,
         visit: &mut VisitBatch<'_>,
     ) -> Result<()> {
-        let (KeptRows { names, rows, .. }, (_, places)) = (self.kept()?, self.bind(range, task)?);
+        let (StageRows { names, rows, .. }, (_, places)) = (self.rows()?, self.bind(range, task)?);
         let mut packed = PackedRows::new(names.len());
         let mut pick = |batch: TableBatch<'_>| {
             let null = TableColumn::repeated(TableCell::NULL, batch.len());
