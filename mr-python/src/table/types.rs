@@ -116,13 +116,10 @@ pub(super) fn common_leaf(one: &DataType, other: &DataType) -> Option<DataType> 
     let is_real = |of: &DataType| of.is_floating() || of.is_integer();
     Some(match (one, other) {
         _ if one == other => one.clone(),
-        (Binary | FixedSizeBinary(_), Binary | FixedSizeBinary(_)) => Binary,
-        (Time32(a) | Time64(a), Time32(b) | Time64(b)) => if a > b { one } else { other }.clone(),
-        (Duration(a), Duration(b)) => Duration(*a.max(b)),
-        (Timestamp(a, zone), Timestamp(b, other_zone)) if zone == other_zone => {
-            Timestamp(*a.max(b), zone.clone())
+        // Only numbers have rules of their own, since Python's have no fixed width.
+        _ if one.is_temporal() || matches!(one, Binary | FixedSizeBinary(_)) => {
+            mr_runtime::arrow::common_type(one, other)?
         }
-        (Timestamp(a, Some(_)), Timestamp(b, Some(_))) => Timestamp(*a.max(b), Some("UTC".into())),
         _ if one.is_floating() || other.is_floating() => {
             (is_real(one) && is_real(other)).then_some(Float64)?
         }

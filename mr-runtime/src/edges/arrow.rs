@@ -11,6 +11,7 @@ use arrow_schema::{ArrowError, DataType, FieldRef};
 use super::batch::{ColumnData, TableBatch, TableColumn};
 use super::cell::{CellValue, TableCell};
 use super::column_type::ColumnType;
+pub use super::column_type::common::common_type;
 use super::input::formats::parquet::Column;
 use super::input::{for_each_entry, text_of};
 use super::output::{self, Decoder, untagged};

@@ -35,7 +35,8 @@ fn nullable(field: &FieldRef) -> FieldRef {
     Arc::new(Field::clone(field).with_nullable(true))
 }
 
-fn common_type(one: &DataType, other: &DataType) -> Option<DataType> {
+/// The narrowest type that holds the values of both, if there is one.
+pub fn common_type(one: &DataType, other: &DataType) -> Option<DataType> {
     Some(match (one, other) {
         _ if one == other => one.clone(),
         (FixedSizeList(a, len), FixedSizeList(b, other_len)) if len == other_len => {

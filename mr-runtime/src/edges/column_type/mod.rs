@@ -1,7 +1,7 @@
 //! What is known of a column's type before its cells are seen.
 
 #[cfg(feature = "parquet")]
-mod common;
+pub(super) mod common;
 #[cfg(feature = "parquet")]
 mod declared;
 #[cfg(feature = "parquet")]
