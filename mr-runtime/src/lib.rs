@@ -94,8 +94,3 @@ fn seeded(cases: u32) -> proptest::test_runner::Config {
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/own-jobs.md")]
 struct Guide;
-
-/// Compiles the program on the page about sources, targets and combiners.
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/extending.md")]
-struct Extending;

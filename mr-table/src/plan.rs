@@ -11,6 +11,44 @@ use crate::selection::Selection;
 use crate::sink::Sink;
 
 /// A step of a [`Plan`] that runs jobs of its own. As text it is one line with all that its result depends on.
+///
+/// This one drops the rows that have an empty cell:
+///
+/// ```
+/// use mr_runtime::{Chain, Config, Input, Output, Result};
+/// use mr_table::{Operator, Plan, Relation, Sink};
+///
+/// struct Complete;
+///
+/// impl Operator for Complete {
+///     fn apply(&self, chain: &Chain, inputs: &[Relation<'_>], sink: Sink<'_>) -> Result<()> {
+///         let [input] = Relation::exactly(inputs)?;
+///         let scan = input.scan_all(&[""; 0])?;
+///         let print = sink.print(&scan, scan.names().to_vec(), scan.types().to_vec())?;
+///         chain.job("complete").map_only(scan.source(), print, |batch, out| {
+///             scan.for_each(batch, |batch| {
+///                 let is_complete = |row| batch.columns().iter().all(|column| !column.cell(row).as_str().is_empty());
+///                 out.batch(&batch.filter(|row| Ok(is_complete(row)))?)
+///             })
+///         })?;
+///         Ok(())
+///     }
+/// }
+///
+/// impl std::fmt::Display for Complete {
+///     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+///         f.write_str("complete")
+///     }
+/// }
+///
+/// # let dir = tempfile::tempdir().unwrap();
+/// # let (sales, result) = (dir.path().join("sales.csv"), dir.path().join("complete"));
+/// # std::fs::write(&sales, "city,price\nEly,1\nRye,\n").unwrap();
+/// let plan = Plan::read(Input::new([&sales])?).then(Complete);
+/// Chain::run(Config::new(), |chain| plan.run(chain, |_, _| Ok(Output::file(&result))))?;
+/// assert_eq!(std::fs::read_to_string(result).unwrap(), "Ely\t1\n");
+/// # Ok::<(), mr_runtime::Error>(())
+/// ```
 pub trait Operator: Display {
     /// Reads [scans](Relation::scan) of the `inputs`, and writes to the [print](Sink::print) that `sink` gives.
     fn apply(&self, chain: &Chain, inputs: &[Relation<'_>], sink: Sink<'_>) -> Result<()>;

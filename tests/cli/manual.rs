@@ -1,6 +1,7 @@
 //! The commands in the help and the docs, run as they are written.
 
 use std::fs;
+use std::path::{Path, PathBuf};
 
 use crate::support::Sandbox;
 
@@ -11,6 +12,13 @@ fn checkout() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.ok("cp -r $INPUTS inputs");
     sandbox
+}
+
+fn pages() -> impl Iterator<Item = PathBuf> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let docs = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = docs.chain(["README.md", "CONTRIBUTING.md"].map(|name| root.join(name)));
+    pages.filter(|page| page.extension().is_some_and(|found| found == "md"))
 }
 
 /// The help of the commands that have none below them.
@@ -38,13 +46,8 @@ fn every_command_has_an_example_that_runs() {
 #[test]
 #[ignore = "needs Python"]
 fn the_docs_commands_run_and_print_what_is_shown() {
-    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
-    let pages = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let mut ran = 0;
-    for page in pages
-        .chain([root.join("README.md")])
-        .filter(|page| page.extension().is_some_and(|found| found == "md"))
-    {
+    for page in pages() {
         let (text, sandbox) = (fs::read_to_string(&page).unwrap(), checkout());
         for (language, block) in
             text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
@@ -71,6 +74,31 @@ fn the_docs_commands_run_and_print_what_is_shown() {
         }
     }
     assert!(ran > 10);
+}
+
+#[test]
+fn every_link_of_the_manual_leads_to_a_file_and_a_heading() {
+    let anchor = |heading: &str| {
+        let kept = heading
+            .trim_start_matches('#')
+            .trim()
+            .chars()
+            .filter(|c| c.is_alphanumeric() || " -".contains(*c));
+        kept.collect::<String>().to_lowercase().replace(' ', "-")
+    };
+    for page in pages() {
+        let text = fs::read_to_string(&page).unwrap();
+        let prose = text.split("```").step_by(2).flat_map(|part| part.split("](").skip(1));
+        for (link, _) in prose.filter_map(|rest| rest.split_once(')')) {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let file = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_heading = || {
+                let text = fs::read_to_string(&file).unwrap();
+                text.lines().any(|line| line.starts_with('#') && anchor(line) == heading)
+            };
+            assert!(file.exists() && (heading.is_empty() || has_heading()), "{}: {link}", page.display());
+        }
+    }
 }
 
 #[test]

@@ -1,5 +1,19 @@
 //! PageRank. The nodes are numbered and the graph is partitioned once; each round then merges it
 //! with the last round's contributions, and shuffles only the next ones.
+//!
+//! | Job | Does |
+//! |---|---|
+//! | read links, or the dump's jobs | Stores each source with its targets |
+//! | number pages, number links | Only for names: numbers the sources, and looks both ends of every link up |
+//! | number other nodes, number other links | The same for the targets that are no source |
+//! | number nodes, number links | In their place under `--weighted`, also for numbers: numbers all names, and sorts the links by source |
+//! | size blocks | Only for over a million nodes: fits the blocks of nodes to the budget |
+//! | names by number | Sorts the names by blocks of nodes |
+//! | reverse links | Only under `--undirected` |
+//! | build graph | Drops repeats, and sorts the links of each block of sources by their targets; counts `Links` |
+//! | find nodes, count nodes | Tells the nodes from the unused numbers between them; counts `Nodes` |
+//! | iteration 1, 2, … | Merges graph and contributions, and shuffles the next, combined ones; counts the dangling rank |
+//! | name ranks, top nodes | Joins ranks and names, with a bounded heap per task |
 
 mod blocks;
 mod dictionary;

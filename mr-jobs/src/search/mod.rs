@@ -1,4 +1,13 @@
 //! Ranks documents for a batch of queries. The corpus is parsed once, however many queries there are.
+//!
+//! | Job | Does |
+//! |---|---|
+//! | analyse | Parses the corpus, once. Keeps the id, title, length and query-term counts of matching documents. |
+//! | term statistics | Adds up df and cf |
+//! | score | Emits only scores that are among a task's best 4·top + 100 for the query |
+//! | rank | Secondary sort by score; drops similar titles |
+//! | score in full, rank | Again without the cut, for queries whose lists it left short |
+//! | results | Prints the lists |
 
 mod analyser;
 mod corpus;

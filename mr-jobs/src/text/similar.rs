@@ -2,6 +2,14 @@
 //!
 //! A term's IDF scales its whole vector and so cancels in the cosine, unless it is zero. The chain
 //! therefore works on term frequencies, and leaves out the terms that every document has.
+//!
+//! | | Job | Does |
+//! |---|---|---|
+//! | 1 | `term counts` | Finds each term's frequency in each document. |
+//! | 2 | `unit vectors` | Scales each term's vector to length 1, which cancels its IDF. |
+//! | 3 | `products` | In each document, multiplies each query's weight by each other term's. |
+//! | 4 | `cosines` | Sums each pair's products, in fixed point so that their order is irrelevant. |
+//! | 5 | `most similar` | Prints each query's best rows. |
 
 use std::collections::BTreeSet;
 

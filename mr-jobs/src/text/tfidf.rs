@@ -1,4 +1,7 @@
 //! TF-IDF in three jobs: term counts and lengths, document frequencies, and their join.
+//!
+//! Most terms are in a single document. The second job leaves those out, so that its table can be broadcast, and the third
+//! takes a missing term's frequency as 1.
 
 use mr_runtime::{
     Bytes, CellColumn, Chain, Dataset, Emitter, Error, ErrorKind, Input, List, ListBuf, Output, Result, Rows,

@@ -100,6 +100,30 @@ impl<'a, K: Key, V: Value> Shuffle<'a, K, V> {
 impl<'a, G: Key, S: Key, V: Value> Shuffle<'a, (G, S), V> {
     /// Groups and partitions by the key's first part alone. The second part orders each group's
     /// values, and comes with them from [`Values::next_sorted`].
+    ///
+    /// This finds each first word's longest line:
+    ///
+    /// ```no_run
+    /// use mr_runtime::{Chain, Config, Desc, Emitter, Input, Output, Result, Text};
+    ///
+    /// fn main() -> Result<()> {
+    ///     let lines = Input::new(["notes.txt"])?.lines();
+    ///     Chain::run(Config::new(), |chain| {
+    ///         chain
+    ///             .job("longest")
+    ///             .map(&lines, |line, out: &mut Emitter<(Text, Desc<u64>), Text>| {
+    ///                 out.emit((line.split(' ').next().unwrap_or(""), line.len() as u64), line);
+    ///                 Ok(())
+    ///             })
+    ///             .secondary_sort()
+    ///             .reduce(Output::stdout().columns(["word", "length", "line"]), |word, group, out| {
+    ///                 let Some((length, line)) = group.next_sorted() else { return Ok(()) };
+    ///                 out.row((word, length, line))
+    ///             })?;
+    ///         Ok(())
+    ///     })
+    /// }
+    /// ```
     pub fn secondary_sort(self) -> Shuffle<'a, (G, S), V, G, S> {
         let Self { job, steps, merged, sort, route, starts, .. } = self;
         let grouping = Grouping { leading: Some(leading_part::<G>), partitions: None };
@@ -111,7 +135,8 @@ impl<K: Key, G, S> Shuffle<'_, K, Bytes, G, S> {
     /// Combines as [`Self::combine`] does, for values whose layout is known only at run time.
     ///
     /// Every value must be `width` bytes long. `combine` folds a later value into an earlier one, and
-    /// must be associative, as any [`Combiner`] must.
+    /// must be associative, as any [`Combiner`] must. Up to 48 bytes lie in the hash table beside their key, and a
+    /// wider value costs one more cache miss.
     pub fn combine_bytes(
         self,
         width: usize,
@@ -213,6 +238,43 @@ impl<'a, K: Key, V: Value, G: Key, S: Key> Shuffle<'a, K, V, G, S> {
     /// Runs the job as a full outer join: `reducer` gets each key with its values here and in `right`.
     ///
     /// `right` is merged as it is. If this side has only merged inputs too, nothing is shuffled at all.
+    ///
+    /// The same two files, joined in three ways:
+    ///
+    /// ```no_run
+    /// use mr_runtime::{Chain, Config, Emitter, Input, Output, Result, Rows, Text, Values};
+    ///
+    /// fn by_id(line: &str, out: &mut Emitter<Text, Text>) -> Result<()> {
+    ///     let (id, rest) = line.split_once(' ').unwrap_or((line, ""));
+    ///     out.emit(id, rest);
+    ///     Ok(())
+    /// }
+    ///
+    /// fn tally(id: &str, orders: &mut Values<'_, Text>, names: &mut Values<'_, Text>, out: &mut Rows) -> Result<()> {
+    ///     let mut count = 0u64;
+    ///     while orders.next_value().is_some() {
+    ///         count += 1;
+    ///     }
+    ///     out.row((id, names.next_value(), count))
+    /// }
+    ///
+    /// fn main() -> Result<()> {
+    ///     let (orders, mills) = (Input::new(["orders.txt"])?.lines(), Input::new(["mills.txt"])?.lines());
+    ///     Chain::run(Config::new(), |chain| {
+    ///         let rows = |file: &str| Output::file(file).columns(["id", "name", "orders"]);
+    ///         let names = chain.job("names").map(&mills, by_id).sort()?;
+    ///
+    ///         let broadcast = chain.job("broadcast").map(&orders, by_id);
+    ///         broadcast.lookup(&names, rows("a.tsv"), |id, order, name, out| out.row((id, name, order)))?;
+    ///
+    ///         chain.job("reduce-side").map(&orders, by_id).join(&names, rows("b.tsv"), tally)?;
+    ///
+    ///         let sorted = chain.job("orders").map(&orders, by_id).sort()?;
+    ///         chain.job("merge").merge(&sorted).join(&names, rows("c.tsv"), tally)?;
+    ///         Ok(())
+    ///     })
+    /// }
+    /// ```
     pub fn join<W: Value, T: Target, F>(
         self,
         right: &Sorted<K, W>,

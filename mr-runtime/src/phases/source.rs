@@ -21,6 +21,9 @@ use crate::storage::runs::Runs;
 /// number of times, and must get the same records each time. That is all that retries, resuming and
 /// clusters need.
 ///
+/// In a long split, call [`Task::advance`] now and then. Pass a bad record that `visit` returns to [`Task::reject`], with
+/// its place in the file, so that `--skip-bad` and `--rejects` work as they do for text.
+///
 /// ```
 /// use mr_runtime::{Chain, Config, Dependency, Plan, Planner, Result, Source, Store, Task};
 /// use std::ops::Range;

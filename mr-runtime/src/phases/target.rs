@@ -20,6 +20,9 @@ use crate::storage::commit::PhaseDir;
 /// | [`Sort`](crate::Sort) | an [`Emitter`](crate::Emitter) | a [`Sorted`](crate::Sorted) dataset |
 /// | a pair of targets | a pair of writers | a pair of results |
 ///
+/// An attempt may fail or lose to another, so it must not touch the real destination. [`Self::finish`] is called again
+/// when a chain is resumed, and in each [worker](Outcome::is_worker) that replays it.
+///
 /// A target of your own lets each task write to a [`TaskOutput`](crate::TaskOutput), and delivers the bytes at the end:
 ///
 /// ```

@@ -2,6 +2,19 @@
 //!
 //! Bash's own status is that of the last pipeline's rightmost failure, where a closed pipe hides
 //! what failed before it. So `stages.bash` reports every failed pipeline to a file.
+//!
+//! **No match.** A `grep` without a match before the command's end, as in `grep word | sort; echo end`, is only a
+//! warning. There, status 1 counts as the answer "no" if that stage runs `grep`, `test`, `diff`
+//! or their like and standard error is empty. In a command with loops, groups or `$(…)`, it is enough that the command names one of them.
+//!
+//! **Closed pipes.** Some programs report a closed pipe as an error of their own. So `python3 many.py | head -1` succeeds if that one
+//! stage exits with 1 or 120 and standard error mentions `Broken pipe` or `EPIPE`. But `exit 141`, or a script that ends with 141, fails,
+//! since a real failure may lie behind it.
+//!
+//! **What cannot be seen from outside.** A stage that exits with 141 by itself looks like one that met a closed pipe. Pipelines
+//! in another shell (`sh script`), in the background, or after the command's own `trap … ERR` count only by the status that they pass on.
+//! A closed pipe still counts as false for `while`, `until` and `!`, and for `&&`, `||` and `if` within `$(…)`, after a here-document,
+//! or in a command that uses `PIPESTATUS` or exports functions.
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader};

@@ -17,6 +17,45 @@ use crate::storage::run::{KeyRange, Order, RunWriter};
 /// key order as often as it likes. Ties keep their order, so with the key `()` it is a list.
 ///
 /// A scratch lives in memory while it is small and spills like any sort buffer, so it may grow with the data.
+///
+/// This finds each term's share of its document, which needs the total before the first row:
+///
+/// ```no_run
+/// use mr_runtime::{Bytes, Chain, Config, Emitter, Input, Output, Reducer, Result, Rows, Scratch, Sum, Values, words};
+///
+/// struct Shares(Scratch<Bytes, u64>);
+///
+/// impl Reducer<Bytes, Bytes, Rows> for Shares {
+///     fn reduce(&mut self, id: &[u8], terms: &mut Values<'_, Bytes>, out: &mut Rows) -> Result<()> {
+///         self.0.clear();
+///         let mut total = 0u64;
+///         while let Some(term) = terms.next_value() {
+///             self.0.push(term, 1);
+///             total += 1;
+///         }
+///         self.0.for_each(|term, count| out.row((id, term, count as f64 / total as f64)))
+///     }
+/// }
+///
+/// fn main() -> Result<()> {
+///     let lines = Input::new(["inputs/documents.txt"])?.lines();
+///     Chain::run(Config::new(), |chain| {
+///         chain
+///             .job("shares")
+///             .map(&lines, |line, out: &mut Emitter<Bytes, Bytes>| {
+///                 let mut terms = words(line.as_bytes());
+///                 if let Some(id) = terms.next() {
+///                     terms.for_each(|term| out.emit(id, term));
+///                 }
+///                 Ok(())
+///             })
+///             .reduce_with(Output::stdout().columns(["doc", "term", "share"]), |task| {
+///                 Ok(Shares(Scratch::new(task, task.free_memory() / 4).combine(Sum)))
+///             })?;
+///         Ok(())
+///     })
+/// }
+/// ```
 pub struct Scratch<K, V> {
     batch: Vec<u8>,
     batched: usize,

@@ -24,6 +24,29 @@ pub struct Batches(Table);
 impl Table {
     /// The same rows in batches, which is several times as fast. A [list](crate::Column::list) is only its first cell
     /// there.
+    ///
+    /// This counts each city's rows with a price over 10:
+    ///
+    /// ```no_run
+    /// use mr_runtime::{Bytes, Chain, Column, Config, Decimal, Emitter, Input, Output, Result, Sum};
+    ///
+    /// fn main() -> Result<()> {
+    ///     let columns = [Column::text(&["city"]), Column::number(&["price"])];
+    ///     let sales = Input::new(["sales.csv"])?.table(columns).batches();
+    ///     Chain::run(Config::new(), |chain| {
+    ///         chain
+    ///             .job("dear sales")
+    ///             .map(&sales, |batch, out: &mut Emitter<Bytes, u64>| {
+    ///                 let dear = batch.filter(|row| Ok(batch.columns()[1].decimal(row)? > Decimal::from(10)))?;
+    ///                 dear.columns()[0].texts().iter().for_each(|city| out.emit(city, 1));
+    ///                 Ok(())
+    ///             })
+    ///             .combine(Sum)
+    ///             .reduce(Output::stdout().columns(["city", "sales"]), |city, counts, out| out.row((city, counts.sum::<u64>())))?;
+    ///         Ok(())
+    ///     })
+    /// }
+    /// ```
     pub fn batches(&self) -> Batches {
         Batches(self.clone())
     }

@@ -2,6 +2,10 @@
 //!
 //! A block passes through `symbols` (Huffman codes, move-to-front), `unsort` (Burrows-Wheeler) and
 //! `runs` (run lengths). `decoder` goes from block to block, and finds the first one of a slice.
+//!
+//! A slice owns the blocks whose 48-bit marks begin in it. Its task searches for the first mark whose block passes its
+//! CRC, so a mark that occurs by chance is passed over. It then decodes through the first block past its slice, so that no
+//! damaged mark or cut goes unseen. That extra block is why slices have at least 512 KiB.
 
 mod bits;
 mod block;
