@@ -3,6 +3,7 @@
 
 mod attempts;
 mod batches;
+mod freeing;
 mod incremental;
 mod inputs;
 mod joins;

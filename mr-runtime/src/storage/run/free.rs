@@ -1,13 +1,11 @@
 //! Frees the blocks of a sorted run that nobody will read again, by punching a hole in its file.
 
-use std::fs::File;
-
 use super::format::HEADER;
 use super::index::Index;
 use super::info::{KeyRange, Run};
 use super::writer::WRITE_SIZE;
 use crate::base::error::Result;
-use crate::base::sys::punch_hole;
+use crate::storage::store;
 
 /// Holes begin and end where writes did, so that no folio of the page cache is split.
 const UNIT: u64 = WRITE_SIZE as u64;
@@ -21,11 +19,8 @@ pub(crate) fn free_keys(run: &Run, keys: &KeyRange) -> Result<()> {
     let [start, end] = [&keys.start, end].map(|key| {
         index.before_key(key).map_or(first, |entry| ((run.offset + entry.offset) / UNIT * UNIT).max(first))
     });
-    // What cannot be freed now is freed with the file.
-    if start < end
-        && let Ok(file) = File::options().write(true).open(&run.path)
-    {
-        punch_hole(&file, start..end);
+    if start < end {
+        store::free(&run.path, start..end);
     }
     Ok(())
 }

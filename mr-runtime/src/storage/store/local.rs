@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::fs::{self, DirBuilder, File};
 use std::io::{self, ErrorKind, Write};
+use std::ops::Range;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
@@ -10,7 +11,7 @@ use super::backend::{Backend, Found, Names};
 use crate::base::digest::{Digest, digest_of_file};
 use crate::base::environment::is_worker_process;
 use crate::base::paths::parent_of;
-use crate::base::sys::{canonical, close};
+use crate::base::sys::{canonical, close, punch_hole};
 use crate::storage::files::remove_any;
 use crate::storage::handle::Handle;
 
@@ -97,6 +98,13 @@ pub(crate) fn open_local(path: &Path) -> io::Result<File> {
 /// Opens a local file that is not committed yet to add to it, and creates it if it is missing.
 pub(crate) fn extend(path: &Path) -> io::Result<File> {
     File::options().create(true).append(true).open(path)
+}
+
+/// Frees `range` of a local file. What cannot be freed now is freed with the file.
+pub(crate) fn free(path: &Path, range: Range<u64>) {
+    if let Ok(file) = File::options().write(true).open(path) {
+        punch_hole(&file, range);
+    }
 }
 
 /// Gives a local file a second name, which fails across file systems.

@@ -17,7 +17,7 @@ use crate::base::url::is_url;
 use backend::Backend;
 pub(crate) use backend::{Found, Names};
 pub(crate) use bucket::{check_answered, forget_unanswered};
-pub(crate) use local::{commit_folder, extend, link, open_local};
+pub(crate) use local::{commit_folder, extend, free, link, open_local};
 pub(crate) use remembered::{Remembered, remembered, set_remembered};
 
 fn at(path: &Path) -> &'static dyn Backend {
