@@ -156,6 +156,7 @@ fn spark_reads_parquet() {
 }
 
 #[test]
+#[ignore = "needs GNU time"]
 fn long_cells_stay_within_the_budget() {
     let sandbox = Sandbox::with(
         "lines",
