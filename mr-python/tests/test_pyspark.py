@@ -193,3 +193,10 @@ def test_a_killed_program_resumes():
     assert submit(*kept).stdout == expected
     reused = [job["reused"] for job in json.loads(Path("stats").read_text())["jobs"]]
     assert reused[0] and not reused[-1]
+
+
+def test_a_failed_job_shows_the_scripts_lines_and_not_ours():
+    Path("job.py").write_text("import pyspark\npyspark.SparkContext('local[1]').textFile('nope').count()\n")
+    said = submit("job.py", status=1).stderr.splitlines()
+    assert [line.strip() for line in said if "File " in line] == ['File "job.py", line 2, in <module>']
+    assert "nope" in said[-1]

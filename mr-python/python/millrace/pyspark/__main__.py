@@ -3,8 +3,10 @@
 import argparse
 import runpy
 import sys
+import traceback
 from pathlib import Path
 
+from .._errors import Error
 from . import _alias
 from .conf import SUBMITTED
 from .context import import_paths
@@ -42,7 +44,18 @@ def main() -> None:
     sys.argv = [str(given.script), *given.arguments]
     sys.path[0] = str(given.script.resolve().parent)
     sys.path[1:1] = import_paths(SUBMITTED.get("spark.submit.pyFiles", "").split(","))
-    runpy.run_path(str(given.script), run_name="__main__")
+    try:
+        runpy.run_path(str(given.script), run_name="__main__")
+    except Error as error:
+        # Our frames would bury the script's own lines and the cause.
+        ours = (str(Path(__file__).parents[1]), "<frozen runpy>", runpy.__file__)
+        frames = [
+            frame
+            for frame in traceback.extract_tb(error.__traceback__)
+            if not frame.filename.startswith(ours)
+        ]
+        lines = ["Traceback (most recent call last):\n", *traceback.format_list(frames)]
+        sys.exit("".join([*lines, *traceback.format_exception_only(error)]).rstrip())
 
 
 if __name__ == "__main__":
