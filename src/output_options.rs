@@ -162,7 +162,12 @@ impl OutputOptions {
             return None;
         } else if facts.reads_tables {
             return FOREIGN.iter().any(|end| file.ends_with(end)).then(|| {
-                format!("{file} is written in the input's format, whatever its name: --format picks another")
+                let advice = if file.contains(".xls") {
+                    "--spreadsheet writes CSV for Excel"
+                } else {
+                    "--format picks another"
+                };
+                format!("{file} is written in the input's format, whatever its name: {advice}")
             });
         }
         let format = match self.named_format()? {

@@ -1,5 +1,6 @@
 //! Lists every path that a command reads or writes, and checks that writing one destroys no other.
 
+use std::ffi::OsStr;
 use std::fs::Metadata;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -114,6 +115,22 @@ impl Paths {
             };
             listed.map_or(Ok(()), |listed| listed.check_paths(check))
         })
+    }
+
+    /// Warns if the last run's result lies in an input folder, so that its rows would count again.
+    pub fn result_among_inputs(&self) -> Option<String> {
+        let of_role = |wanted| self.0.iter().filter(move |(role, ..)| *role == wanted).map(|(.., path)| path);
+        let result = of_role(PathRole::Result).next()?;
+        let place = result.canonicalize().ok()?;
+        let is_hidden = |name: &OsStr| matches!(name.as_encoded_bytes(), [b'.' | b'_', ..]);
+        let folder = of_role(PathRole::Input).filter(|input| input.is_dir()).find(|input| {
+            let below = input.canonicalize().ok().and_then(|folder| place.strip_prefix(folder).ok());
+            below.is_some_and(|below| below != "" && !below.iter().any(is_hidden))
+        })?;
+        let (result, folder) = (result.display(), folder.display());
+        Some(format!(
+            "the result {result} lies in the input {folder}, so its old rows are read too: move it out"
+        ))
     }
 
     fn uses(&self) -> Vec<PathUse> {

@@ -101,6 +101,7 @@ impl RunOptions {
         let mut warnings =
             facts::warnings(line.facts.unused.iter().chain(&line.facts.unused_alone), |name| line.has(name));
         warnings.extend(line.facts.misnamed_output.clone());
+        warnings.extend(paths.result_among_inputs());
         console.warn_once_started(warnings);
         let may_wait = line.facts.runs_commands || self.steps_run_commands || paths.has_url();
         let config = identify(self.config()?, line).compute_bound(!may_wait).observer(console.clone());

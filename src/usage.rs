@@ -4,7 +4,18 @@ use clap::error::{ContextKind, ErrorKind as Clap};
 use mr_runtime::Error;
 
 /// The options that people know from other tools, and what to do instead. The parser would suggest an unrelated one.
-const FROM_HABIT: [(&str, &str); 10] = [
+const FROM_HABIT: [(&str, &str); 21] = [
+    ("--desc", "write --by 'COLUMN desc'"),
+    ("--excel", "use --spreadsheet"),
+    ("--inner", "use --how inner"),
+    ("--left", "use --how left"),
+    ("--limit", "pipe the result into `head`, or use `mr sort --by COLUMN --top N`"),
+    ("--order-by", "use `mr sort --by` or `mr window --by`"),
+    ("--outer", "use --how full"),
+    ("--sort", "pipe the result into `mr sort --by`"),
+    ("--sum", "use `mr group --agg 'sum(COLUMN)'`"),
+    ("--top", "pipe the result into `head`, or into `mr sort --by COLUMN --top N`"),
+    ("-d", "use --delimiter"),
     ("--endpoint-url", "set AWS_ENDPOINT_URL"),
     ("--na", "use --null"),
     ("--na-values", "use --null"),
@@ -27,6 +38,7 @@ pub fn usage_error(error: clap::Error) -> Error {
         error.exit();
     }
     let unknown = error.get(ContextKind::InvalidArg).map(ToString::to_string);
+    let unknown = unknown.filter(|_| error.kind() == Clap::UnknownArgument);
     if let Some((option, advice)) = FROM_HABIT.iter().find(|(option, _)| unknown.as_deref() == Some(option)) {
         return Error::usage(format_args!("there is no option {option}: {advice}"));
     }

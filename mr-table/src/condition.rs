@@ -53,7 +53,8 @@ impl FromStr for Condition {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let malformed = || Error::usage("expected COLUMN OP VALUE, with one of = != < <= > >= ~");
+        let malformed =
+            || Error::usage("expected COLUMN OP VALUE, with one of = != < <= > >= ~; --filter takes SQL");
         let at = find_unquoted(text, &OPERATOR_CHARACTERS).filter(|&at| !text[..at].trim().is_empty());
         let (column, rest) = text.split_at(at.ok_or_else(malformed)?);
         if let Some(pattern) = rest.strip_prefix('~').or(rest.strip_prefix("=~")).map(str::trim) {

@@ -2,6 +2,7 @@
 
 use mr_runtime::{Error, Numeral, TableColumn, excerpt};
 
+use crate::amounts::advice_for;
 use crate::domain::Domain;
 use crate::keys::push_cell;
 use crate::time::Time;
@@ -50,7 +51,10 @@ pub(crate) fn push_text(text: &str, is_descending: bool, out: &mut Vec<u8>) {
 pub(crate) fn no_number(column: &TableColumn<'_>, row: usize) -> Error {
     let text = column.cell(row).as_str();
     // A mark for a missing value has no digit.
-    let advice =
-        if text.contains(|c: char| c.is_ascii_digit()) { "" } else { "; --null makes such cells nulls" };
+    let advice = if text.contains(|c: char| c.is_ascii_digit()) {
+        advice_for(text)
+    } else {
+        "; --null makes such cells nulls".into()
+    };
     column.bad(format_args!("{} is not a finite number{advice}", excerpt(text)))
 }

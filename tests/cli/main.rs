@@ -4,6 +4,7 @@
 //! `MILLRACE_BIN`. `.ci/run` runs them, and with `--all` also the slow ones, named `exhaustive_…`.
 #![allow(clippy::unwrap_used, reason = "helpers of tests may panic too")]
 
+mod advice;
 mod archives;
 mod borders;
 #[cfg(feature = "object-store")]

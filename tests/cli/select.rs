@@ -182,5 +182,5 @@ fn habits_from_other_tools_are_not_misread() {
         sandbox.fails(&format!("mr select in --where '{condition}'"), 2, advice);
     }
     assert_eq!(select("sep=;\r\nk;v\r\na;2\r\nb;3\r\n", "").0, "k;v\na;2\nb;3\n");
-    assert!(select("k,v\na,1\n", "-o x.xlsx").1.contains("--format picks another"));
+    assert!(select("k,v\na,1\n", "-o x.avro").1.contains("--format picks another"));
 }

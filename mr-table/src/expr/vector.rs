@@ -6,6 +6,7 @@ use std::fmt::Display;
 use mr_runtime::{ColumnBuf, Error, ErrorKind, Result, TableCell, TableColumn, check_record_size, excerpt};
 
 use super::span::Span;
+use crate::amounts::advice_for;
 use crate::exact::Exact;
 
 /// A batch whose text would grow beyond this is divided.
@@ -145,7 +146,7 @@ impl<'a> Vector<'a> {
         let text = self.text(row);
         // A mark for a missing value is short, and has no digit.
         let is_mark = text.len() <= 4 && !text.contains(|c: char| c.is_ascii_digit());
-        let advice = if is_mark { "; --null makes such cells nulls" } else { "" };
+        let advice = if is_mark { "; --null makes such cells nulls".into() } else { advice_for(text) };
         let cause = format!("{} is not {wanted}{advice}", excerpt(text));
         self.column().map_or_else(|| Error::bad_record(&cause), |column| column.bad(&cause))
     }

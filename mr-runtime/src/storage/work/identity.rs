@@ -24,7 +24,8 @@ impl Identity {
             parts.push((Config::ARGUMENTS.into(), digest_of(Vec::from_iter(env::args_os().skip(1)))));
         }
         parts.push(("the cap on sort buffers".into(), digest_of(config.sort_buffer)));
-        parts.push(("whether it is --incremental".into(), digest_of(config.incremental)));
+        // This comes first, since it changes which other parts there are.
+        parts.insert(0, ("whether it is --incremental".into(), digest_of(config.incremental)));
         Ok(Self { binary: binary_digest()?, current_dir: digest_of(env::current_dir().ok()), parts })
     }
 
