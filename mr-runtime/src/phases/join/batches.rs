@@ -22,6 +22,10 @@ const OVERHEAD: usize = 12;
 
 /// The numbers of a map task and of its chunk of a stream.
 pub(crate) type Origin = (u64, u64);
+/// This differs from the tables' seed in many bits, or a partition's keys would crowd into one stretch of its table. The
+/// hash only XORs its seed into the key, so a small one would cancel against a key's length.
+const SEED: u64 = 0x6a09_e667_f3bc_c908;
+
 /// Where a mapped record was emitted: its origin, and how many came before it there.
 pub(crate) type Position = (Origin, u64);
 /// A batch as a value: the number of its entries, and their padded frames.
@@ -64,14 +68,13 @@ impl LookupSizes {
         Self { share: whole.scaled(1.0 / self.partitions as f64), ..self }
     }
 
-    /// Returns the partition of a record's key. The seed differs from the tables', or a partition would cluster in its
-    /// table.
+    /// Returns the partition of a record's key.
     #[inline(always)]
     pub(super) fn partition(&self, buffer: &[u8], frame: Frame) -> usize {
         // A short key is hashed as one word, which takes no branch on its length.
         let hash = match frame.key_len() {
-            len @ ..16 => FixedState::with_seed(1).hash_one(prefix::load::<15>(buffer, frame.key, len)),
-            _ => FixedState::with_seed(1).hash_one(frame.key(buffer)),
+            len @ ..16 => FixedState::with_seed(SEED).hash_one(prefix::load::<15>(buffer, frame.key, len)),
+            _ => FixedState::with_seed(SEED).hash_one(frame.key(buffer)),
         };
         (((hash.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) * self.partitions as u64) >> 32) as usize
     }
@@ -176,6 +179,30 @@ impl OpenBatch {
     pub(super) fn flush(&mut self, mut send: impl FnMut(u64, Batch<'_>)) {
         if self.entries > 0 {
             Batch::drain(&mut self.bytes, std::mem::take(&mut self.entries), |batch| send(self.first, batch));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::phases::spill::KeyTable;
+
+    #[test]
+    fn the_keys_of_one_partition_spread_over_their_table() {
+        let sizes = LookupSizes { partitions: 16, batch_size: 0, share: Capacity { records: 0, bytes: 0 } };
+        let (table, mut buffer) = (KeyTable::<u32>::new(16, 0), Vec::new());
+        for len in 4..=20 {
+            let mut homes = [0; 16];
+            (0..8000).for_each(|n| frame::write(&mut buffer, format!("{n:0len$}").as_bytes(), b""));
+            let probed = Batch::drain(&mut buffer, 8000, |batch| {
+                KeyTable::probe(&mut &table, batch, |table, probe| {
+                    let (Ok(home) | Err(home)) = table.find(probe, batch.buffer);
+                    homes[home] += usize::from(sizes.partition(batch.buffer, probe.frame) == 0);
+                    Ok(())
+                })
+            });
+            assert!(probed.is_ok() && homes.iter().all(|keys| (8..80).contains(keys)), "{len}: {homes:?}");
         }
     }
 }
