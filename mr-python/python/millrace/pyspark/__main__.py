@@ -4,6 +4,7 @@ import argparse
 import runpy
 import sys
 import traceback
+from itertools import takewhile
 from pathlib import Path
 
 from .._errors import Error
@@ -48,12 +49,11 @@ def main() -> None:
         runpy.run_path(str(given.script), run_name="__main__")
     except Error as error:
         # Our frames would bury the script's own lines and the cause.
-        ours = (str(Path(__file__).parents[1]), "<frozen runpy>", runpy.__file__)
-        frames = [
-            frame
-            for frame in traceback.extract_tb(error.__traceback__)
-            if not frame.filename.startswith(ours)
-        ]
+        called = traceback.extract_tb(error.__traceback__)[1:]
+        scripts = (frame for frame in called if frame.filename not in ("<frozen runpy>", runpy.__file__))
+        frames = list(
+            takewhile(lambda frame: Path(__file__).parents[1] not in Path(frame.filename).parents, scripts)
+        )
         lines = ["Traceback (most recent call last):\n", *traceback.format_list(frames)]
         sys.exit("".join([*lines, *traceback.format_exception_only(error)]).rstrip())
 
