@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from .results import Entry, Race, Results, Starved
 
 _RACES = ("Workload", "Tool", "Wall, s", "Range", "Runs", "RSS, MiB", "Temp, MiB", "Read, MiB", "mr is")
+_SUMMARY = ("Workload", "Peers' times over ours", "MiB", "Ours, s", "RSS, MiB", "Temp, MiB")
 _STARVED = (*_RACES, "Left, MiB", "Time / warm", "Read / input")
 _GROWTH = ("Workload", "Tiny, ms", "Input, MiB", "Wall, s", "RSS, MiB", "Temp / input", "Time grows")
 
@@ -21,6 +22,7 @@ def markdown(results: Results) -> str:
         parts.append("Versions: " + "; ".join(dict.fromkeys(map(_named, tools.items()))) + ".")
     if races:
         parts.append(_table(_RACES, [_row(race, entry) for race in races for entry in race.entries], 2))
+        parts.append(_table(_SUMMARY, [_summary(race) for race in races], 2))
     if results.startup_seconds:
         times = " and ".join(f"{time:.1f} s for {tool}" for tool, time in results.startup_seconds.items())
         parts.append(f"Each time above includes start-up. A job with nothing to do takes {times}.")
@@ -61,6 +63,22 @@ def _row(race: Race, entry: Entry) -> Sequence[str]:
         _mib(median.peak_temp_bytes),
         _mib(median.read_bytes),
         "" if is_first else f"{race.ratio(entry):.2f}x",
+    )
+
+
+def _summary(race: Race) -> Sequence[str]:
+    """One row for the manual, with the fastest peer first."""
+    ours, *peers = race.entries
+    finished = sorted((peer for peer in peers if peer.runs), key=race.ratio)
+    ratios = [f"{peer.tool} {race.ratio(peer):.2f}" for peer in finished]
+    failed = [f"{peer.tool} out of memory" for peer in peers if not peer.runs]
+    return (
+        race.workload,
+        "; ".join([*ratios, *failed]),
+        _mib(race.input_bytes),
+        f"{ours.median.seconds:.2f}",
+        _mib(ours.median.peak_rss_bytes),
+        _mib(ours.median.peak_temp_bytes),
     )
 
 
