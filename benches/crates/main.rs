@@ -2,6 +2,14 @@
 //!
 //! Times are processor time on one thread. A `whole job` line runs the workload on the same input, which shows how
 //! much the difference matters. `agree.rs` checks that both sides of a pair give the same results.
+//!
+//! Our own code earns its place if the whole job would take about a tenth longer with the crate.
+//!
+//! - The HTML scanner and the Porter stemmer do so clearly. Of the stemmers' crates only `nltk-porter` gives Terrier's stems.
+//! - The hash table's lead is narrow, but it also keeps to the budget and spills.
+//! - The CSV scanner also takes `::` as a separator, and reads in batches. `Decimal` has a stored encoding, and its sums
+//!   are exact in any order, whereas `rust_decimal` rounds beyond 28 digits.
+//! - `quick-xml` is faster than a plain search, which is therefore only here.
 #![allow(missing_docs, clippy::unwrap_used, reason = "criterion's macros, and set-up that may panic")]
 
 mod decimal;
