@@ -1,11 +1,10 @@
 //! Lists every path that a command reads or writes, and checks that writing one destroys no other.
 
-use std::ffi::OsStr;
 use std::fs::Metadata;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use mr_runtime::{Error, Input, Output, Result, is_url};
+use mr_runtime::{Error, Input, Output, Result, is_hidden, is_url};
 
 /// The use that a command makes of a path.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -122,10 +121,11 @@ impl Paths {
         let of_role = |wanted| self.0.iter().filter(move |(role, ..)| *role == wanted).map(|(.., path)| path);
         let result = of_role(PathRole::Result).next()?;
         let place = result.canonicalize().ok()?;
-        let is_hidden = |name: &OsStr| matches!(name.as_encoded_bytes(), [b'.' | b'_', ..]);
         let folder = of_role(PathRole::Input).filter(|input| input.is_dir()).find(|input| {
             let below = input.canonicalize().ok().and_then(|folder| place.strip_prefix(folder).ok());
-            below.is_some_and(|below| below != "" && !below.iter().any(is_hidden))
+            below.is_some_and(|below| {
+                below != "" && !below.iter().any(|name| is_hidden(name.as_encoded_bytes()))
+            })
         })?;
         let (result, folder) = (result.display(), folder.display());
         Some(format!(

@@ -42,6 +42,8 @@ pub use base::error::{Error, ErrorKind, Result, excerpt};
 pub use base::numbers::Numbers;
 pub use base::numeral::Numeral;
 pub use base::observer::{JobStats, Observer, PhaseStats, TaskStats};
+#[doc(hidden)]
+pub use base::paths::is_hidden;
 pub use base::program::declare_program;
 pub use base::shipping::shipped;
 pub use base::strings::Strings;

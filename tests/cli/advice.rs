@@ -30,6 +30,7 @@ fn an_old_result_in_the_input_folder_is_said_to_be_read() {
     sandbox.warns("mr sort days -o days/_all; mr sort days -o days/_all; mr sort days -o days/all", "");
     sandbox.warns("mr sort ./days -o $PWD/days/all", "lies in the input ./days");
     assert_eq!(sandbox.read("days/all"), "a\na\n");
+    sandbox.warns("mr sort days -o days/_k=v; mr sort days -o days/_k=v", "lies in the input days");
 }
 
 #[test]

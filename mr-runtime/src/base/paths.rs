@@ -8,6 +8,6 @@ pub(crate) fn parent_of(path: &Path) -> &Path {
 }
 
 /// Whether a folder's reader leaves out this name. As in Spark, `_c0=a` is a partition, and is read.
-pub(crate) fn is_hidden(name: &[u8]) -> bool {
+pub fn is_hidden(name: &[u8]) -> bool {
     name.starts_with(b".") || (name.starts_with(b"_") && !name.contains(&b'='))
 }
