@@ -8,6 +8,8 @@ pub(crate) enum Item {
     Name(String),
     /// The column that has this text for its name, or else the expression that the text is.
     Either(String, Expression),
+    /// The column that has the first name, under the second, or else the comparison that they make with their equals sign.
+    Renamed(String, String, Box<Item>),
     Computed(Expression),
     /// A function or an operator on other items.
     Call(&'static str, Vec<Item>),
@@ -38,7 +40,7 @@ impl Item {
     pub(crate) fn key(&self) -> Option<String> {
         Some(match self {
             Self::Name(text) | Self::Either(text, _) => format!("{text:?}"),
-            Self::Computed(_) => return None,
+            Self::Renamed(..) | Self::Computed(_) => return None,
             Self::Call(name, args) => {
                 format!("{name}({})", args.iter().map(Self::key).collect::<Option<String>>()?)
             }

@@ -6,6 +6,8 @@ use std::str::FromStr;
 
 use mr_runtime::{Error, Result, excerpt};
 
+use crate::expr::Expression;
+use crate::item::Item;
 use crate::syntax::{find_unquoted, items, name};
 
 const MOST_LISTED: usize = 40;
@@ -14,31 +16,58 @@ const MOST_LISTED: usize = 40;
 /// name may be an [expression](crate::Expression), such as `lower(d) as e`.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Projection {
-    /// Each column as the user named it, with its new name if it gets one.
-    pub(crate) columns: Vec<(String, Option<String>)>,
+    pub(crate) columns: Vec<Listed>,
+}
+
+/// One item of a list of columns.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Listed {
+    /// The column as the user named it, and the name after its equals sign.
+    pub(crate) column: String,
+    pub(crate) new: Option<String>,
+    /// The whole text, if it reads as a comparison too, as `a >= 1` and `a = 1 as b` do. It is one unless there is such a column.
+    comparison: Option<String>,
+}
+
+impl Listed {
+    fn parse(item: &str) -> Result<Self> {
+        let Some(at) = find_unquoted(item, &['=']) else { return Self::new(item, None, None) };
+        let (column, new) = (&item[..at], &item[at + 1..]);
+        let is_named = column.ends_with(' ') && new.starts_with(' ') && new.to_lowercase().contains(" as ");
+        let compares =
+            (is_named || column.ends_with(['<', '>', '!'])) && Expression::maybe_named(item).is_ok();
+        Self::new(column, Some(new), compares.then_some(item))
+    }
+
+    fn new(column: &str, new: Option<&str>, comparison: Option<&str>) -> Result<Self> {
+        if column.trim().is_empty() || new.is_some_and(|new| new.trim().is_empty()) {
+            return Err(Error::usage("a column's name is missing: write the list as a,b,c=new"));
+        }
+        Ok(Self {
+            column: name(column),
+            new: new.map(name),
+            comparison: comparison.map(|text| text.trim().into()),
+        })
+    }
+
+    pub(crate) fn item(&self) -> Item {
+        match (self.comparison.as_deref().map(Item::of), &self.new) {
+            (Some(whole), Some(new)) => Item::Renamed(self.column.clone(), new.clone(), whole.into()),
+            _ => Item::of(&self.column),
+        }
+    }
+
+    /// The name that is written instead of the [item](Self::item)'s own.
+    pub(crate) fn new_name(&self) -> Option<&String> {
+        self.new.as_ref().filter(|_| self.comparison.is_none())
+    }
 }
 
 impl FromStr for Projection {
     type Err = Error;
 
     fn from_str(list: &str) -> Result<Self> {
-        let mut columns = Vec::new();
-        for item in items(list) {
-            // An expression may have an equals sign of its own, as `a >= 1` and `a = 1 as b` do.
-            let renames = |&at: &usize| {
-                let is_spaced = item[..at].ends_with(' ') && item[at..].starts_with("= ");
-                let is_named = item[at..].to_lowercase().contains(" as ");
-                !(item[..at].ends_with(['<', '>', '!']) || (is_spaced && is_named))
-            };
-            let (column, new) = find_unquoted(item, &['='])
-                .filter(renames)
-                .map_or((item, None), |at| (&item[..at], Some(&item[at + 1..])));
-            if column.trim().is_empty() || new.is_some_and(|new| new.trim().is_empty()) {
-                return Err(Error::usage("a column's name is missing: write the list as a,b,c=new"));
-            }
-            columns.push((name(column), new.map(name)));
-        }
-        Ok(Self { columns })
+        Ok(Self { columns: items(list).map(Listed::parse).collect::<Result<_>>()? })
     }
 }
 
@@ -50,8 +79,13 @@ impl FromIterator<Self> for Projection {
 }
 
 impl Projection {
+    /// The names and the expressions, for a list in which nothing is renamed.
     pub(crate) fn given(&self) -> impl Iterator<Item = &String> {
-        self.columns.iter().map(|(column, _)| column)
+        self.columns.iter().map(|listed| listed.comparison.as_ref().unwrap_or(&listed.column))
+    }
+
+    pub(crate) fn items(&self) -> impl Iterator<Item = Item> {
+        self.columns.iter().map(Listed::item)
     }
 
     /// The place among `names` and the new name of each column that `projection` picks, or else of all.
@@ -60,7 +94,7 @@ impl Projection {
             return Ok(names.iter().cloned().enumerate().collect());
         };
         let known = Names::new(names);
-        let pick = |(column, new): &(String, Option<String>)| {
+        let pick = |Listed { column, new, .. }: &Listed| {
             known.find(column).map(|at| (at, new.as_ref().unwrap_or(&names[at]).clone()))
         };
         columns.iter().map(pick).collect()
@@ -69,8 +103,9 @@ impl Projection {
 
 impl Display for Projection {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let item = |(column, new): &(String, Option<String>)| {
-            new.as_ref().map_or_else(|| format!("{column:?}"), |new| format!("{column:?}={new:?}"))
+        let item = |Listed { column, new, comparison }: &Listed| match (comparison, new) {
+            (None, Some(new)) => format!("{column:?}={new:?}"),
+            _ => format!("{:?}", comparison.as_ref().unwrap_or(column)),
         };
         f.write_str(&Vec::from_iter(self.columns.iter().map(item)).join(" "))
     }
@@ -125,7 +160,10 @@ mod tests {
     fn quotes_keep_commas_and_equals_signs() {
         let parsed: Projection = r#"a, it's=b's ,"x,y"='p=q',3"#.parse().unwrap();
         let expected = [("a", None), ("it's", Some("b's")), ("x,y", Some("p=q")), ("3", None)];
-        assert_eq!(parsed.columns, expected.map(|(old, new)| (old.to_owned(), new.map(str::to_owned))));
+        assert_eq!(
+            Vec::from_iter(parsed.columns.iter().map(|it| (&*it.column, it.new.as_deref()))),
+            expected
+        );
         assert!(["", "a,", "a=", "=b"].iter().all(|list| list.parse::<Projection>().is_err()));
     }
 }

@@ -35,7 +35,7 @@ impl Demand {
             demand.add_rows(select);
             // What follows a list of columns can name only those.
             if let Some(columns) = &select.columns {
-                columns.given().for_each(|column| demand.add(&Item::of(column)));
+                columns.items().for_each(|item| demand.add(&item));
                 return demand;
             }
         }
@@ -85,6 +85,12 @@ impl Demand {
                 Some((text.clone(), columns(expression)))
                     .filter(|(text, instead)| is_new(text) && !instead.is_empty()),
             ),
+            Item::Renamed(old, _, comparison) => match &**comparison {
+                Item::Either(_, expression) => {
+                    return self.add(&Item::Either(old.clone(), expression.clone()));
+                }
+                _ => return self.add(&Item::Name(old.clone())),
+            },
             Item::Computed(expression) => {
                 columns(expression).into_iter().map(|name| (name, Vec::new())).collect()
             }

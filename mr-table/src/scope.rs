@@ -11,7 +11,7 @@ use crate::expr::{
 use crate::filter::Filter;
 use crate::item::Item;
 use crate::program::{Program, Step};
-use crate::projection::{Names, Projection};
+use crate::projection::{Listed, Names, Projection};
 use crate::select::Select;
 use crate::view::View;
 
@@ -171,6 +171,7 @@ impl<'a> Scope<'a> {
                     .filter(|_| name.contains(|c| "()+*/|<>='".contains(c)));
                 mistake.unwrap_or_else(|| self.no_such_column(name))
             }),
+            Item::Renamed(.., comparison) => self.node(comparison),
             Item::Either(_, expression) | Item::Computed(expression) => self.bind(expression),
             Item::Call(name, args) => {
                 call(name, args.iter().map(|arg| self.node(arg)).collect::<Result<_>>()?)
@@ -187,6 +188,7 @@ impl<'a> Scope<'a> {
             Item::Either(_, Expression { name: Some(name), .. })
             | Item::Name(name)
             | Item::Either(name, _) => name.clone(),
+            Item::Renamed(.., comparison) => self.label(comparison),
             Item::Call(name, args) => self.label(&args[usize::from(*name == "if")]),
             Item::Computed(_) | Item::Null => "an expression".into(),
         }
@@ -198,6 +200,14 @@ impl<'a> Scope<'a> {
             && let Some(column) = self.find(name)
         {
             return Ok((column.name.clone(), column.slot));
+        }
+        if let Item::Renamed(old, new, _) = item
+            && let Some(column) = self.find(old)
+        {
+            self.chain.warn(format_args!(
+                "the column {old:?} is renamed to {new:?}: a comparison goes in parentheses, as in (a = b) as same"
+            ));
+            return Ok((new.clone(), column.slot));
         }
         let (label, key) = (self.label(item), item.key());
         let slot = match key.as_ref().and_then(|key| self.items.get(key)) {
@@ -294,8 +304,8 @@ impl<'a> Scope<'a> {
     /// The names and the slots of the columns that a projection picks, or else of all.
     pub(crate) fn picked(&mut self, projection: Option<&Projection>) -> Result<Vec<(String, usize)>> {
         let Some(projection) = projection else { return Ok(self.written()) };
-        let mut pick = |(column, new): &(String, Option<String>)| {
-            self.item(&Item::of(column)).map(|(name, slot)| (new.clone().unwrap_or(name), slot))
+        let mut pick = |listed: &Listed| {
+            self.item(&listed.item()).map(|(name, slot)| (listed.new_name().cloned().unwrap_or(name), slot))
         };
         projection.columns.iter().map(&mut pick).collect()
     }

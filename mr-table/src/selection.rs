@@ -32,14 +32,8 @@ impl Selection {
         own: &[&String],
         mut sink: Sink<'_>,
     ) -> Result<Self> {
-        let named = Vec::from_iter(
-            select
-                .columns
-                .iter()
-                .flat_map(Projection::given)
-                .chain(own.iter().copied())
-                .map(|text| Item::of(text)),
-        );
+        let listed = select.columns.iter().flat_map(Projection::items);
+        let named = Vec::from_iter(listed.chain(own.iter().map(|text| Item::of(text))));
         let mut scan = input.scan_items(select, &named, false)?;
         if select.columns.is_none() {
             // Objects need not share their keys, so from JSON to JSON each is best left as it is.
@@ -53,7 +47,7 @@ impl Selection {
             scan = input.scan_items(select, &named, true)?;
         }
         let width = scan.names().len() - own.len();
-        let new_name = |at: usize| select.columns.as_ref().and_then(|picked| picked.columns[at].1.as_ref());
+        let new_name = |at: usize| select.columns.as_ref().and_then(|picked| picked.columns[at].new_name());
         let names = (0..width).map(|at| new_name(at).unwrap_or(&scan.names()[at]).clone());
         let print = sink.print(&scan, names.collect(), scan.types()[..width].to_vec())?;
         Ok(Self { encoder: Encoder { width, formatter: Some(print.formatter(0..width)) }, scan, print })

@@ -89,9 +89,21 @@ fn a_heading_wins_over_the_expression_that_it_spells() {
 }
 
 #[test]
-fn an_equals_sign_renames_unless_it_stands_between_spaces_before_as() {
-    let job = "mr select in --columns 'a=a as share, a = 1 as one, (b=1) as two, b = c'";
-    assert_eq!(Sandbox::with("in", "a,b\n1,2\n").ok(job), "a as share,one,two,c\n1,true,false,2\n");
+fn an_equals_sign_after_a_column_renames_it_and_otherwise_compares() {
+    let sandbox = Sandbox::with("in", "a,b,<id>,sold!\n1,2,7,8\n");
+    let job = "mr select in --columns 'a=a as share, (b=1) as two, b = c, a >= 1 as big, a + 1 = b as next, <id>=id'";
+    assert_eq!(sandbox.ok(job), "a as share,two,c,big,next,id\n1,false,2,true,true,7\n");
+    for command in ["select in --columns", "group in --by", "sort in --by a --columns"] {
+        let told = sandbox.ok(&format!("mr {command} 'a = cost as usd, sold!=n, b!=1' 2>&1"));
+        assert!(
+            told.ends_with("cost as usd,n,b!=1\n1,8,true\n") && told.contains("goes in parentheses"),
+            "{told}"
+        );
+    }
+    assert_eq!(
+        sandbox.ok("printf 'n,c\\n8,x\\n' | mr join in - --on 'sold!=n' --columns 'c, a = cost as usd'"),
+        "c,cost as usd\nx,1\n"
+    );
 }
 
 #[test]

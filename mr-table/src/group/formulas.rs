@@ -94,7 +94,7 @@ impl Formulas {
             return Err(Error::usage("a group needs --by, --agg or both"));
         }
         let measured = group.aggregates.iter().flat_map(|aggregate| aggregate.items.iter().cloned());
-        let items = Vec::from_iter(group.by.given().map(|text| Item::of(text)).chain(measured));
+        let items = Vec::from_iter(group.by.items().chain(measured));
         let scan = input.scan_items(&Select::new(&group.conditions, &None), &items, false)?;
         for aggregate in group.aggregates.iter().filter(|_| scan.has_header) {
             match (&aggregate.function, &aggregate.items[..]) {
@@ -115,7 +115,7 @@ impl Formulas {
             (Some(&it.function), next - it.items.len()..next)
         });
         let all = Vec::from_iter((0..key_width).map(|at| (None, at..at + 1)).chain(functions));
-        let keys = by.iter().zip(scan.names()).map(|((_, new), name)| new.as_ref().unwrap_or(name));
+        let keys = by.iter().zip(scan.names()).map(|(listed, name)| listed.new_name().unwrap_or(name));
         let names =
             Vec::from_iter(keys.chain(group.aggregates.iter().map(|aggregate| &aggregate.name)).cloned());
         let (written, names): (Vec<usize>, _) =

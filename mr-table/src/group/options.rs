@@ -44,7 +44,7 @@ impl Group {
             })?;
             Result::Ok(whole.with_term(term))
         };
-        let keys = self.by.columns.iter().map(|(column, new)| new.as_ref().unwrap_or(column));
+        let keys = self.by.columns.iter().map(|key| key.new.as_ref().unwrap_or(&key.column));
         let names = Vec::from_iter(keys.chain(self.aggregates.iter().map(|aggregate| &aggregate.name)));
         for (formula, name) in self.aggregates.iter().filter_map(|it| Some((it.formula.as_ref()?, &it.name)))
         {

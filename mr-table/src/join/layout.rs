@@ -91,9 +91,13 @@ impl JoinLayout {
             return Err(Error::usage("a join needs the columns to join on"));
         }
         let right_keys =
-            Vec::from_iter(join.on.columns.iter().map(|(left, right)| right.as_ref().unwrap_or(left)));
+            Vec::from_iter(join.on.columns.iter().map(|key| key.new.as_ref().unwrap_or(&key.column)));
         let mut sides = [
-            Surveyed::new(&inputs[LEFT], &Vec::from_iter(join.on.given()), "the left input")?,
+            Surveyed::new(
+                &inputs[LEFT],
+                &Vec::from_iter(join.on.columns.iter().map(|key| &key.column)),
+                "the left input",
+            )?,
             Surveyed::new(&inputs[RIGHT], &right_keys, "the right input")?,
         ];
         let keeps_right = matches!(join.how, JoinKind::Right | JoinKind::Full);
