@@ -19,6 +19,7 @@ pub(crate) mod observer;
 pub(crate) mod paths;
 pub(crate) mod program;
 pub(crate) mod shipping;
+pub(crate) mod simd;
 pub(crate) mod strings;
 pub(crate) mod sys;
 pub(crate) mod undo;

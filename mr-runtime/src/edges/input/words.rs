@@ -1,9 +1,8 @@
 //! Splits text on white space, 64 bytes at a time.
 
-#![allow(unsafe_code)]
-
 use wide::u8x16;
 
+use crate::base::simd::vectorised;
 use crate::base::strings::Strings;
 
 /// A batch has the words that end within so many bytes, so that it stays in the first-level cache.
@@ -25,7 +24,10 @@ pub fn word_batches(text: &[u8], mut visit: impl FnMut(&Strings<'_>)) {
     assert!(u32::try_from(text.len() + SPAN).is_ok(), "a text must be shorter than 4 GiB");
     let mut edges = Edges { places: [0; _], len: 0, in_word: 0 };
     for from in (0..=text.len()).step_by(SPAN) {
-        edges.find(text, from);
+        vectorised(
+            #[inline(always)]
+            || edges.find(text, from),
+        );
         let (bounds, open) = edges.places[..edges.len].as_chunks();
         let open = open.first().copied();
         visit(&Strings { bytes: text.into(), bounds: bounds.into() });
@@ -42,26 +44,8 @@ struct Edges {
 
 impl Edges {
     /// Adds those of the [`SPAN`] bytes at `from`.
-    fn find(&mut self, text: &[u8], from: usize) {
-        #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2")
-            && is_x86_feature_detected!("bmi1")
-            && is_x86_feature_detected!("popcnt")
-        {
-            // SAFETY: the processor has all three features.
-            return unsafe { self.find_with_avx2(text, from) };
-        }
-        self.find_portably(text, from);
-    }
-
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "avx2,bmi1,popcnt")]
-    fn find_with_avx2(&mut self, text: &[u8], from: usize) {
-        self.find_portably(text, from);
-    }
-
     #[inline(always)]
-    fn find_portably(&mut self, text: &[u8], from: usize) {
+    fn find(&mut self, text: &[u8], from: usize) {
         let (mut len, mut in_word) = (self.len, self.in_word);
         for at in (from..(from + SPAN).min(text.len() + 1)).step_by(64) {
             let letters = match text[at..].first_chunk::<64>() {
@@ -70,11 +54,12 @@ impl Edges {
             };
             let edges = letters ^ (letters << 1 | in_word);
             // Eight places are written for each eight bytes, whether or not there are so many, which takes no branch.
+            let (places, mut found) = (&mut self.places[len..len + 72], 0);
             for (bits, first) in edges.to_le_bytes().into_iter().zip((at as u32..).step_by(8)) {
-                let places = SET_BITS[usize::from(bits)].map(|bit| first + u32::from(bit));
-                self.places[len..len + 8].copy_from_slice(&places);
-                len += bits.count_ones() as usize;
+                places[found..found + 8].copy_from_slice(&SET_BITS[usize::from(bits)].map(|bit| first + bit));
+                found += bits.count_ones() as usize;
             }
+            len += found;
             in_word = letters >> 63;
         }
         (self.len, self.in_word) = (len, in_word);
@@ -82,12 +67,12 @@ impl Edges {
 }
 
 /// For each byte, the numbers of its set bits.
-static SET_BITS: [[u8; 8]; 256] = {
+static SET_BITS: [[u32; 8]; 256] = {
     let (mut all, mut at) = ([[0; 8]; 256], 0);
     while at < 256 * 8 {
         let (byte, bit) = (at / 8, at % 8);
         if byte >> bit & 1 == 1 {
-            all[byte][(byte & ((1usize << bit) - 1)).count_ones() as usize] = bit as u8;
+            all[byte][(byte & ((1usize << bit) - 1)).count_ones() as usize] = bit as u32;
         }
         at += 1;
     }
@@ -190,8 +175,8 @@ mod tests {
             prop_assert_eq!(batched, Vec::from_iter(super::words(text)));
 
             let [mut chosen, mut portable] = [(); 2].map(|()| super::Edges { places: [0; _], len: 0, in_word: 0 });
-            chosen.find(text, 0);
-            portable.find_portably(text, 0);
+            super::vectorised(#[inline(always)] || chosen.find(text, 0));
+            portable.find(text, 0);
             prop_assert_eq!(&chosen.places[..chosen.len], &portable.places[..portable.len]);
         }
     }
