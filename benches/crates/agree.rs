@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, reason = "set-up that may panic")]
 
 mod decimal;
+mod floats;
 mod hash_table;
 mod html;
 mod porter;
@@ -37,6 +38,13 @@ fn tables_have_the_cells_that_csv_finds() {
     table::ours::<3>(&sample, |cells| ours.lock().unwrap().push(cells.map(<[u8]>::to_vec)));
     table::with_csv::<3>(&sample, b',', |cells| theirs.lock().unwrap().push(cells.map(<[u8]>::to_vec)));
     assert_eq!(ours.into_inner().unwrap(), theirs.into_inner().unwrap());
+}
+
+#[test]
+fn floats_have_the_text_that_zmij_gives_them() {
+    let (scores, nothing) = (floats::scores(5000), Sample::new(String::new()));
+    let ours = nothing.run(|chain, _, out| floats::ours(&scores, chain, out));
+    assert!(!ours.is_empty() && ours == nothing.run(|chain, _, out| floats::with_zmij(&scores, chain, out)));
 }
 
 #[test]

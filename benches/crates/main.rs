@@ -9,10 +9,12 @@
 //! - The hash table's lead is narrow, but it also keeps to the budget and spills.
 //! - The CSV scanner also takes `::` as a separator, and reads in batches. `Decimal` has a stored encoding, and its sums
 //!   are exact in any order, whereas `rust_decimal` rounds beyond 28 digits.
+//! - Many floats at once are written in under half the time that `zmij` takes, which is about a tenth of `tfidf`.
 //! - `quick-xml` is faster than a plain search, which is therefore only here.
 #![allow(missing_docs, clippy::unwrap_used, reason = "criterion's macros, and set-up that may panic")]
 
 mod decimal;
+mod floats;
 mod hash_table;
 mod html;
 mod porter;
@@ -115,5 +117,12 @@ fn words(criterion: &mut Criterion) {
         .measure("hashbrown", || prose.run(hash_table::with_hashbrown));
 }
 
-criterion_group!(benches, tables, wikis, words);
+fn numbers(criterion: &mut Criterion) {
+    let (scores, nothing) = (floats::scores(1 << 20), Sample::new(String::new()));
+    Group::new(criterion, "floats")
+        .measure("ours", || nothing.run(|chain, _, out| floats::ours(&scores, chain, out)))
+        .measure("zmij", || nothing.run(|chain, _, out| floats::with_zmij(&scores, chain, out)));
+}
+
+criterion_group!(benches, tables, wikis, words, numbers);
 criterion_main!(benches);

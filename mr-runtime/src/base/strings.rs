@@ -185,7 +185,7 @@ impl Strings<'_> {
         for (row, joined) in bounds.iter_mut().enumerate() {
             joined[0] = at as u32;
             for (from, bounds) in &columns {
-                at += copy(&mut bytes, at, from, bounds[row]) + 1;
+                at += copy::<WIDE>(&mut bytes, at, from, bounds[row]) + 1;
                 bytes[at - 1] = separator;
             }
             at -= 1;
@@ -201,10 +201,10 @@ pub(crate) fn size(bounds: &[Bounds]) -> usize {
     bounds.iter().map(|[start, end]| end - start).sum::<u32>() as usize
 }
 
-/// Copies a string of `from` to `at` in `out`, and returns its length. A short one is copied with the bytes that follow
-/// it, which takes no call and no loop.
+/// Copies a string of `from` to `at` in `out`, and returns its length. One of up to `WIDE` bytes is copied with those that
+/// follow it, which takes no call and no loop.
 #[inline(always)]
-pub(crate) fn copy(out: &mut [u8], at: usize, from: &[u8], [start, end]: Bounds) -> usize {
+pub(crate) fn copy<const WIDE: usize>(out: &mut [u8], at: usize, from: &[u8], [start, end]: Bounds) -> usize {
     let (start, len) = (start as usize, (end - start) as usize);
     match from.get(start..start + WIDE).filter(|_| len <= WIDE) {
         Some(wide) => out[at..at + WIDE].copy_from_slice(wide),
@@ -216,15 +216,17 @@ pub(crate) fn copy(out: &mut [u8], at: usize, from: &[u8], [start, end]: Bounds)
 /// Sums of bytes let the compiler count many at a time.
 #[inline(always)]
 pub(crate) fn count(bytes: &[u8], is_counted: impl Fn(u8) -> bool) -> usize {
-    let mut total = 0;
-    for chunk in bytes.chunks(224) {
-        let mut sum = 0u8;
-        for &byte in chunk {
-            sum += u8::from(is_counted(byte));
+    let ((chunks, rest), mut total) = (bytes.as_chunks::<32>(), 0);
+    for chunks in chunks.chunks(u8::MAX.into()) {
+        let mut sums = [0u8; 32];
+        for chunk in chunks {
+            for (sum, &byte) in sums.iter_mut().zip(chunk) {
+                *sum += u8::from(is_counted(byte));
+            }
         }
-        total += usize::from(sum);
+        total += sums.iter().map(|&sum| u32::from(sum)).sum::<u32>() as usize;
     }
-    total
+    total + usize::from(rest.iter().fold(0, |sum, &byte| sum + u8::from(is_counted(byte))))
 }
 
 /// This keeps the compiler from merging the two kinds of copy into one call.

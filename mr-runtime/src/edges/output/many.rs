@@ -3,15 +3,18 @@
 use std::ops::Range;
 
 use super::delimited::Delimited;
+use super::floats::{FloatTexts, MOST};
 use super::ordered::CHUNK;
-use super::value::shortest;
-use crate::base::copy::{WIDE, prefetch};
+use crate::base::copy::prefetch;
+use crate::base::simd::vectorised;
 use crate::base::strings::{Bounds, Strings, copy, count, size};
 
 /// The number of rows that are formatted together.
-pub(super) const ROWS: usize = 64;
-/// The room for the text of a float.
-const FLOAT: usize = 32;
+pub(super) const ROWS: usize = MOST;
+/// A cell of up to so many bytes is copied in one move.
+const CELL: usize = 32;
+/// The longest text that may be the same in all rows.
+const LONGEST_SAME: usize = 256;
 
 /// One column of the rows in [`Rows::many`](crate::Rows::many).
 #[derive(Clone, Copy)]
@@ -37,49 +40,34 @@ impl CellColumn<'_> {
 
 /// The text of one column in some rows, unless that has its own.
 pub(super) struct ColumnText {
-    bytes: [u8; ROWS * FLOAT + WIDE],
-    bounds: [Bounds; ROWS],
+    same: ([u8; LONGEST_SAME], [Bounds; ROWS]),
+    floats: FloatTexts,
 }
 
 impl Default for ColumnText {
     fn default() -> Self {
-        Self { bytes: [0; _], bounds: [[0; 2]; ROWS] }
+        Self { same: ([0; _], [[0; 2]; _]), floats: FloatTexts::default() }
     }
 }
 
 impl ColumnText {
     /// The cells of `column` in these rows. It gives up if a text that is the same in all is long.
+    #[inline(always)]
     fn of<'a>(&'a mut self, column: CellColumn<'a>, rows: Range<usize>) -> Option<(&'a [u8], &'a [Bounds])> {
-        match column {
-            CellColumn::Texts(texts) => return Some((&texts.bytes, &texts.bounds[rows])),
+        Some(match column {
+            CellColumn::Texts(texts) => {
+                let (bytes, bounds) = (&*texts.bytes, &texts.bounds[rows]);
+                bounds.iter().for_each(|&[start, _]| prefetch(bytes, start as usize + CELL / 4));
+                (bytes, bounds)
+            }
+            CellColumn::Floats(floats) => self.floats.of(&floats[rows]),
             CellColumn::Same(text) => {
-                self.bytes.get_mut(..text.len())?.copy_from_slice(text);
-                self.bounds.fill([0, text.len() as u32]);
+                let (bytes, bounds) = &mut self.same;
+                bytes.get_mut(..text.len())?.copy_from_slice(text);
+                bounds.fill([0, text.len() as u32]);
+                (bytes, &bounds[..rows.len()])
             }
-            CellColumn::Floats(floats) => self.format(&floats[rows.clone()]),
-        }
-        Some((&self.bytes, &self.bounds[..rows.len()]))
-    }
-
-    /// Formatting a float takes many steps in turn. Those of several overlap only if nothing waits for their result.
-    fn format(&mut self, floats: &[f64]) {
-        let (mut buffers, mut texts) = ([(); ROWS].map(|()| zmij::Buffer::new()), [""; ROWS]);
-        for ((buffer, text), &float) in buffers.iter_mut().zip(&mut texts).zip(floats) {
-            *text = buffer.format(float);
-        }
-        let slots = self.bytes.as_chunks_mut::<FLOAT>().0.iter_mut().zip(&mut self.bounds);
-        for (((slot, bounds), text), at) in slots.zip(&texts[..floats.len()]).zip((0..).step_by(FLOAT)) {
-            let text = shortest(text).as_bytes();
-            // Two copies of a fixed size take no call.
-            match text.first_chunk::<16>().zip(text.last_chunk::<16>()) {
-                Some((start, end)) => {
-                    slot[..16].copy_from_slice(start);
-                    slot[text.len() - 16..][..16].copy_from_slice(end);
-                }
-                None => slot[..text.len()].copy_from_slice(text),
-            }
-            *bounds = [at, at + text.len() as u32];
-        }
+        })
     }
 }
 
@@ -92,22 +80,39 @@ impl Delimited {
         texts: &mut Vec<ColumnText>,
         out: &mut Vec<u8>,
     ) -> Option<()> {
-        let (separator, start, cells) = (self.copied_separator()?, out.len(), rows.len() * columns.len());
         texts.resize_with(columns.len(), ColumnText::default);
-        let texts = texts.iter_mut().zip(columns).map(|(text, &column)| text.of(column, rows.clone()));
-        let texts = texts.collect::<Option<Vec<_>>>()?;
-        let len = cells + texts.iter().map(|(_, bounds)| size(bounds)).sum::<usize>();
+        vectorised(
+            #[inline(always)]
+            || self.join(columns, rows, texts, out),
+        )
+    }
+
+    #[inline(always)]
+    fn join(
+        &self,
+        columns: &[CellColumn<'_>],
+        rows: Range<usize>,
+        own_texts: &mut [ColumnText],
+        out: &mut Vec<u8>,
+    ) -> Option<()> {
+        let (separator, start, cells) = (self.copied_separator()?, out.len(), rows.len() * columns.len());
+        let (mut texts, mut len) = (Vec::with_capacity(columns.len()), cells);
+        for (own, &column) in own_texts.iter_mut().zip(columns) {
+            let (bytes, bounds) = own.of(column, rows.clone())?;
+            texts.push((bytes, bounds));
+            len += size(bounds);
+        }
         let (bytes, bounds) = texts[0];
         let distinct = if matches!(columns[0], CellColumn::Same(_)) { &bounds[..1] } else { bounds };
         let begins_badly = |&[start, end]: &Bounds| self.begins_badly(&bytes[start as usize..end as usize]);
-        if len + WIDE > CHUNK / 16 || distinct.iter().any(begins_badly) {
+        if len + CELL > CHUNK / 16 || distinct.iter().any(begins_badly) {
             return None;
         }
-        out.resize(start + len + WIDE, 0);
+        out.resize(start + len + CELL, 0);
         let (text, mut at) = (&mut out[start..], 0);
         for row in 0..rows.len() {
             for (bytes, bounds) in &texts {
-                at += copy(text, at, bytes, bounds[row]) + 1;
+                at += copy::<CELL>(text, at, bytes, bounds[row]) + 1;
                 text[at - 1] = separator;
             }
             text[at - 1] = b'\n';

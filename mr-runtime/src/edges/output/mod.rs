@@ -7,6 +7,7 @@ mod delimited;
 mod delivery;
 mod destination;
 mod direct;
+mod floats;
 mod folder;
 mod format;
 mod formatter;
