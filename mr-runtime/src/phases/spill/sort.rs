@@ -14,6 +14,8 @@ pub(super) const N: usize = 11;
 const AHEAD: usize = 16;
 /// So many entries are sorted without a radix pass.
 const FEW: usize = 512;
+/// About the most groups that a radix pass fills at once.
+const MOST_GROUPS: usize = 512;
 
 pub(super) trait SortEntry: Copy {
     fn word(&self) -> u128;
@@ -89,25 +91,18 @@ fn distribute<E: SortEntry>(entries: &mut [E]) -> Option<Vec<u32>> {
     let first = entries[0].word();
     let shared =
         entries.iter().fold(0, |differing, entry| differing | (entry.word() ^ first)).leading_zeros();
-    let bits = (entries.len().ilog2() - 4).min(10);
+    let bits = entries.len().ilog2().min(16);
     let shift = (u128::BITS - shared).saturating_sub(bits);
     let digit = |entry: &E| (entry.word() >> shift) as usize & ((1 << bits) - 1);
-    let mut ends = vec![0u32; 1 << bits];
-    entries.iter().for_each(|entry| ends[digit(entry)] += 1);
-    if ends.iter().any(|&len| len as usize > entries.len() / 2) {
-        return None;
-    }
-    let (mut next, mut end) = (ends.clone(), 0);
-    for (next, len) in next.iter_mut().zip(&mut ends) {
-        (*next, end) = (end, end + *len);
-        *len = end;
-    }
+    let mut groups = vec![0u32; 1 << bits];
+    entries.iter().for_each(|entry| groups[digit(entry)] += 1);
+    let (mut next, ends) = join_digits(&mut groups, entries.len())?;
     // Each swap puts one entry in its place. The entry that it brings waits for the next sweep, so the swaps overlap.
     let mut open = Vec::from_iter((0..ends.len()).filter(|&group| next[group] < ends[group]));
     while !open.is_empty() {
         for &group in &open {
             for at in next[group] as usize..ends[group] as usize {
-                let place = &mut next[digit(&entries[at])];
+                let place = &mut next[groups[digit(&entries[at])] as usize];
                 prefetch(entries, *place as usize + 8);
                 entries.swap(at, *place as usize);
                 *place += 1;
@@ -116,6 +111,26 @@ fn distribute<E: SortEntry>(entries: &mut [E]) -> Option<Vec<u32>> {
         open.retain(|&group| next[group] < ends[group]);
     }
     Some(ends)
+}
+
+/// Text has few of all possible digits, and some far more often than others. So digits are wide, and neighbouring rare
+/// ones share a group. This turns each digit's count into its group's number, and returns where the groups begin and end.
+fn join_digits(counts: &mut [u32], entries: usize) -> Option<(Vec<u32>, Vec<u32>)> {
+    let size = (entries / MOST_GROUPS).max(FEW / 8) as u32;
+    let (mut starts, mut start, mut end) = (vec![0], 0, 0);
+    for chunk in counts.chunks_mut(16).filter(|chunk| chunk.iter().fold(0, |any, count| any | count) > 0) {
+        for count in chunk {
+            if *count as usize > entries / 2 {
+                return None;
+            } else if (*count > 0) & (end > start) & (end - start + *count > size) {
+                start = end;
+                starts.push(start);
+            }
+            end += std::mem::replace(count, starts.len() as u32 - 1);
+        }
+    }
+    let ends = starts[1..].iter().copied().chain([end]).collect();
+    Some((starts, ends))
 }
 
 /// Sorts a few entries by their first bytes and their places, which fit 64 bits. That takes about half as
