@@ -194,9 +194,19 @@ impl<A: Accumulate> Fold for FoldTable<A> {
         for first in (0..keys.len()).step_by(WAVE) {
             let Self { combiner, table, wide, widest, .. } = self;
             let add = combiner.adder(value)?;
-            table.update_wave((keys, first), &mut search, |sum| {
-                add(sum, wide).map(|()| note_width(&**combiner, sum, widest))
-            })?;
+            table.update_wave(
+                (keys, first),
+                &mut search,
+                #[inline(always)]
+                |sum, is_new| {
+                    match is_new {
+                        true => *sum = combiner.first(value, wide)?,
+                        false => add(sum, wide)?,
+                    }
+                    note_width(&**combiner, sum, widest);
+                    Ok(())
+                },
+            )?;
             drop(add);
             let (buffer, (frames, count)) = (&*keys.bytes, search.missed(keys));
             KeyTable::probe_frames(self, buffer, frames, count, |this, probe| {
@@ -216,16 +226,7 @@ impl<A: Accumulate> Fold for FoldTable<A> {
         sort::sort_by_word(short);
         sort::sort(long, arena);
 
-        let mut record = Vec::new();
-        let mut write = |key: &[u8], sum: A::Sum| {
-            record.clear();
-            frame::write_with(
-                &mut record,
-                |out| append(out, key),
-                |out| self.combiner.encode(sum, &self.wide, out),
-            );
-            writer.push(&record)
-        };
+        let values = (&*self.combiner, &self.wide[..]);
         let long_keys = long.iter().enumerate().map(|(at, bucket)| {
             prefetch(arena, long.get(at + 16).map_or(0, Bucket::offset));
             (Frame::at(arena, bucket.offset()).key(arena), bucket.value)
@@ -237,11 +238,16 @@ impl<A: Accumulate> Fold for FoldTable<A> {
                 key.first_chunk().is_some_and(|start| u128::from_be_bytes(*start) >> 8 < bucket.word() >> 8)
             };
             while let Some((key, value)) = long_keys.next_if(comes_first) {
-                write(key, value)?;
+                write_sum(writer, values, |out| append(out, key), value)?;
             }
-            write(&bytes[..len], bucket.value)?;
+            let key = |out: &mut Vec<u8>| {
+                let end = out.len() + len;
+                out.extend_from_slice(&bytes);
+                out.truncate(end);
+            };
+            write_sum(writer, values, key, bucket.value)?;
         }
-        long_keys.try_for_each(|(key, value)| write(key, value))
+        long_keys.try_for_each(|(key, value)| write_sum(writer, values, |out| append(out, key), value))
     }
 
     fn clear(&mut self) {
@@ -249,6 +255,20 @@ impl<A: Accumulate> Fold for FoldTable<A> {
         self.wide.clear();
         self.widest = 0;
     }
+}
+
+/// Writes a record of the key that `key` appends, and of a sum that may refer to the `wide` values.
+#[inline(always)]
+fn write_sum<A: Accumulate>(
+    writer: &mut RunWriter,
+    (combiner, wide): (&A, &[u8]),
+    key: impl FnOnce(&mut Vec<u8>),
+    sum: A::Sum,
+) -> Result<()> {
+    writer.push_with(
+        #[inline(always)]
+        |out| frame::write_with(out, key, |out| combiner.encode(sum, wide, out)),
+    )
 }
 
 #[inline(always)]

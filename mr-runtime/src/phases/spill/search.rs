@@ -5,7 +5,8 @@
 
 use std::convert::Infallible;
 
-use super::table::{INLINE, KeyTable, find_word, prefetch_home};
+use super::sort::SortEntry;
+use super::table::{KeyTable, find_word, is_long, prefetch_home};
 use crate::base::codec::Frame;
 use crate::base::error::Result;
 use crate::base::strings::Strings;
@@ -19,7 +20,7 @@ const AHEAD: usize = 64;
 pub(crate) struct Search {
     /// The word and the home of each key of the wave, and then [`AHEAD`] more that are only prefetched.
     aims: Vec<(u128, usize)>,
-    /// The rows of the wave whose keys were not found.
+    /// The rows of the wave whose keys are long.
     missed: Vec<usize>,
 }
 
@@ -40,7 +41,7 @@ impl<V: Copy + Default> KeyTable<V> {
                 prefetch_home(&self.buckets, ahead.1);
                 match find_word(&self.buckets, word, home) {
                     Ok(at) => values[row] = *self.value(at),
-                    Err(_) if keys.frame(row).key_len() > INLINE => search.missed.push(row),
+                    Err(_) if is_long(word) => search.missed.push(row),
                     Err(_) => values[row] = absent,
                 }
             }
@@ -54,21 +55,27 @@ impl<V: Copy + Default> KeyTable<V> {
         }
     }
 
-    /// Calls `update` with the value of each short key that the table has, in the wave from the row `first` on.
+    /// Calls `update` with the value of each short key in the wave from the row `first` on, and whether the key is new. The
+    /// caller keeps enough buckets free.
     #[inline(always)]
     pub(super) fn update_wave(
         &mut self,
         (keys, first): (&Strings<'_>, usize),
         search: &mut Search,
-        mut update: impl FnMut(&mut V) -> Result<()>,
+        mut update: impl FnMut(&mut V, bool) -> Result<()>,
     ) -> Result<()> {
         search.aim(self, keys, first);
         let buckets = &mut self.buckets[..];
         for ((&(word, home), ahead), row) in search.aims.iter().zip(&search.aims[AHEAD..]).zip(first..) {
             prefetch_home(buckets, ahead.1);
             match find_word(buckets, word, home) {
-                Ok(at) => update(&mut buckets[at].value)?,
-                Err(_) => search.missed.push(row),
+                Ok(at) => update(&mut buckets[at].value, false)?,
+                Err(_) if is_long(word) => search.missed.push(row),
+                Err(at) => {
+                    update(&mut buckets[at].value, true)?;
+                    buckets[at].set_word(word);
+                    self.len += 1;
+                }
             }
         }
         Ok(())
@@ -92,7 +99,7 @@ impl Search {
             .for_each(|(aim, &bounds)| *aim = table.aim(buffer, bounds));
     }
 
-    /// The keys of the last wave that were not updated, and their number.
+    /// The long keys of the last wave, and their number.
     pub(super) fn missed(&self, keys: &Strings<'_>) -> (impl Iterator<Item = Frame>, usize) {
         (self.missed.iter().map(|&row| keys.frame(row)), self.missed.len())
     }

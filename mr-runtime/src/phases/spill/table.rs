@@ -14,7 +14,7 @@ use crate::base::error::Result;
 use crate::base::strings::Bounds;
 use crate::base::sys::large_vec;
 
-pub(crate) const INLINE: usize = 15;
+const INLINE: usize = 15;
 /// How many probes are in flight at once.
 const WAVE: usize = 64;
 /// This is added to a bucket's prefix, so that the empty key differs from a free bucket.
@@ -87,6 +87,12 @@ fn word_at(buffer: &[u8], at: usize, len: usize) -> u128 {
     u128::from_be_bytes(bytes) & MASKS[len] | u128::from(len as u64 + TAKEN as u64)
 }
 
+/// Whether the key that has this word is too long to lie in a bucket.
+#[inline(always)]
+pub(super) fn is_long(word: u128) -> bool {
+    usize::from(word as u8) > INLINE + TAKEN as usize
+}
+
 /// The masks that keep a key's bytes in its word, by the key's length.
 static MASKS: [u128; INLINE + 2] = {
     let (mut masks, mut len) = ([!0xff; INLINE + 2], 0);
@@ -151,7 +157,7 @@ pub(crate) struct KeyTable<V> {
     pub(super) buckets: Vec<Bucket<V>>,
     /// Long keys, as padded records without values.
     pub(super) arena: Vec<u8>,
-    len: usize,
+    pub(super) len: usize,
 }
 
 impl<V: Copy + Default> KeyTable<V> {

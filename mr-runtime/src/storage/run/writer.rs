@@ -66,6 +66,20 @@ impl RunWriter {
         self.push_many(record, 1)
     }
 
+    /// Adds the one framed record that `write` appends, which saves a copy.
+    #[inline(always)]
+    pub(crate) fn push_with(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> Result<()> {
+        let start = self.block.len();
+        write(&mut self.block);
+        if self.block.len() > BLOCK {
+            let record = self.block.split_off(start);
+            self.block.shrink_to(2 * BLOCK);
+            return self.push(&record);
+        }
+        (self.last, self.run.records) = (start, self.run.records + 1);
+        Ok(())
+    }
+
     /// Adds several framed records at once, which only an unsorted run may do.
     #[inline(always)]
     pub(crate) fn push_many(&mut self, records: &[u8], count: usize) -> Result<()> {
