@@ -45,6 +45,22 @@ fn a_document_beyond_the_cache_is_counted_in_pieces() {
 }
 
 #[test]
+fn blocks_may_end_anywhere_among_short_long_and_empty_documents() {
+    let word = |n: usize| format!("{}{}", ["", "a_stem_of_fifteen_bytes"][n % 7 / 6], n * n % 1009);
+    let length = |id: usize| [0, 3, 900, 1, 40, 0, 5000, 200, 30_000][id % 9] + id % 2 * id;
+    let line = |id| format!("d{id} {}\n", Vec::from_iter((id..id + length(id)).map(word)).join(" "));
+    let text = String::from_iter((0..30).map(line)) + "same" + &" x".repeat(70_000);
+    let (sandbox, plain) = (Sandbox::with("in", &text), as_rows(&plain_tfidf(&text)));
+    for options in ["--memory 16M", "--threads 1", "--memory 24M --tokenizer unicode"] {
+        assert_close(&sandbox.ok(&format!("mr tfidf in {options}")), &plain, 1e-15);
+    }
+    let lengths =
+        text.lines().map(|line| (line.split(' ').next().unwrap(), line.split_whitespace().count() - 1));
+    let lengths = BTreeMap::from_iter(lengths).into_iter().map(|(id, length)| format!("{id}\t{length}\n"));
+    assert_eq!(sandbox.ok("mr tfidf in --emit lengths --memory 16M"), String::from_iter(lengths));
+}
+
+#[test]
 fn similar_terms_equals_a_plain_version() {
     let sandbox = Sandbox::new();
     let text = sandbox.ok("sed 's/$/ everywhere/' $INPUTS/documents.txt | tee in");

@@ -1,8 +1,11 @@
 //! Workloads over words: their counts, their TF-IDF, and which of them are alike.
 
+mod blocks;
 mod corpus;
+mod dictionary;
 mod documents;
 mod numbering;
+mod scores;
 mod similar;
 mod tally;
 mod tfidf;

@@ -63,9 +63,15 @@ impl SimilarTerms {
 
     fn term_frequencies(&self, chain: &Chain, input: &Input, roles: &Roles) -> Result<Frequencies> {
         let roles = roles.clone();
-        self.corpus.count_terms(chain, input, Sort::<Bytes, (f64, Bytes)>::new(), move |part, out| {
-            for (term, count) in part.terms.iter().filter(|(term, _)| roles.of(term).next().is_some()) {
-                out.emit(term, (count as f64 / part.length as f64, part.document));
+        self.corpus.count_terms(chain, input, Sort::<Bytes, (f64, Bytes)>::new(), move |block, out| {
+            let documents = block.documents.iter().zip(block.lengths);
+            for ((document, &length), postings) in documents.zip(block.counts.by_document()) {
+                for posting in postings {
+                    let term = block.counts.terms.get(posting.term());
+                    if roles.of(term).next().is_some() {
+                        out.emit(term, (posting.count() as f64 / length as f64, document));
+                    }
+                }
             }
             Ok(())
         })

@@ -1,14 +1,14 @@
 //! TF-IDF in three jobs: term counts and lengths, document frequencies, and their join.
 //!
 //! Most terms are in a single document. The second job leaves those out, so that its table can be broadcast, and the third
-//! takes a missing term's frequency as 1.
+//! takes a missing term's frequency as 1. Both see a term once for each [block](super::blocks) of documents that has it.
 
 use mr_runtime::{
-    Bytes, CellColumn, Chain, Dataset, Emitter, Error, ErrorKind, Input, List, ListBuf, Output, Result, Rows,
-    Sort, Sorted, Store, Strings, Sum,
+    Bytes, Chain, Dataset, Emitter, Input, List, ListBuf, Output, Result, Sort, Sorted, Store, Sum,
 };
 
 use super::corpus::{Corpus, DOCUMENTS};
+use super::scores::{Packed, Packer, unpack, write_scores};
 
 /// Writes `doc term score`, by document and then term. The score is
 /// (count / the document's length) · log(documents / documents with the term).
@@ -49,10 +49,8 @@ pub enum Emit {
     Idf,
 }
 
-/// A document's length, and the counts and the [packed](Strings::pack) text of some of its terms.
-type Posting = (u64, List<u64>, Bytes);
-/// The postings by document. A long document has several.
-type Postings = Dataset<Bytes, Posting>;
+/// The blocks of documents, in their order.
+type Postings = Dataset<(), Packed>;
 
 impl TfIdf {
     /// Runs as much of the chain as the table needs.
@@ -71,23 +69,24 @@ impl TfIdf {
     /// Returns the postings, and for each term partial counts of the documents that have it.
     fn term_counts(&self, chain: &Chain, input: &Input) -> Result<(Postings, Sorted<Bytes, u64>)> {
         let targets = (Store::new(), Sort::new().combine(Sum));
-        let (mut counts, mut terms) = (ListBuf::new(), Vec::new());
-        self.corpus.count_terms(chain, input, targets, move |part, (postings, occurrences)| {
+        let mut packer = Packer::default();
+        self.corpus.count_terms(chain, input, targets, move |block, (postings, occurrences)| {
             if self.emit == Emit::Scores {
-                part.terms.counts.iter().for_each(|&count| counts.push(count));
-                part.terms.terms.pack(&mut terms);
-                postings.emit(part.document, (part.length, counts.items(), &terms[..]));
-                counts.clear();
-                terms.clear();
+                packer.emit(&block, postings);
             }
-            occurrences.emit_each(&part.terms.terms, 1);
+            // Most terms are in one document of the block, and a count that many share is the quickest to emit.
+            occurrences.emit_each(block.counts.terms, 1);
+            for (term, &df) in block.counts.frequencies.iter().enumerate().filter(|(_, df)| **df > 1) {
+                occurrences.emit(block.counts.terms.get(term), u64::from(df) - 1);
+            }
             Ok(())
         })
     }
 
     fn print_lengths(&self, chain: &Chain, input: &Input, output: &Output) -> Result<()> {
-        self.corpus.count_terms(chain, input, output.columns(["doc", "length"]).eager(), |part, out| {
-            if part.is_first { out.row((part.document, part.length)) } else { Ok(()) }
+        self.corpus.count_terms(chain, input, output.columns(["doc", "length"]).eager(), |block, out| {
+            let rows = block.documents.iter().zip(block.lengths.iter().copied());
+            rows.skip(block.goes_on.into()).try_for_each(|row| out.row(row))
         })?;
         Ok(())
     }
@@ -123,74 +122,30 @@ fn print_scores(
     rarest: f64,
     output: &Output,
 ) -> Result<()> {
-    let mut heading = ListBuf::new();
-    let terms = chain.job("scores").map(
-        postings,
-        move |(document, posting), out: &mut Emitter<Bytes, List<(Bytes, Posting)>>| {
-            let terms = unpack(posting.2)?;
-            // A record with a heading announces the posting that the following terms belong to.
-            heading.push((document, posting));
-            out.emit(b"", heading.items());
-            heading.clear();
-            out.emit_each(&terms, heading.items());
+    let mut list = ListBuf::new();
+    let terms =
+        chain.job("scores").map(postings, move |((), block), out: &mut Emitter<Bytes, List<Packed>>| {
+            // A block follows its terms, whose lists are empty, and so comes to the lookup when all their IDFs are known.
+            out.emit_each(&unpack(block.3)?, list.items());
+            list.push(block);
+            out.emit(b"", list.items());
+            list.clear();
             Ok(())
-        },
-    );
-    let mut scorer = Scorer::default();
+        });
+    let (mut weights, rows) = (Vec::new(), output.columns(["doc", "term", "score"]).eager());
     terms.lookup(
         idfs,
-        output.columns(["doc", "term", "score"]).eager(),
-        move |_, mut heading, idf, out| match heading.next() {
-            Some((document, (length, counts, terms))) => {
-                scorer.begin(document, terms, counts.map(|count| count as i64 as f64 / length as f64));
-                Ok(())
+        rows,
+        #[inline(always)]
+        move |_, mut list, idf, out| {
+            match list.next() {
+                Some(block) => write_scores(block, &std::mem::take(&mut weights), out)?,
+                None => weights.push(idf.unwrap_or(rarest)),
             }
-            None => scorer.weigh_next(idf.unwrap_or(rarest), out),
+            Ok(())
         },
     )?;
     Ok(())
-}
-
-fn unpack(terms: &[u8]) -> Result<Strings<'_>> {
-    Strings::unpack(terms).ok_or_else(|| Error::new(ErrorKind::Corrupt, "a list of terms is damaged"))
-}
-
-/// One posting, which waits for the IDFs of its terms.
-#[derive(Clone, Default)]
-struct Scorer {
-    document: Vec<u8>,
-    terms: Vec<u8>,
-    /// The terms' frequencies, of which so many have become scores.
-    scores: Vec<f64>,
-    weighed: usize,
-}
-
-impl Scorer {
-    #[inline(never)]
-    fn begin(&mut self, document: &[u8], terms: &[u8], frequencies: impl Iterator<Item = f64>) {
-        document.clone_into(&mut self.document);
-        terms.clone_into(&mut self.terms);
-        self.scores.clear();
-        self.scores.extend(frequencies);
-        self.weighed = 0;
-    }
-
-    #[inline(always)]
-    fn weigh_next(&mut self, idf: f64, out: &mut Rows) -> Result<()> {
-        self.scores[self.weighed] *= idf;
-        self.weighed += 1;
-        if self.weighed == self.scores.len() { self.write(out) } else { Ok(()) }
-    }
-
-    #[inline(never)]
-    fn write(&self, out: &mut Rows) -> Result<()> {
-        let terms = unpack(&self.terms)?;
-        out.many(&[
-            CellColumn::Same(&self.document),
-            CellColumn::Texts(&terms),
-            CellColumn::Floats(&self.scores),
-        ])
-    }
 }
 
 #[derive(Clone, Copy)]

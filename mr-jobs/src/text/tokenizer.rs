@@ -1,7 +1,10 @@
 //! Cuts text into words.
 
-use mr_runtime::words;
+use mr_runtime::{Result, Strings, word_batches, words};
 use unicode_segmentation::UnicodeSegmentation;
+
+/// The number of words in a batch that Unicode's rules have cut.
+const BATCH: usize = 256;
 
 /// The rules that cut text into words. By default a word is whatever stands between ASCII white space.
 #[derive(Debug, Clone, Copy, Default)]
@@ -25,6 +28,34 @@ impl Tokenizer {
                 visit(word);
             }
         }
+    }
+
+    /// Visits the same words, a few hundred at a time.
+    pub(super) fn for_each_batch(
+        self,
+        text: &[u8],
+        buffer: &mut Vec<u8>,
+        mut visit: impl FnMut(&Strings<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let text = self.fold_case(text, buffer);
+        if !self.unicode {
+            let mut visited = Ok(());
+            word_batches(text, |words| {
+                if visited.is_ok() {
+                    visited = visit(words);
+                }
+            });
+            return visited;
+        }
+        let mut words = Strings::default();
+        for word in String::from_utf8_lossy(text).unicode_words() {
+            if words.len() == BATCH {
+                visit(&words)?;
+                words.clear();
+            }
+            words.push(word.as_bytes());
+        }
+        visit(&words)
     }
 
     #[inline(always)]

@@ -32,7 +32,7 @@ impl Strings<'_> {
 
     /// The number of bytes in all the strings.
     #[inline]
-    pub(crate) fn size(&self) -> usize {
+    pub fn size(&self) -> usize {
         size(&self.bounds)
     }
 
@@ -80,35 +80,11 @@ impl Strings<'_> {
         self.push_with(|out| append(out, string));
     }
 
-    /// Adds the strings of `other` that have these numbers, which is quicker than pushing each.
+    /// The strings that have these numbers. Their bytes are borrowed, not copied.
     #[inline]
-    pub fn pick(&mut self, other: &Strings<'_>, numbers: impl Iterator<Item = usize>) {
-        let (bytes, bounds, from) = (self.bytes.to_mut(), self.bounds.to_mut(), &*other.bounds);
-        let (first, mut at) = (bounds.len(), bytes.len());
-        bounds.extend(numbers.map(|number| from[number]));
-        let picked = &mut bounds[first..];
-        bytes.resize(at + size(picked) + WIDE, 0);
-        let (out, from) = (&mut bytes[..], &*other.bytes);
-        for bounds in picked {
-            let start = at;
-            at += copy(out, at, from, *bounds);
-            *bounds = [start as u32, at as u32];
-        }
-        bytes.truncate(at);
-    }
-
-    /// Adds all the strings of `other`, in one copy with whatever lies between them. Returns the size of that copy.
-    pub fn append(&mut self, other: &Strings<'_>) -> usize {
-        let [first, last] = other
-            .bounds
-            .iter()
-            .fold([u32::MAX, 0], |[first, last], &[start, end]| [first.min(start), last.max(end)]);
-        let shift = (self.bytes.len() as u32).wrapping_sub(first);
-        self.bytes.to_mut().extend_from_slice(&other.bytes[first.min(last) as usize..last as usize]);
-        self.bounds
-            .to_mut()
-            .extend(other.bounds.iter().map(|bounds| bounds.map(|at| at.wrapping_add(shift))));
-        last.saturating_sub(first) as usize
+    pub fn pick(&self, numbers: impl Iterator<Item = usize>) -> Strings<'_> {
+        let bounds = &*self.bounds;
+        Strings { bytes: self.bytes[..].into(), bounds: numbers.map(|number| bounds[number]).collect() }
     }
 
     /// Appends the strings to `out` as one value, which [`Self::unpack`] reads without a copy.
@@ -245,16 +221,16 @@ mod tests {
         #![proptest_config(crate::seeded(200))]
 
         #[test]
-        fn strings_survive_appending_and_packing(texts in prop::collection::vec("( {0,2}(a{0,9}|b{300})){0,9}", 0..4)) {
-            let (mut all, mut copied, mut packed) = (Strings::default(), Strings::default(), Vec::new());
-            texts.iter().for_each(|text| crate::word_batches(text.as_bytes(), |words| _ = all.append(words)));
-            copied.pick(&all, 0..all.len());
+        fn strings_survive_picking_and_packing(texts in prop::collection::vec("( {0,2}(a{0,9}|b{300})){0,9}", 0..4)) {
+            let (mut all, mut packed) = (Strings::default(), Vec::new());
             let expected = Vec::from_iter(texts.iter().flat_map(|text| text.split_whitespace()).map(str::as_bytes));
-            for strings in [all, copied] {
+            expected.iter().for_each(|word| all.push(word));
+            for step in [1, 2] {
+                let (strings, expected) = (all.pick((0..all.len()).step_by(step)), expected.iter().step_by(step));
                 packed.clear();
                 strings.pack(&mut packed);
                 let unpacked = Strings::unpack(&packed).unwrap();
-                prop_assert_eq!(&Vec::from_iter(unpacked.iter()), &expected);
+                prop_assert_eq!(Vec::from_iter(unpacked.iter()), Vec::from_iter(expected.copied()));
                 prop_assert!(Strings::unpack(&packed[..packed.len() - 1]).is_none());
             }
         }
