@@ -114,8 +114,18 @@ impl Merge {
     pub(crate) fn advance(&mut self) -> Result<()> {
         let run = usize::from(self.tree[0] as u16);
         let reader = &mut self.readers[run];
-        let mut winner =
-            if reader.next_in_block() { head(reader, run, &mut self.rests) } else { self.next_block(run)? };
+        let last = reader.frame();
+        let mut winner;
+        if reader.next_in_block() {
+            winner = head(reader, run, &mut self.rests);
+            // A repeat of the key in the same run would win every match again.
+            let is_short = !prefix::goes_on::<N>(winner);
+            if winner == self.tree[0] && (is_short || last.key(reader.block()) == reader.key()) {
+                return Ok(());
+            }
+        } else {
+            winner = self.next_block(run)?;
+        }
         let (readers, rests, tree) = (&self.readers[..], &self.rests[..], &mut self.tree[..]);
         let mut node = (run + tree.len()) / 2;
         while node > 0 {
