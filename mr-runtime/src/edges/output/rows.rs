@@ -317,7 +317,7 @@ impl Rows {
             Format::Csv | Format::Parquet => return self.value_row((line,)),
             Format::Tsv | Format::Jsonl => {}
         }
-        self.buffer.extend_from_slice(line);
+        append(&mut self.buffer, line);
         self.end(terminator)
     }
 
