@@ -52,9 +52,11 @@ impl Tuning {
     }
 }
 
-/// Keys that tie, share long prefixes, need escapes, and straddle every inline length.
+/// Keys that tie, share long prefixes, need escapes, and straddle every inline length. At times all begin alike.
 pub fn keys(most: usize) -> impl Strategy<Value = Vec<String>> {
-    prop::collection::vec("(|p{9}|p{13}|p{40}|q{300})[ab\\x00\\x01]{0,4}", 0..most)
+    let starts = prop::sample::select(&["", "", "", "p", "ppppppppp", "q"][..]);
+    let keys = prop::collection::vec("(|p{9}|p{13}|p{40}|q{300})[ab\\x00\\x01]{0,4}", 0..most);
+    (starts, keys).prop_map(|(start, keys)| keys.iter().map(|key| format!("{start}{key}")).collect())
 }
 
 /// A `key,number` line for each key, numbered from 0.

@@ -24,6 +24,8 @@ pub(crate) struct Merge {
     tree: Vec<u128>,
     /// For each run whose key is longer than its head, the prefix of the rest.
     rests: Vec<u128>,
+    /// The number of bytes that all keys begin with. Heads begin after them.
+    shared: usize,
     decompressor: Decompressor,
     end: Option<Vec<u8>>,
     /// The head of the range's end. Any lesser head is within the range.
@@ -48,13 +50,28 @@ impl Merge {
                 }
             }
         }
-        let end_head = range.end.as_ref().map_or(ENDED, |end| prefix::of::<N>(end));
+        let start = shared_start(runs);
+        let end_head = range.end.as_ref().map_or(ENDED, |end| match end.strip_prefix(start) {
+            Some(rest) => prefix::of::<N>(rest),
+            None if &end[..] < start => 0,
+            None => ENDED,
+        });
         // In a full tree every record takes as many matches, so the processor foresees the last.
         let tree = vec![ENDED; readers.len().next_power_of_two()];
         let (task, end) = (task.clone(), range.end.clone());
-        let rests = vec![0; readers.len()];
-        let mut merge =
-            Self { task, readers, tree, rests, decompressor, end, end_head, live: false, reports: false };
+        let (rests, shared) = (vec![0; readers.len()], start.len());
+        let mut merge = Self {
+            task,
+            readers,
+            tree,
+            rests,
+            shared,
+            decompressor,
+            end,
+            end_head,
+            live: false,
+            reports: false,
+        };
         if !merge.readers.is_empty() {
             merge.tree[0] = merge.play(1);
         }
@@ -78,10 +95,13 @@ impl Merge {
     /// Plays every match at and below `node`, and returns the winner.
     fn play(&mut self, node: usize) -> u128 {
         if let Some(run) = node.checked_sub(self.tree.len()) {
-            return self.readers.get(run).map_or(ENDED, |reader| head(reader, run, &mut self.rests));
+            return self
+                .readers
+                .get(run)
+                .map_or(ENDED, |reader| head(reader, run, self.shared, &mut self.rests));
         }
         let (a, b) = (self.play(2 * node), self.play(2 * node + 1));
-        let (winner, loser) = order(&self.readers, &self.rests, a, b);
+        let (winner, loser) = order((&self.readers, self.shared), &self.rests, a, b);
         self.tree[node] = loser;
         winner
     }
@@ -98,15 +118,18 @@ impl Merge {
         &self.readers[usize::from(self.tree[0] as u16)]
     }
 
-    /// A mark that stands for the current key in [`Self::is_at`].
+    /// A mark that stands for the current key in [`Self::is_at`]: its head, with the number of shared bytes for the run's.
     #[inline(always)]
     pub(crate) fn mark(&self) -> u128 {
-        self.tree[0]
+        self.tree[0] >> 16 << 16 | self.shared as u128
     }
 
-    /// Whether the current key is `key`, which had this `mark`.
+    /// Whether the current key is `key`, which had this `mark` here or in another merge.
     #[inline(always)]
     pub(crate) fn is_at(&self, key: &[u8], mark: u128) -> bool {
+        if usize::from(mark as u16) != self.shared {
+            return self.current().key() == key;
+        }
         prefix::tied::<N>(self.tree[0], mark) && (!prefix::goes_on::<N>(mark) || self.current().key() == key)
     }
 
@@ -117,7 +140,7 @@ impl Merge {
         let last = reader.frame();
         let mut winner;
         if reader.next_in_block() {
-            winner = head(reader, run, &mut self.rests);
+            winner = head(reader, run, self.shared, &mut self.rests);
             // A repeat of the key in the same run would win every match again.
             let is_short = !prefix::goes_on::<N>(winner);
             if winner == self.tree[0] && (is_short || last.key(reader.block()) == reader.key()) {
@@ -129,7 +152,7 @@ impl Merge {
         let (readers, rests, tree) = (&self.readers[..], &self.rests[..], &mut self.tree[..]);
         let mut node = (run + tree.len()) / 2;
         while node > 0 {
-            (winner, tree[node]) = order(readers, rests, winner, tree[node]);
+            (winner, tree[node]) = order((readers, self.shared), rests, winner, tree[node]);
             node /= 2;
         }
         tree[0] = winner;
@@ -144,7 +167,7 @@ impl Merge {
         let before = reader.position();
         let more = reader.next_block(&mut self.decompressor)?;
         self.task.advance(if self.reports { reader.position() - before } else { 0 })?;
-        Ok(if more { head(reader, run, &mut self.rests) } else { ENDED })
+        Ok(if more { head(reader, run, self.shared, &mut self.rests) } else { ENDED })
     }
 
     #[inline(always)]
@@ -155,32 +178,41 @@ impl Merge {
     }
 }
 
+/// The bytes that every key of `runs` begins with, such as a site's address or a year.
+fn shared_start(runs: &[Run]) -> &[u8] {
+    let bounds = runs.iter().flat_map(|run| [&run.first[..], &run.last]);
+    bounds.reduce(|start, key| &start[..prefix::shared_len(start, key)]).unwrap_or_default()
+}
+
 #[inline(always)]
-fn head(reader: &RunReader, run: usize, rests: &mut [u128]) -> u128 {
+fn head(reader: &RunReader, run: usize, shared: usize, rests: &mut [u128]) -> u128 {
     let frame = reader.frame();
     // The blocks of many runs outgrow the cache, and this run's next turn is some records away.
     prefetch(reader.block(), frame.end + 64);
     prefetch(reader.block(), frame.end + 128);
-    let skipped = frame.key_len().min(N);
-    rests[run] = prefix::load::<MORE>(reader.block(), frame.key + skipped, frame.key_len() - skipped);
-    prefix::load::<N>(reader.block(), frame.key, frame.key_len()) | run as u128
+    let (key, len) = (frame.key + shared, frame.key_len() - shared);
+    rests[run] = prefix::load::<MORE>(reader.block(), key + len.min(N), len - len.min(N));
+    prefix::load::<N>(reader.block(), key, len) | run as u128
 }
+
+/// The readers, and the number of bytes that their keys share.
+type Keys<'a> = (&'a [RunReader], usize);
 
 /// Returns the two heads in the order of their records.
 #[inline(always)]
-fn order(readers: &[RunReader], rests: &[u128], a: u128, b: u128) -> (u128, u128) {
+fn order(keys: Keys<'_>, rests: &[u128], a: u128, b: u128) -> (u128, u128) {
     let is_tied = prefix::tied::<N>(a, b) && prefix::goes_on::<N>(a);
-    let swap = (a ^ b) & if is_tied { mask_of(!wins_tie(readers, rests, a, b)) } else { mask_of(b < a) };
+    let swap = (a ^ b) & if is_tied { mask_of(!wins_tie(keys, rests, a, b)) } else { mask_of(b < a) };
     (a ^ swap, b ^ swap)
 }
 
 /// Whether the record of `a` comes first, where both keys go on beyond equal heads.
 #[inline(always)]
-fn wins_tie(readers: &[RunReader], rests: &[u128], a: u128, b: u128) -> bool {
+fn wins_tie((readers, shared): Keys<'_>, rests: &[u128], a: u128, b: u128) -> bool {
     let [of_a, of_b] = [rests[usize::from(a as u16)], rests[usize::from(b as u16)]];
     if of_a != of_b {
         return of_a < of_b;
     }
-    let rest = |head: u128| &readers[usize::from(head as u16)].key()[N + MORE..];
+    let rest = |head: u128| &readers[usize::from(head as u16)].key()[shared + N + MORE..];
     if prefix::goes_on::<MORE>(of_a) { rest(a).cmp(rest(b)).then(a.cmp(&b)).is_lt() } else { a < b }
 }
