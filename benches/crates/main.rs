@@ -9,7 +9,7 @@
 //! - The hash table's lead is narrow, but it also keeps to the budget and spills.
 //! - The CSV scanner also takes `::` as a separator, and reads in batches. `Decimal` has a stored encoding, and its sums
 //!   are exact in any order, whereas `rust_decimal` rounds beyond 28 digits.
-//! - Many floats at once are written in under half the time that `zmij` takes, which is about a tenth of `tfidf`.
+//! - Our passes over many floats save `tfidf` about a tenth of its time. `zmij` writes single ones.
 //! - `quick-xml` is faster than a plain search, which is therefore only here.
 #![allow(missing_docs, clippy::unwrap_used, reason = "criterion's macros, and set-up that may panic")]
 
