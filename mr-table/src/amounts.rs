@@ -37,16 +37,9 @@ impl Amounts {
     }
 }
 
-/// The length of `undefined`.
-const LONGEST_MARK: usize = 9;
-
 /// What to append to the message for a cell that is not the value that its use asks for.
 pub(crate) fn advice_for(text: &str) -> String {
     match text {
-        // A mark for a missing value is short, and has no digit.
-        _ if text.len() <= LONGEST_MARK && !text.contains(|c: char| c.is_ascii_digit()) => {
-            "; --null makes such cells nulls".into()
-        }
         _ if is_amount(text) => "; regexp_replace(COLUMN, '[$,]', '', 'g') removes such marks".into(),
         _ if is_local_date(text) => format!("; {FOR_DATES}"),
         _ => String::new(),

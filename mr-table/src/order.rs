@@ -50,6 +50,11 @@ pub(crate) fn push_text(text: &str, is_descending: bool, out: &mut Vec<u8>) {
 #[cold]
 pub(crate) fn no_number(column: &TableColumn<'_>, row: usize) -> Error {
     let text = column.cell(row).as_str();
-    let advice = advice_for(text);
+    // A mark for a missing value has no digit.
+    let advice = if text.contains(|c: char| c.is_ascii_digit()) {
+        advice_for(text)
+    } else {
+        "; --null makes such cells nulls".into()
+    };
     column.bad(format_args!("{} is not a finite number{advice}", excerpt(text)))
 }

@@ -144,7 +144,9 @@ impl<'a> Vector<'a> {
     #[cold]
     pub(super) fn unreadable(&self, row: usize, wanted: impl Display) -> Error {
         let text = self.text(row);
-        let advice = advice_for(text);
+        // A mark for a missing value is short, and has no digit.
+        let is_mark = text.len() <= 4 && !text.contains(|c: char| c.is_ascii_digit());
+        let advice = if is_mark { "; --null makes such cells nulls".into() } else { advice_for(text) };
         let cause = format!("{} is not {wanted}{advice}", excerpt(text));
         self.column().map_or_else(|| Error::bad_record(&cause), |column| column.bad(&cause))
     }
